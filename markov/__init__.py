@@ -1,0 +1,8 @@
+"""What theory predicts: the exact Markov analysis, the OSS closed forms and the best cutoff."""
+
+from markov.analysis import Exact, exact
+from markov.closed_forms import oss
+from markov.optimize import BestCutoff, best_cutoff
+from markov.scope import NotApplicable
+
+__all__ = ["BestCutoff", "Exact", "NotApplicable", "best_cutoff", "exact", "oss"]

@@ -1,0 +1,74 @@
+"""The mean decay in memory of a matched pair: the paper's sum of future Werner parameters."""
+
+import math
+
+import numpy as np
+
+from markov import expiry, fifo, lifo, scope
+from markov.chain import Chain, Side, solve
+from markov.swap import Decay, Queueing
+from qmux import Repeater
+from qmux.compiled import compiled
+from qmux.states import Floats
+
+
+def exact_queueing(repeater: Repeater) -> tuple[Chain, Queueing]:
+    """Solve the chain once; the decay can then be asked for at any local cutoff."""
+    scope.check_exact(repeater)
+    chain = solve(repeater)
+    sides = chain.side(-1), chain.side(1)
+    # A batch leaves in the same steps whichever of its equal links goes first.
+    stacked = repeater.matching == "lifo" or scope.shares_one_age(repeater)
+    most_new = max(1, chain.left.most, chain.right.most)
+
+    def awaiting(side: Side, decay: Decay) -> Floats:
+        """Entry [b, z - 1]: the summed future decay of the z newest links in a queue of b."""
+        newest = min(most_new, len(side.same.first))
+        if repeater.c_memory < math.inf:
+            future = expiry.future_decay(repeater, side.other, decay, newest)
+        else:
+            future = (lifo if stacked else fifo).future_decay(side, decay, newest)
+        return np.cumsum(future, axis=1)
+
+    def storage(decay: Decay) -> float:
+        on_left, on_right = (awaiting(side, decay) for side in sides)
+        total = _per_step(chain, on_left, on_right, decay, repeater.matching == "lifo", most_new)
+        return total / chain.swaps
+
+    return chain, Queueing(chain.swaps, storage)
+
+
+@compiled
+def _per_step(
+    chain: Chain, on_left: Floats, on_right: Floats, decay: Decay, newest_first: bool, most_new: int
+) -> float:
+    """Sum over one step's new links: pairs of two new links (Y), and links that will wait (Z)."""
+    counts = np.arange(most_new + 1).astype(np.float64)
+    link_after, pair_after = decay.link**counts, decay.pair**counts
+    pairs = np.cumsum(pair_after)
+    left, right = chain.left, chain.right
+    total = 0.0
+    for state, weight in enumerate(chain.distribution):
+        if weight == 0:
+            continue
+        queue = chain.lowest + state
+        gain = 0.0
+        for i in range(left.size[state]):
+            new_left = left.first[state] + i
+            for j in range(right.size[state]):
+                new_right = right.first[state] + j
+                swaps = min(max(-queue, 0) + new_left, max(queue, 0) + new_right)
+                fresh = min(new_left, new_right) if newest_first else swaps - abs(queue)
+                value = 0.0
+                if fresh > 0:
+                    value = pairs[fresh - 1] * (1.0 if newest_first else pair_after[abs(queue)])
+                after = queue + new_right - new_left
+                length = min(abs(after), (len(on_right) if after > 0 else len(on_left)) - 1)
+                stored = min((new_right if after > 0 else new_left) - max(fresh, 0), length)
+                if stored > 0 and after > 0:
+                    value += link_after[swaps] * on_right[length, stored - 1]
+                elif stored > 0:
+                    value += link_after[swaps] * on_left[length, stored - 1]
+                gain += left.chance[state, i] * right.chance[state, j] * value
+        total += weight * gain
+    return total

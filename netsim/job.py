@@ -1,0 +1,162 @@
+"""A repeater with the settings of its simulation. Any of its runs can be made anywhere."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import SFC64, Generator, SeedSequence
+
+from netsim import engines, isolation
+from netsim.estimators import ESTIMATORS
+from netsim.planning import Outlook, outlook
+from netsim.run import GENERATED, LINKS, LOG_WIDTH, TOTALS, Plan, Run, Stop
+from qmux import Repeater, checks
+from qmux.states import Floats
+
+MAX_RUNS = 10**6
+MAX_KEPT_BYTES = 4e9
+
+
+class Block(NamedTuple):
+    """Consecutive runs: a row of totals for each, and their logs if they are kept."""
+
+    totals: Floats
+    logs: list[Floats]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    repeater: Repeater
+    links: int = 2000
+    seed: int = 1
+    engine: str = "fast"
+    estimator: str = "steady"
+    discard: int = 0
+    keep: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.repeater, Repeater):
+            raise checks.refuse("repeater", self.repeater, "a qmux.Repeater")
+        object.__setattr__(self, "links", checks.whole("links", self.links, 1, 10**12))
+        object.__setattr__(self, "seed", checks.whole("seed", self.seed, 0, 2**128))
+        object.__setattr__(
+            self, "discard", checks.whole("discard", self.discard, 0, self.links - 1)
+        )
+        checks.choice("estimator", self.estimator, ESTIMATORS)
+        checks.choice("engine", self.engine, engines.ENGINES)
+        if self.keep is not None:
+            checks.choice("keep", self.keep, ("deliveries", "states"))
+        if self.discard and self.estimator == "steady":
+            allowed = "0 with estimator steady, which has no start-up bias; choose estimator paper"
+            raise checks.refuse("discard", self.discard, allowed)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return outlook(self.repeater)
+
+    @property
+    def deliveries_per_run(self) -> float:
+        """Roughly, with the warm-up or the wait for an empty repeater."""
+        if self.estimator == "paper":
+            return self.links
+        ahead = self.outlook
+        return self.links + (ahead.to_empty if ahead.empties else 1.5 * ahead.warm_up)
+
+    @property
+    def seconds_per_run(self) -> float:
+        """Roughly, on one core."""
+        generated = self.deliveries_per_run * self.outlook.cost
+        return 5e-5 + generated / engines.ENGINES[self.engine].speed
+
+    def check(self, runs: int) -> int:
+        """Refuse a job that is too large, before any work. Returns `runs` as an int."""
+        runs = checks.whole("runs", runs, 1, MAX_RUNS)
+        limits = engines.ENGINES[self.engine]
+        if self.repeater.m > limits.m:
+            raise checks.refuse("m", self.repeater.m, f"at most {limits.m:,} on {self.engine}")
+        generated = runs * self.deliveries_per_run * self.outlook.cost
+        if generated > limits.generated:
+            advice = "lower runs or links"
+            if self.outlook.cost > 100:
+                advice += ", or raise c_local or c_memory so that fewer links are lost"
+            raise ValueError(
+                f"runs = {runs} of links = {self.links} would generate about {generated:.1g} remote "
+                f"links, and the limit of engine {self.engine} is {limits.generated:.0g}: {advice}"
+            )
+        kept = runs * self.links * {None: 0, "deliveries": 80, "states": 640}[self.keep]
+        if kept > MAX_KEPT_BYTES:
+            raise ValueError(
+                f"keeping the {self.keep} of {runs * self.links:.1g} links needs {kept / 1e9:.0f} GB, "
+                f"and the limit is {MAX_KEPT_BYTES / 1e9:.0f} GB: lower runs or links"
+            )
+        if self.engine == "netsquid":
+            from netsim.network.nanoseconds import check_clock
+
+            check_clock(self.repeater, 2 * self.deliveries_per_run * self.outlook.seconds)
+        return runs
+
+    def blocks(self, runs: range, at_least: int = 1) -> list[range]:
+        """Split runs into pieces that are worth a task, and short enough to lose or to wait for."""
+        seconds = 0.25 if self.engine == "fast" else 10.0
+        size = min(math.ceil(seconds / self.seconds_per_run), math.ceil(len(runs) / at_least))
+        if self.engine == "netsquid":
+            # NetSquid is reported never to free a processor, so a process builds only so many.
+            size = min(size, max(1, 2048 // self.repeater.m))
+        return [runs[i : i + size] for i in range(0, len(runs), max(size, 1))]
+
+    def run(self, runs: range, stop: Stop, *, parallel: bool = False) -> Block:
+        """Make these runs. With `parallel`, engines that hold the GIL get a process of their own."""
+        worth_a_process = parallel and len(runs) * self.seconds_per_run > 0.5
+        if self.engine == "netsquid" or (self.engine == "simpy" and worth_a_process):
+            return isolation.call(self.run_here, runs, stop=stop)
+        return self.run_here(runs, stop)
+
+    def run_here(self, runs: range, stop: Stop) -> Block:
+        engine = engines.start(self.engine, self.repeater, LOG_WIDTH[self.keep])
+        block = Block(np.zeros((len(runs), TOTALS)), [])
+        for row, number in enumerate(runs):
+            if stop[0]:
+                break
+            block.totals[row], log = self.run_one(engine, number, stop)
+            if self.keep:
+                block.logs.append(log)
+        return block
+
+    def stream(self, number: int) -> Generator:
+        """The random numbers of one run: a function of the seed, the point and the run's number."""
+        point = int(self.repeater.fingerprint, 16)
+        return Generator(SFC64(SeedSequence(self.seed, spawn_key=(point, number))))
+
+    def run_one(self, engine: engines.Engine, number: int, stop: Stop) -> Run:
+        rng = self.stream(number)
+        if self.estimator == "paper":
+            return engine.run(Plan(0, self.discard, self.links - self.discard, 0), rng, stop)
+        warm_up, wasted = self.outlook.warm_up, 0.0
+        if self.outlook.empties:
+            run = engine.run(Plan(0, 0, self.links, 100 * warm_up), rng, stop)
+            if run.totals[LINKS] < self.links + 100 * warm_up:
+                return run
+            rng, wasted = self.stream(number), run.totals[GENERATED]
+        # A random length, so that the window has no fixed phase against a periodic queue.
+        run = engine.run(Plan(int(rng.integers(warm_up, 2 * warm_up)), 0, self.links, 0), rng, stop)
+        run.totals[GENERATED] += wasted
+        return run
+
+    def notes(self, runs: int) -> tuple[str, ...]:
+        """What a reader of the figures should know."""
+        notes = []
+        if runs == 1:
+            notes.append("one run gives no error bars")
+        elif runs < 10:
+            notes.append(f"error bars from {runs} runs are themselves uncertain")
+        if self.estimator == "paper":
+            notes.append("the paper estimator has a start-up bias, which its error bars leave out")
+        needed = 100 * self.outlook.memory
+        if runs * (self.links - self.discard) < needed:
+            notes.append(
+                f"links stay correlated over about {self.outlook.memory:.0f} deliveries, so the "
+                f"error bars may be too small: make runs x links at least {needed:.1g}"
+            )
+        return tuple(notes)

@@ -1,0 +1,1 @@
+"""The engine `fast`: a compiled event loop over two-qubit density matrices."""

@@ -1,0 +1,116 @@
+"""Two-qubit states as their 16 real Pauli coefficients, R[i][j] = Tr(rho s_i x s_j).
+
+Any state and any outcome is handled; nothing assumes Werner states. States are tuples, so that
+they stay in registers.
+"""
+
+import math
+from typing import NamedTuple
+
+from qmux.compiled import inlined
+
+Row = tuple[float, float, float, float]
+State = tuple[Row, Row, Row, Row]
+
+
+class Memory(NamedTuple):
+    """A memory's Bloch vector decays at these rates per coherence time, towards (0, 0, pole)."""
+
+    x: float
+    y: float
+    z: float
+    pole: float
+
+
+@inlined
+def _scaled(row: Row, by: Row) -> Row:
+    return row[0] * by[0], row[1] * by[1], row[2] * by[2], row[3] * by[3]
+
+
+@inlined
+def _dot(a: Row, b: Row) -> float:
+    return (a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3])
+
+
+@inlined
+def _contracted(row: Row, weights: Row, other: State) -> Row:
+    row = _scaled(row, weights)
+    return _dot(row, other[0]), _dot(row, other[1]), _dot(row, other[2]), _dot(row, other[3])
+
+
+@inlined
+def _relaxed(row: Row, x: float, y: float, z: float, shift: float) -> Row:
+    return row[0], x * row[1], y * row[2], z * row[3] + shift * row[0]
+
+
+@inlined
+def store(state: State, memory: Memory, exposure: float) -> State:
+    """The state after its second qubit has spent `exposure` coherence times in memory."""
+    if exposure == 0:
+        return state
+    exposure = min(exposure, 1e300)  # A rate of 0 times infinity is no decay.
+    x = math.exp(-memory.x * exposure)
+    y = x if memory.y == memory.x else math.exp(-memory.y * exposure)
+    z = x if memory.z == memory.x else math.exp(-memory.z * exposure)
+    shift = memory.pole * (1 - z)
+    return (
+        _relaxed(state[0], x, y, z, shift),
+        _relaxed(state[1], x, y, z, shift),
+        _relaxed(state[2], x, y, z, shift),
+        _relaxed(state[3], x, y, z, shift),
+    )
+
+
+@inlined
+def bell_measure(
+    a: State, b: State, contrast: Row, draw_xx: float, draw_zz: float
+) -> tuple[State, float, float]:
+    """Measure XX, then ZZ, on the second qubits of `a` and `b`, given two uniform draws.
+
+    Returns the state of the two first qubits and the two outcomes, +1 or -1. `contrast` is how
+    much of II, XX, YY and ZZ the measurement sees, all 1 if it is ideal.
+    """
+    mean = _scaled(_scaled(a[0], b[0]), contrast)
+    xx = 1.0 - 2.0 * (2 * draw_xx >= mean[0] + mean[1])
+    given_xx = mean[0] + xx * mean[1]
+    lean = mean[3] - xx * mean[2]
+    zz = 1.0 - 2.0 * (2 * draw_zz * given_xx >= given_xx + lean)
+    norm = 1 / (given_xx + zz * lean)
+    weights = _scaled(contrast, (norm, xx * norm, -xx * zz * norm, zz * norm))
+    state = (
+        _contracted(a[0], weights, b),
+        _contracted(a[1], weights, b),
+        _contracted(a[2], weights, b),
+        _contracted(a[3], weights, b),
+    )
+    return state, xx, zz
+
+
+@inlined
+def correct(state: State, xx: float, zz: float) -> State:
+    """Apply Z to the second qubit if `xx` is -1, and X if `zz` is -1."""
+    signs = (1.0, xx, xx * zz, zz)
+    return (
+        _scaled(state[0], signs),
+        _scaled(state[1], signs),
+        _scaled(state[2], signs),
+        _scaled(state[3], signs),
+    )
+
+
+@inlined
+def depolarize(state: State, keep: float) -> State:
+    """keep * rho + (1 - keep) I/4."""
+    first, rest = (1.0, keep, keep, keep), (keep, keep, keep, keep)
+    return (
+        _scaled(state[0], first),
+        _scaled(state[1], rest),
+        _scaled(state[2], rest),
+        _scaled(state[3], rest),
+    )
+
+
+@inlined
+def fidelity(state: State) -> float:
+    """<Psi-|rho|Psi->."""
+    return (state[0][0] - state[1][1] - state[2][2] - state[3][3]) / 4

@@ -1,0 +1,88 @@
+"""Rough sizes of a repeater's queue, to choose how runs start and end and to foresee their cost.
+
+Nothing here enters an estimate. A poor guess makes a run longer, not wrong.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qmux import Repeater
+from qmux.policy import BUILT_IN
+from qmux.states import Floats
+
+
+class Outlook(NamedTuple):
+    """Sizes in delivered links."""
+
+    empties: bool
+    """Whether the repeater is empty often enough to end each run there."""
+    to_empty: float
+    """From a typical moment to the next empty repeater."""
+    warm_up: int
+    """Until the empty start is forgotten."""
+    memory: float
+    """How far apart two links must be to be independent."""
+    cost: float
+    """Remote links generated per delivery."""
+    seconds: float
+    """Simulated time per delivery."""
+
+
+def outlook(repeater: Repeater) -> Outlook:
+    chances, m = repeater.chances, repeater.m
+    down, up = repeater.attempts.left * chances.left, repeater.attempts.right * chances.right
+    empty = -repeater.attempts.lowest
+    burst = float(down[empty] + up[empty]) / 2
+    to_empty, memory, pairs_per_step = _random_walk(down, up, empty, burst)
+    if burst > 0.5 and repeater.normal_form.get("policy", "dynmux") not in BUILT_IN:
+        to_empty = math.inf  # With large jumps, a user's policy may never land on zero.
+    elif chances.left == chances.right == 1:
+        to_empty, memory = 0, 0
+
+    # The queue relaxes within about m pairs, and FIFO has replaced it after as many.
+    warm_up = max(2000.0, 20.0 * m)
+    if repeater.matching == "lifo":
+        # The bottom of a stack is rarely reached. Its age matters until it has decohered.
+        slowest = min((rate for rate in repeater.noise.decay_rates if rate), default=1.0)
+        steps = min(repeater.coherence_time / slowest / repeater.t_long, repeater.c_memory)
+        warm_up = min(max(warm_up, 8 * steps * pairs_per_step), 25 * warm_up)
+
+    # With a storage cutoff, a pair needs a link on each side within 2 c_memory + 1 steps.
+    paired = min(1.0, (2 * repeater.c_memory + 1) * burst)
+    discarded = min(2 * burst, 2 * m / (repeater.c_memory + 1)) / (pairs_per_step * paired)
+    delivered = min(1.0, repeater.c_local * chances.local)
+    swap_time = min(repeater.c_local, 1 / chances.local) * repeater.t_local
+    return Outlook(
+        empties=to_empty <= max(500.0, 4.0 * m),
+        to_empty=to_empty * delivered,
+        warm_up=math.ceil(warm_up * delivered) + 10,
+        memory=min(memory, 2.0 * m) * delivered,
+        cost=(2 + discarded) / delivered,
+        seconds=(repeater.t_long / (pairs_per_step * paired) + swap_time) / delivered,
+    )
+
+
+def _random_walk(
+    down: Floats, up: Floats, empty: int, burst: float
+) -> tuple[float, float, float]:
+    """Pairs until empty, pairs per independent sample and pairs per step, moving one at a time."""
+    # Floors stand in for the moves that a policy never makes, and keep the logarithms finite.
+    down, up = np.maximum(down, 1e-9 * burst), np.maximum(up, 1e-9 * burst)
+    log_weights = np.concatenate([[0], np.cumsum(np.log(up[:-1] / down[1:]))])
+    weights = np.exp(np.maximum(log_weights - log_weights.max(), -100))
+    weights /= weights.sum()
+    likely = weights > 1e-30
+    pairs = steps = 0.0
+    for side, inwards in ((slice(empty + 1, None), down), (slice(0, empty), up)):
+        outermost_first = slice(None, None, -1 if side.start else 1)
+        weight, speed = weights[side][outermost_first], inwards[side][outermost_first]
+        beyond = np.cumsum(weight * likely[side][outermost_first])
+        pairs += float((weight * speed).sum())
+        steps += float((beyond**2 / (weight * speed)).sum())
+    queues = np.arange(len(weights))
+    variance = float((weights * (queues - (weights * queues).sum()) ** 2).sum())
+    # A step with many successes jumps over zero more often than it lands there.
+    jumps = burst * (1 / weights[empty] + 4 * burst)
+    return steps * pairs + jumps, variance + burst, pairs

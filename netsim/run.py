@@ -1,0 +1,44 @@
+"""What every engine is asked to do in one run, and what it hands back."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qmux.states import Floats
+
+# A run's totals. LINKS, TIME and STATE cover the counted deliveries, GENERATED the whole run.
+LINKS, TIME, GENERATED = range(3)
+STATE = slice(3, 19)  # The sum of the states' Pauli coefficients.
+TOTALS = 19
+
+# A row of a run's log is one delivery. With states, it goes on with STATE.
+WHEN, STEP, FIDELITY = range(3)
+LOG_WIDTH = {None: 0, "deliveries": 3, "states": 19}
+
+Stop = NDArray[np.uint8]
+"""One byte that another thread sets to end a run early. Compiled code can read it."""
+
+
+class Plan(NamedTuple):
+    """How a run starts and ends. It always starts with an empty repeater."""
+
+    warm_up: int
+    """Deliveries before the run proper. Its clock starts at the last of them."""
+    discard: int
+    """Further deliveries that are logged but not counted."""
+    links: int
+    """Deliveries to count."""
+    patience: int
+    """At most this many more are counted while waiting for a step that leaves the chips empty."""
+
+
+class Run(NamedTuple):
+    totals: Floats
+    log: Floats
+
+
+def exponential_scale(p: float) -> float:
+    """floor(scale * X), with X exponential, is the number of failures before a success."""
+    return 0.0 if p == 1 else -1 / math.log1p(-p)

@@ -1,0 +1,111 @@
+"""Simulate a repeater."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from netsim import engines, threads
+from netsim.estimators import Estimate, estimate
+from netsim.job import Block, Job
+from netsim.run import FIDELITY, GENERATED, STATE, WHEN
+from qmux import Repeater
+from qmux.states import Complexes, Floats, from_pauli
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Estimate):
+    """The figures of a simulation, and how they were made."""
+
+    repeater: Repeater = field(repr=False)
+    engine: str
+    estimator: str
+    links: int
+    discard: int
+    seed: int
+    generated: int = field(repr=False)
+    """The remote links made in all runs, whether or not they were used."""
+    notes: tuple[str, ...]
+    """Reasons to doubt the figures or their error bars."""
+    _logs: list[Floats] = field(repr=False, compare=False)
+
+    @classmethod
+    def of(cls, job: Job, block: Block) -> "Result":
+        return cls(
+            **estimate(block.totals, job.estimator),
+            repeater=job.repeater,
+            engine=job.engine,
+            estimator=job.estimator,
+            links=job.links,
+            discard=job.discard,
+            seed=job.seed,
+            generated=int(block.totals[:, GENERATED].sum()),
+            notes=job.notes(len(block.totals)),
+            _logs=block.logs,
+        )
+
+    @cached_property
+    def deliveries(self) -> "pd.DataFrame | None":
+        """The columns run, time (s) and fidelity, if they were kept. Discarded links are in it."""
+        if not self._logs:
+            return None
+        import pandas as pd
+
+        run = np.repeat(np.arange(self.runs), [len(log) for log in self._logs])
+        time, fidelity = (np.concatenate([log[:, i] for log in self._logs]) for i in (WHEN, FIDELITY))
+        return pd.DataFrame({"run": run, "time": time, "fidelity": fidelity.clip(0, 1)})
+
+    @cached_property
+    def states(self) -> Complexes | None:
+        """The density matrix of each row of `deliveries`, left qubit first, if they were kept."""
+        if not self._logs or self._logs[0].shape[1] <= STATE.start:
+            return None
+        return from_pauli(np.concatenate([log[:, STATE] for log in self._logs]).reshape(-1, 4, 4))
+
+
+def simulate(
+    repeater: Repeater,
+    *,
+    runs: int = 50,
+    links: int = 2000,
+    seed: int = 1,
+    engine: str = "fast",
+    estimator: str = "steady",
+    discard: int = 0,
+    keep: str | None = None,
+    workers: int | None = None,
+) -> Result:
+    """Simulate `runs` independent runs of at least `links` end-to-end links each.
+
+    `estimator="steady"` has no start-up bias. `estimator="paper"` is the paper's: each run ends at
+    its `links`-th delivery, and the first `discard` of those are not counted. `keep="deliveries"`
+    or `"states"` keeps every link. The result does not depend on `workers`, by default all cores.
+
+    >>> result = simulate(Repeater(policy="dynmux", m=16), runs=100, links=10_000)
+    >>> round(result.werner, 2), result.werner_sem < 1e-3
+    (0.76, True)
+    """
+    job = Job(
+        repeater=repeater,
+        links=links,
+        seed=seed,
+        engine=engine,
+        estimator=estimator,
+        discard=discard,
+        keep=keep,
+    )
+    engines.check_installed(engine)
+    runs, workers = job.check(runs), threads.worker_count(workers)
+    pieces = job.blocks(range(runs), at_least=workers * (4 if engine == "fast" else 1))
+    done = dict(
+        threads.as_completed(
+            lambda piece, stop: job.run(piece, stop, parallel=workers > 1), pieces, workers
+        )
+    )
+    blocks = [done[i] for i in range(len(pieces))]
+    totals = np.concatenate([block.totals for block in blocks])
+    return Result.of(job, Block(totals, [log for block in blocks for log in block.logs]))

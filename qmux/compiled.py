@@ -1,0 +1,18 @@
+"""Numba's decorator, with one set of options for the whole project."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def compiled(function: _Function) -> _Function:
+    """An entry point: cached on disk, and free of the GIL so that threads use all cores."""
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """A part of an entry point."""
+    return cast(_Function, numba.njit(forceinline=True, error_model="numpy")(function))

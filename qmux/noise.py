@@ -1,0 +1,82 @@
+"""What happens to a qubit in memory."""
+
+import math
+from dataclasses import dataclass, fields
+
+from qmux import checks
+
+
+@dataclass(frozen=True, kw_only=True)
+class Noise:
+    """A memory's Lindblad rates, per coherence time.
+
+    `x`, `y` and `z` are the rates of Pauli errors, and `damping` that of decay from |1> to |0>.
+    One coherence time is `t_coh_idle` seconds on an idle chip, and `n_coh_active` local attempts
+    on an active one.
+
+    >>> Noise(z=0.5).decay_rates
+    (1.0, 1.0, 0.0)
+    """
+
+    x: float = 0.0
+    y: float = 0.0
+    z: float = 0.0
+    damping: float = 0.0
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            rate = checks.non_negative(f"memory_noise {field.name}", getattr(self, field.name))
+            object.__setattr__(self, field.name, rate)
+
+    @property
+    def decay_rates(self) -> tuple[float, float, float]:
+        """How fast the Bloch vector's X, Y and Z components decay, per coherence time."""
+        return (
+            2 * (self.y + self.z) + self.damping / 2,
+            2 * (self.x + self.z) + self.damping / 2,
+            2 * (self.x + self.y) + self.damping,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class T1T2:
+    """A memory whose population relaxes to |0> in `t1` and whose coherence decays in `t2` seconds.
+
+    `t2` takes the place of `t_coh_idle`: `n_coh_active` local attempts act like idling for `t2`.
+    """
+
+    t1: float
+    t2: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "t1", checks.lifetime("memory_noise t1", self.t1))
+        object.__setattr__(self, "t2", checks.positive("memory_noise t2", self.t2))
+        if self.t2 > 2 * self.t1:
+            raise checks.refuse(
+                "memory_noise t2", self.t2, f"at most 2 t1 = {2 * self.t1:g} s (T2 <= 2 T1)"
+            )
+
+
+NAMED = {
+    "depolarizing": Noise(x=0.25, y=0.25, z=0.25),
+    "dephasing": Noise(z=0.5),
+    "damping": Noise(damping=1),
+}
+
+
+def checked_noise(value: object) -> str | Noise | T1T2:
+    """A noise object, or the name of the noise if it has one."""
+    for name, noise in NAMED.items():
+        if isinstance(value, str | Noise) and value in (name, noise):
+            return name
+    if isinstance(value, Noise | T1T2):
+        return value
+    raise checks.refuse("memory_noise", value, ", ".join(NAMED) + ", a Noise or a T1T2")
+
+
+def lindblad_rates(noise: str | Noise | T1T2) -> Noise:
+    """Any description of a memory, as rates per coherence time."""
+    if isinstance(noise, T1T2):
+        damping = 0.0 if noise.t1 == math.inf else noise.t2 / noise.t1
+        return Noise(z=0.5 - damping / 4, damping=damping)
+    return NAMED[noise] if isinstance(noise, str) else noise

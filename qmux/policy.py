@@ -1,0 +1,164 @@
+"""Policies: how many free chips attempt a link to each side, given the signed queue length.
+
+The signed queue length is the number of stored links to the right minus that to the left.
+"""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qmux import checks, router
+
+Counts = NDArray[np.int64]
+PolicyFunction = Callable[[int, int], tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A function from `(m, queue)` to `(attempts to the left, to the right)`, and its router.
+
+    On the `"fixed"` router each side has its own m chips. On the deeper `"dynamic"` router any
+    chip reaches either side.
+    """
+
+    function: PolicyFunction
+    router: str = "dynamic"
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise checks.refuse("policy", self.function, "a function of m and the queue length")
+        checks.choice("router", self.router, router.LAYOUTS)
+        if not self.name:
+            object.__setattr__(self, "name", getattr(self.function, "__name__", "policy"))
+
+
+@dataclass(frozen=True, eq=False)
+class Attempts:
+    """A policy as a table over the queue lengths that an empty repeater can reach."""
+
+    lowest: int
+    left: Counts
+    right: Counts
+
+    @property
+    def highest(self) -> int:
+        return self.lowest + len(self.left) - 1
+
+    def __call__(self, m: int, queue: int) -> tuple[int, int]:
+        return int(self.left[queue - self.lowest]), int(self.right[queue - self.lowest])
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for equal tables, on any machine."""
+        numbers = np.concatenate([[self.lowest], self.left, self.right]).astype("<i8")
+        return hashlib.sha256(numbers.tobytes()).hexdigest()[:16]
+
+
+def _fxdmux(m: int, queue: Any) -> tuple[Any, Any]:
+    """Each side has m chips, and those that hold no link attempt."""
+    return m - np.maximum(-queue, 0), m - np.maximum(queue, 0)
+
+
+def _dynmux(m: int, queue: Any) -> tuple[Any, Any]:
+    """All free chips turn to the side that lacks a link. An empty repeater splits them evenly."""
+    free, half = 2 * m - abs(queue), m * (queue == 0)
+    return half + free * (queue > 0), half + free * (queue < 0)
+
+
+BUILT_IN = {
+    "dynmux": Policy(_dynmux, "dynamic", "dynmux"),
+    "fxdmux": Policy(_fxdmux, "fixed", "fxdmux"),
+}
+
+
+def checked_policy(value: object) -> str | Policy:
+    if isinstance(value, Policy) or (isinstance(value, str) and value in BUILT_IN):
+        return value
+    if callable(value):
+        return Policy(value)
+    raise checks.refuse("policy", value, "dynmux, fxdmux or a function of m and the queue length")
+
+
+@lru_cache(maxsize=8)
+def built_in_attempts(name: str, m: int) -> Attempts:
+    policy = BUILT_IN[name]
+    vectorized: Any = policy.function
+    return _tabulate(policy, m, lambda queues: np.array(vectorized(m, queues)))
+
+
+def user_attempts(policy: Policy, m: int) -> Attempts:
+    """Never cached: a function may read a global that its author changes between two repeaters."""
+    return _tabulate(
+        policy, m, lambda queues: np.array([_ask(policy, m, q) for q in queues.tolist()]).T
+    )
+
+
+def _tabulate(policy: Policy, m: int, evaluate: Callable[[Counts], Counts]) -> Attempts:
+    """Grow the table outwards from the empty repeater, so only reachable lengths are asked for."""
+    table = np.zeros((2, 4 * m + 1), dtype=np.int64)
+    lowest = highest = 0
+    queues = np.zeros(1, dtype=np.int64)
+    while len(queues):
+        left, right = table[:, queues + 2 * m] = evaluate(queues)
+        _check(policy, m, queues, left, right)
+        low, high = min(lowest, (queues - left).min()), max(highest, (queues + right).max())
+        queues = np.concatenate([np.arange(lowest - 1, low - 1, -1), np.arange(highest, high) + 1])
+        lowest, highest = int(low), int(high)
+    table = table[:, lowest + 2 * m : highest + 2 * m + 1].copy()
+    table.flags.writeable = False
+    return Attempts(lowest, table[0], table[1])
+
+
+def _ask(policy: Policy, m: int, queue: int) -> tuple[int, int]:
+    try:
+        answer = policy.function(m, queue)
+    except Exception as error:
+        raise _fault(policy, queue, f"raises {type(error).__name__}: {error}") from error
+    try:
+        left, right = (checks.whole("attempts", count, 0, 2**40) for count in answer)
+    except (TypeError, ValueError):
+        problem = f"returns {answer!r}, not two whole numbers of at least 0 (left, right)"
+        raise _fault(policy, queue, problem) from None
+    return left, right
+
+
+def _check(policy: Policy, m: int, queues: Counts, left: Counts, right: Counts) -> None:
+    free_left, free_right = _fxdmux(m, queues)
+    overused = left + right > free_left + free_right
+    misrouted = (policy.router == "fixed") & ((left > free_left) | (right > free_right))
+    for i in np.flatnonzero(overused | misrouted | (left + right == 0))[:1]:
+        uses = f"uses {left[i]} chips to the left and {right[i]} to the right, but"
+        if overused[i]:
+            problem = f"{uses} only {free_left[i] + free_right[i]} are free"
+        elif misrouted[i]:
+            problem = f"{uses} its fixed router has {free_left[i]} and {free_right[i]} free"
+        else:
+            problem = "makes no attempt, so from there it can never deliver"
+        raise _fault(policy, int(queues[i]), problem)
+
+
+def check_patience(policy: Policy, table: Attempts, c_memory: float) -> None:
+    """Refuse a policy whose links all expire before it first turns to the other side."""
+    empty = -table.lowest
+    sides = table.right[empty:], table.left[empty:]
+    sign = 1
+    if not table.right[empty]:
+        sides, sign = (table.left[empty::-1], table.right[empty::-1]), -1
+    same, other = sides
+    steps = seen = reach = 0
+    while not other[seen : reach + 1].any():
+        if steps >= c_memory:
+            problem = f"attempts on one side only, so with c_memory = {c_memory} it can never deliver"
+            raise _fault(policy, sign * reach, problem)
+        lengths = np.arange(seen, reach + 1)
+        steps, seen, reach = steps + 1, reach + 1, int((lengths + same[lengths]).max())
+
+
+def _fault(policy: Policy, queue: int, problem: str) -> ValueError:
+    return ValueError(f"policy {policy.name}: at queue length {queue} it {problem}")

@@ -1,0 +1,178 @@
+"""The description of a repeater, shared by the analysis and the simulation."""
+
+import hashlib
+import json
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, fields, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qmux import checks, noise, policy, router, states
+from qmux.noise import T1T2, Noise
+from qmux.policy import Attempts, Policy, PolicyFunction
+
+MAX_M = 2**20
+# Waiting times are squared for error bars, and must stay far from the range of a float.
+LEAST_PROBABILITY = 1e-60
+
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "policy": lambda _, value: policy.checked_policy(value),
+    "m": lambda name, value: checks.whole(name, value, 1, MAX_M),
+    "p": checks.success_probability,
+    "p_local": checks.success_probability,
+    "t_long": checks.positive,
+    "t_local": checks.non_negative,
+    "t_coh_idle": checks.lifetime,
+    "n_coh_active": checks.lifetime,
+    "c_local": lambda name, value: checks.cutoff(name, value, 1),
+    "lambda_static": checks.fraction,
+    "eta_switch": checks.success_probability,
+    "matching": lambda name, value: checks.choice(name, value, ("fifo", "lifo")),
+    "c_memory": lambda name, value: checks.cutoff(name, value, 0),
+    "p_right": lambda name, p: None if p is None else checks.success_probability(name, p),
+    "memory_noise": lambda _, value: noise.checked_noise(value),
+    "remote_state": states.checked_state,
+    "local_state": states.checked_state,
+    "gate_error": checks.fraction,
+    "readout_error": checks.fraction,
+}
+
+
+class Chances(NamedTuple):
+    """The success probability of one attempt of each kind."""
+
+    left: float
+    right: float
+    local: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Repeater:
+    """A repeater with 2m chips between two end nodes. Times are in seconds.
+
+    The defaults are the paper's model; docs/model.md describes each parameter. A bad value raises
+    a ValueError.
+
+    >>> Repeater(policy="fxdmux", m=16, eta_switch=0.9).router_depth
+    4
+    """
+
+    policy: str | Policy | PolicyFunction = "dynmux"
+    m: int = 16
+    p: float = 1e-5
+    p_local: float = 1.0
+    t_long: float = 1e-3
+    t_local: float = 1e-6
+    t_coh_idle: float = 10.0
+    n_coh_active: float = math.inf
+    c_local: float = math.inf
+    lambda_static: float = 1.0
+    eta_switch: float = 1.0
+    matching: str = "fifo"
+    c_memory: float = math.inf
+    p_right: float | None = None
+    memory_noise: str | Noise | T1T2 = "depolarizing"
+    remote_state: Any = None
+    local_state: Any = None
+    gate_error: float = 0.0
+    readout_error: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, check in _CHECKS.items():
+            object.__setattr__(self, name, check(name, getattr(self, name)))
+        if isinstance(self.policy, Policy):
+            vars(self)["_attempts"] = policy.user_attempts(self.policy, self.m)
+            policy.check_patience(self.policy, self.attempts, self.c_memory)
+        if isinstance(self.memory_noise, T1T2) and self.t_coh_idle != Repeater.t_coh_idle:
+            allowed = "left out when memory_noise gives t1 and t2"
+            raise checks.refuse("t_coh_idle", self.t_coh_idle, allowed)
+        for name, chance in zip(("p", "p_right", "p_local"), self.chances, strict=True):
+            if chance < LEAST_PROBABILITY:
+                raise ValueError(
+                    f"{name} after switching loss (eta_switch = {self.eta_switch:g}) is "
+                    f"{chance:.3g}: it must be at least {LEAST_PROBABILITY:g}"
+                )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A user's policy travels to other processes as its table, since a function may not."""
+        if isinstance(self.policy, Policy):
+            return vars(self) | {"policy": replace(self.policy, function=self.attempts)}
+        return vars(self)
+
+    @property
+    def attempts(self) -> Attempts:
+        """The policy's attempts to each side, for every signed queue length."""
+        if isinstance(self.policy, str):
+            return policy.built_in_attempts(self.policy, self.m)
+        table: Attempts = vars(self)["_attempts"]
+        return table
+
+    @property
+    def router(self) -> str:
+        """The router's layout, "fixed" or "dynamic"."""
+        if isinstance(self.policy, Policy):
+            return self.policy.router
+        return policy.BUILT_IN[str(self.policy)].router
+
+    @property
+    def router_depth(self) -> int:
+        return router.depth(self.router, self.m)
+
+    @property
+    def chances(self) -> Chances:
+        """`p`, `p_right` and `p_local` after switching loss."""
+        passed = router.transmission(eta_switch=self.eta_switch, switches=self.router_depth)
+        return Chances(self.p * passed, (self.p_right or self.p) * passed, self.p_local * passed)
+
+    @property
+    def noise(self) -> Noise:
+        """`memory_noise` as rates per `coherence_time`."""
+        return noise.lindblad_rates(self.memory_noise)
+
+    @property
+    def coherence_time(self) -> float:
+        """`t_coh_idle`, or the `t2` of a T1T2 memory."""
+        return self.memory_noise.t2 if isinstance(self.memory_noise, T1T2) else self.t_coh_idle
+
+    @cached_property
+    def normal_form(self) -> dict[str, Any]:
+        """The parameters that differ from their defaults, as JSON values.
+
+        Defaults are left out so that adding a parameter changes no stored identity. A user's
+        policy counts by what it does, not by its name.
+        """
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values["policy"] = self._policy_identity()
+        if self.p_right == self.p:
+            values["p_right"] = None
+        return {
+            name: _plain(value)
+            for name, value in values.items()
+            if value != getattr(Repeater, name)
+        }
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of `normal_form`, which names the point in a store and seeds its runs."""
+        text = json.dumps(self.normal_form, sort_keys=True, separators=(",", ":"))
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+    def _policy_identity(self) -> str:
+        if isinstance(self.policy, str):
+            return self.policy
+        for name, known in policy.BUILT_IN.items():
+            same_table = policy.built_in_attempts(name, self.m).digest == self.attempts.digest
+            if same_table and known.router == self.router:
+                return name
+        return f"{self.router}:{self.attempts.digest}"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Noise | T1T2):
+        return {name: _plain(number) for name, number in asdict(value).items() if number}
+    if isinstance(value, tuple):
+        return {"real": np.real(value).tolist(), "imag": np.imag(value).tolist()}
+    return "inf" if value == math.inf else value
