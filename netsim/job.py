@@ -1,14 +1,16 @@
 """A repeater with the settings of its simulation. Any of its runs can be made anywhere."""
 
+import hashlib
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import SFC64, Generator, SeedSequence
+from numpy.random import SFC64, Generator
 
-from netsim import engines, isolation
+from netsim import conformance, engines, isolation
 from netsim.estimators import ESTIMATORS
 from netsim.planning import Outlook, outlook
 from netsim.run import GENERATED, LINKS, LOG_WIDTH, TOTALS, Plan, Run, Stop
@@ -113,24 +115,40 @@ class Job:
             return isolation.call(self.run_here, runs, stop=stop)
         return self.run_here(runs, stop)
 
-    def run_here(self, runs: range, stop: Stop) -> Block:
-        engine = engines.start(self.engine, self.repeater, LOG_WIDTH[self.keep])
-        block = Block(np.zeros((len(runs), TOTALS)), [])
+    def run_here(
+        self,
+        runs: range,
+        stop: Stop,
+        start: Callable[[str, Repeater, int], engines.Engine] = engines.start,
+    ) -> Block:
+        if self.engine == "netsquid":
+            conformance.require(self.engine)
+        engine = start(self.engine, self.repeater, LOG_WIDTH[self.keep])
+        block, rng = Block(np.zeros((len(runs), TOTALS)), []), Generator(SFC64(0))
         for row, number in enumerate(runs):
             if stop[0]:
                 break
-            block.totals[row], log = self.run_one(engine, number, stop)
+            block.totals[row], log = self._run_one(engine, rng, number, stop)
             if self.keep:
                 block.logs.append(log)
         return block
 
-    def stream(self, number: int) -> Generator:
-        """The random numbers of one run: a function of the seed, the point and the run's number."""
-        point = int(self.repeater.fingerprint, 16)
-        return Generator(SFC64(SeedSequence(self.seed, spawn_key=(point, number))))
+    def _rewind(self, rng: Generator, number: int) -> None:
+        """Set `rng` to the start of a run's stream, a hash of the seed, the point and the number.
 
-    def run_one(self, engine: engines.Engine, number: int, stop: Stop) -> Run:
-        rng = self.stream(number)
+        A new Generator for each run would cost a third as much as a short run, under the GIL.
+        """
+        name = f"{self.seed}:{self.repeater.fingerprint}:{number}"
+        words = np.frombuffer(hashlib.sha256(name.encode()).digest(), dtype="<u8")
+        rng.bit_generator.state = {
+            "bit_generator": "SFC64",
+            "state": {"state": words},
+            "has_uint32": 0,
+            "uinteger": 0,
+        }
+
+    def _run_one(self, engine: engines.Engine, rng: Generator, number: int, stop: Stop) -> Run:
+        self._rewind(rng, number)
         if self.estimator == "paper":
             return engine.run(Plan(0, self.discard, self.links - self.discard, 0), rng, stop)
         warm_up, wasted = self.outlook.warm_up, 0.0
@@ -138,7 +156,7 @@ class Job:
             run = engine.run(Plan(0, 0, self.links, 100 * warm_up), rng, stop)
             if run.totals[LINKS] < self.links + 100 * warm_up:
                 return run
-            rng, wasted = self.stream(number), run.totals[GENERATED]
+            wasted = run.totals[GENERATED]
         # A random length, so that the window has no fixed phase against a periodic queue.
         run = engine.run(Plan(int(rng.integers(warm_up, 2 * warm_up)), 0, self.links, 0), rng, stop)
         run.totals[GENERATED] += wasted

@@ -64,9 +64,7 @@ def outlook(repeater: Repeater) -> Outlook:
     )
 
 
-def _random_walk(
-    down: Floats, up: Floats, empty: int, burst: float
-) -> tuple[float, float, float]:
+def _random_walk(down: Floats, up: Floats, empty: int, burst: float) -> tuple[float, float, float]:
     """Pairs until empty, pairs per independent sample and pairs per step, moving one at a time."""
     # Floors stand in for the moves that a policy never makes, and keep the logarithms finite.
     down, up = np.maximum(down, 1e-9 * burst), np.maximum(up, 1e-9 * burst)

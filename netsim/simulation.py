@@ -56,7 +56,9 @@ class Result(Estimate):
         import pandas as pd
 
         run = np.repeat(np.arange(self.runs), [len(log) for log in self._logs])
-        time, fidelity = (np.concatenate([log[:, i] for log in self._logs]) for i in (WHEN, FIDELITY))
+        time, fidelity = (
+            np.concatenate([log[:, i] for log in self._logs]) for i in (WHEN, FIDELITY)
+        )
         return pd.DataFrame({"run": run, "time": time, "fidelity": fidelity.clip(0, 1)})
 
     @cached_property

@@ -16,3 +16,8 @@ def compiled(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """A part of an entry point."""
     return cast(_Function, numba.njit(forceinline=True, error_model="numpy")(function))
+
+
+def separate(function: _Function) -> _Function:
+    """A part of an entry point that is optimized by itself, such as a loop to be vectorized."""
+    return cast(_Function, numba.njit(error_model="numpy")(function))

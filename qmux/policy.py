@@ -154,7 +154,9 @@ def check_patience(policy: Policy, table: Attempts, c_memory: float) -> None:
     steps = seen = reach = 0
     while not other[seen : reach + 1].any():
         if steps >= c_memory:
-            problem = f"attempts on one side only, so with c_memory = {c_memory} it can never deliver"
+            problem = (
+                f"attempts on one side only, so with c_memory = {c_memory} it can never deliver"
+            )
             raise _fault(policy, sign * reach, problem)
         lengths = np.arange(seen, reach + 1)
         steps, seen, reach = steps + 1, reach + 1, int((lengths + same[lengths]).max())

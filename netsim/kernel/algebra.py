@@ -39,25 +39,31 @@ def _contracted(row: Row, weights: Row, other: State) -> Row:
 
 
 @inlined
-def _relaxed(row: Row, x: float, y: float, z: float, shift: float) -> Row:
+def _relaxed(row: Row, channel: Row) -> Row:
+    shift, x, y, z = channel
     return row[0], x * row[1], y * row[2], z * row[3] + shift * row[0]
 
 
 @inlined
-def store(state: State, memory: Memory, exposure: float) -> State:
-    """The state after its second qubit has spent `exposure` coherence times in memory."""
+def memory_channel(memory: Memory, exposure: float) -> Row:
+    """What `exposure` coherence times do to a Bloch vector: its shift in Z, and three factors."""
     if exposure == 0:
-        return state
+        return 0.0, 1.0, 1.0, 1.0
     exposure = min(exposure, 1e300)  # A rate of 0 times infinity is no decay.
     x = math.exp(-memory.x * exposure)
     y = x if memory.y == memory.x else math.exp(-memory.y * exposure)
     z = x if memory.z == memory.x else math.exp(-memory.z * exposure)
-    shift = memory.pole * (1 - z)
+    return memory.pole * (1 - z), x, y, z
+
+
+@inlined
+def store(state: State, channel: Row) -> State:
+    """Apply a memory channel to the second qubit."""
     return (
-        _relaxed(state[0], x, y, z, shift),
-        _relaxed(state[1], x, y, z, shift),
-        _relaxed(state[2], x, y, z, shift),
-        _relaxed(state[3], x, y, z, shift),
+        _relaxed(state[0], channel),
+        _relaxed(state[1], channel),
+        _relaxed(state[2], channel),
+        _relaxed(state[3], channel),
     )
 
 
@@ -99,6 +105,17 @@ def correct(state: State, xx: float, zz: float) -> State:
 
 
 @inlined
+def swap(left: State, local: State, right: State, contrast: Row, draws: Row) -> State:
+    """Join two links through a local one, with a Bell measurement on each chip.
+
+    The chip's qubit is second in `left` and `right`, and the left chip's is second in `local`.
+    """
+    half, xx_left, zz_left = bell_measure(left, local, contrast, draws[0], draws[1])
+    whole, xx_right, zz_right = bell_measure(half, right, contrast, draws[2], draws[3])
+    return correct(whole, xx_left * xx_right, zz_left * zz_right)
+
+
+@inlined
 def depolarize(state: State, keep: float) -> State:
     """keep * rho + (1 - keep) I/4."""
     first, rest = (1.0, keep, keep, keep), (keep, keep, keep, keep)
@@ -108,9 +125,3 @@ def depolarize(state: State, keep: float) -> State:
         _scaled(state[2], rest),
         _scaled(state[3], rest),
     )
-
-
-@inlined
-def fidelity(state: State) -> float:
-    """<Psi-|rho|Psi->."""
-    return (state[0][0] - state[1][1] - state[2][2] - state[3][3]) / 4

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Callable
-from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
@@ -56,9 +55,13 @@ class Kernel:
         # A run that waits for an empty repeater has no known length. If its log turns out too
         # short, the same draws are played again.
         rows = plan.discard + plan.links + min(plan.patience, 16 + plan.links // 4)
-        totals, log = self._attempt(plan, deepcopy(rng), stop, rows)
+        start = rng.bit_generator.state
+        totals, log = self._attempt(plan, rng, stop, rows)
         needed = max(0, plan.discard + int(totals[LINKS]))
-        return Run(totals, log[:needed]) if needed <= rows else self._attempt(plan, rng, stop, needed)
+        if needed <= rows:
+            return Run(totals, log[:needed])
+        rng.bit_generator.state = start
+        return self._attempt(plan, rng, stop, needed)
 
     def _attempt(self, plan: Plan, rng: Generator, stop: Stop, rows: int) -> Run:
         run = Run(np.zeros(TOTALS), np.zeros((rows, self._log_width)))

@@ -12,14 +12,11 @@ stored link is its initial state and its birth, until its swap needs the density
 import numpy as np
 from numpy.random import Generator
 
-from netsim.kernel import algebra
-from netsim.kernel.algebra import State
+from netsim.kernel.batch import SIZE, SLOTS, deliver, enter
 from netsim.kernel.hardware import Hardware
-from netsim.run import FIDELITY, GENERATED, LINKS, STATE, STEP, TIME, WHEN, Plan, Stop
+from netsim.run import GENERATED, LINKS, STEP, TIME, WHEN, Plan, Stop
 from qmux.compiled import inlined
 from qmux.states import Floats
-
-_FIRST_COEFFICIENT = STATE.start
 
 
 @inlined
@@ -35,24 +32,6 @@ def _successes(rng: Generator, scale: float, ahead: float) -> tuple[int, float]:
         count += 1
         ahead += 1 + _failures(rng, scale)
     return count, ahead
-
-
-@inlined
-def swap(rng: Generator, left: State, right: State, local: State, contrast: algebra.Row) -> State:
-    """Join two links through the local one, with a Bell measurement on each chip."""
-    half, xx_left, zz_left = algebra.bell_measure(left, local, contrast, rng.random(), rng.random())
-    whole, xx, zz = algebra.bell_measure(half, right, contrast, rng.random(), rng.random())
-    return algebra.correct(whole, xx_left * xx, zz_left * zz)
-
-
-@inlined
-def _add(state: State, row: Floats) -> None:
-    for i, coefficients in enumerate(state):
-        at = _FIRST_COEFFICIENT + 4 * i
-        row[at] += coefficients[0]
-        row[at + 1] += coefficients[1]
-        row[at + 2] += coefficients[2]
-        row[at + 3] += coefficients[3]
 
 
 @inlined
@@ -73,6 +52,7 @@ def simulate_run(
     step = attempts = past_steps = past_attempts = started = 0.0
     delivered = -plan.warm_up
     enough = plan.discard + plan.links
+    batch, waiting = np.empty(SLOTS), 0
 
     while not stop[0]:
         # Assign the free chips, and generate until a link is made or the oldest one expires.
@@ -108,26 +88,24 @@ def simulate_run(
             attempts += min(needed, h.c_local)
             if needed > h.c_local:
                 continue
-            left_age, right_age = (wait, age) if side > 0 else (age, wait)
-            active = needed * h.active_rate
-            left = algebra.store(h.remote, h.memory, left_age * h.idle_rate + active)
-            right = algebra.store(h.remote, h.memory, right_age * h.idle_rate + active)
-            state = algebra.depolarize(swap(rng, left, right, h.local, h.contrast), h.lambda_static)
+            draws = rng.random(), rng.random(), rng.random(), rng.random()
 
             # Deliver.
             delivered += 1
-            if delivered == 0:
+            if delivered > 0:
+                active = needed * h.active_rate
+                old, new = age * h.idle_rate + active, wait * h.idle_rate + active
+                enter(batch, waiting, h.memory, side, old, new, draws)
+                waiting += 1
+                if waiting == SIZE:
+                    deliver(h, batch, waiting, delivered, plan.discard, totals, log)
+                    waiting = 0
+            elif delivered == 0:
                 past_steps, past_attempts = -step, -attempts
             now = (past_steps + step) * h.t_long + (past_attempts + attempts) * h.t_local
             if 0 < delivered <= len(log):
-                log[delivered - 1, WHEN] = now
-                log[delivered - 1, STEP] = past_steps + step
-                log[delivered - 1, FIDELITY] = algebra.fidelity(state)
-                if log.shape[1] > _FIRST_COEFFICIENT:
-                    _add(state, log[delivered - 1])
-            if delivered > plan.discard:
-                _add(state, totals)
-            else:
+                log[delivered - 1, WHEN], log[delivered - 1, STEP] = now, past_steps + step
+            if delivered == plan.discard:
                 started = now
             if delivered == enough + plan.patience:
                 break
@@ -146,6 +124,7 @@ def simulate_run(
                 continue
         break
 
+    deliver(h, batch, waiting, delivered, plan.discard, totals, log)
     ended = (past_steps + step) * h.t_long + (past_attempts + attempts) * h.t_local
     totals[LINKS], totals[TIME] = delivered - plan.discard, ended - started
     totals[GENERATED] = generated

@@ -1,0 +1,69 @@
+"""All that the components and the protocol ask of a simulation library."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
+
+from netsim.network.router import Connection, Port, Router
+from qmux.states import Complexes
+
+Qubit = Any
+Node = Any
+
+
+class Wait(NamedTuple):
+    """What the protocol yields to let time pass. Counts, so that no rounding builds up."""
+
+    steps: int = 0
+    local_attempts: int = 0
+
+
+class Processor(Protocol):
+    """Positions for qubits. In a noisy one, a qubit decoheres from `put` until `take`."""
+
+    def put(self, position: int, qubit: Qubit) -> None: ...
+
+    def take(self, position: int) -> Qubit: ...
+
+
+class Switchboard(Protocol):
+    def connect(self, wanted: Mapping[int, Port]) -> Connection: ...
+
+
+class Backend(Protocol):
+    """The clock and the qubits of one run. Gates and measurements take no time."""
+
+    def node(self, name: str) -> Node: ...
+
+    def processor(self, node: Node, name: str, noisy: Sequence[bool]) -> Processor: ...
+
+    def router(self, node: Node, router: Router) -> Switchboard: ...
+
+    def run(self, protocol: Iterator[Wait]) -> None:
+        """Drive the protocol to its end."""
+
+    def start_clock(self) -> None:
+        """Count `now` from this moment."""
+
+    def now(self) -> float:
+        """Seconds."""
+
+    def entangle(self, state: Complexes) -> tuple[Qubit, Qubit]:
+        """Two new qubits in this state."""
+
+    def gate(self, name: str, *qubits: Qubit) -> None:
+        """Apply "X", "Z", "H" or "CNOT", the last with its control first."""
+
+    def apply(self, channel: Complexes, *qubits: Qubit) -> None:
+        """Apply a superoperator from channels.py."""
+
+    def decohere(self, qubit: Qubit, coherence_times: float) -> None:
+        """Apply the memory's noise to a qubit that is outside any position."""
+
+    def measure(self, qubit: Qubit) -> int:
+        """Measure Z, which uses up the qubit."""
+
+    def read(self, left: Qubit, right: Qubit) -> Complexes:
+        """The density matrix of a link, which uses it up."""
+
+    def discard(self, first: Qubit, second: Qubit) -> None:
+        """Throw a link away."""

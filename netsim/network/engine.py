@@ -1,0 +1,32 @@
+"""Builds the network on a back end, and runs it."""
+
+from collections.abc import Callable
+
+from numpy.random import Generator
+
+from netsim.network.backend import Backend
+from netsim.network.protocol import RepeaterProtocol
+from netsim.network.recorder import Event, Recorder
+from netsim.network.simpy_backend import SimpyBackend
+from netsim.run import Plan, Run, Stop
+from qmux import Repeater
+
+
+class Network:
+    """Runs of one repeater. If `events` is a list, it receives their trace."""
+
+    def __init__(
+        self, backend: str, repeater: Repeater, log_width: int, events: list[Event] | None = None
+    ) -> None:
+        self._backend: Callable[[Repeater, Generator], Backend] = SimpyBackend
+        if backend == "netsquid":
+            from netsim.network.netsquid_backend import NetsquidBackend
+
+            self._backend = NetsquidBackend
+        self._repeater, self._log_width, self._events = repeater, log_width, events
+
+    def run(self, plan: Plan, rng: Generator, stop: Stop) -> Run:
+        backend = self._backend(self._repeater, rng)
+        recorder = Recorder(backend, plan, stop, self._log_width, self._events)
+        backend.run(RepeaterProtocol(self._repeater, backend, rng, recorder).run())
+        return recorder.result()

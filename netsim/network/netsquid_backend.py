@@ -1,0 +1,171 @@
+"""The back end `netsquid`.
+
+It has been run only against a test double, never on NetSquid itself. netsim.conformance checks
+each assumption about the library before any simulation.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import netsquid as ns
+import numpy as np
+from netsquid.components import QuantumProcessor
+from netsquid.components.component import Component
+from netsquid.components.models.qerrormodels import DepolarNoiseModel, QuantumErrorModel
+from netsquid.nodes import Node
+from netsquid.protocols import Protocol
+from netsquid.qubits import qubitapi as qapi
+
+from netsim.network import nanoseconds
+from netsim.network.backend import Qubit, Wait
+from netsim.network.channels import MemoryChannel
+from netsim.network.qubits import transformed
+from netsim.network.router import Connection, Port, Router
+from qmux import Repeater
+from qmux.states import Complexes
+
+
+class NetsquidBackend:
+    def __init__(self, repeater: Repeater, rng: np.random.Generator) -> None:
+        ns.sim_reset()
+        ns.set_qstate_formalism(ns.QFormalism.DM)
+        ns.set_random_state(seed=int(rng.integers(2**31)))
+        self.repeater, self._origin = repeater, 0.0
+        self._depolarizing = repeater.memory_noise == "depolarizing"
+        self._memory_channel = MemoryChannel(repeater.noise)
+        # The qubits that share each qubit's state, by id, for channels that NetSquid lacks.
+        self._groups: dict[int, list[Qubit]] = {}
+
+    def node(self, name: str) -> Any:
+        return Node(name)
+
+    def processor(self, node: Any, name: str, noisy: Sequence[bool]) -> "_Processor":
+        models = [self._noise_model(decoheres) for decoheres in noisy]
+        processor = QuantumProcessor(name, num_positions=len(models), mem_noise_models=models)
+        node.add_subcomponent(processor)
+        return _Processor(processor)
+
+    def _noise_model(self, decoheres: bool) -> Any:
+        if not decoheres or self.repeater.coherence_time == math.inf:
+            return DepolarNoiseModel(0, time_independent=True)
+        if self._depolarizing:
+            return DepolarNoiseModel(1 / self.repeater.coherence_time)
+        return _LindbladNoise(self)
+
+    def router(self, node: Any, router: Router) -> "_RouterComponent":
+        component = _RouterComponent(router)
+        node.add_subcomponent(component)
+        return component
+
+    def run(self, protocol: Iterator[Wait]) -> None:
+        driver = _Driver(self.repeater, protocol)
+        driver.start()
+        ns.sim_run()
+        if driver.outcome != "finished":
+            raise ValueError(driver.outcome)
+
+    def start_clock(self) -> None:
+        self._origin = ns.sim_time()
+
+    def now(self) -> float:
+        return float(ns.sim_time() - self._origin) / nanoseconds.PER_SECOND
+
+    def entangle(self, state: Complexes) -> tuple[Qubit, Qubit]:
+        first, second = pair = qapi.create_qubits(2)
+        qapi.assign_qstate(pair, state.copy())
+        self._join([first, second])
+        return first, second
+
+    def gate(self, name: str, *qubits: Qubit) -> None:
+        if len(qubits) == 1:
+            qapi.operate(qubits[0], getattr(ns, name))
+        else:
+            qapi.operate(list(qubits), getattr(ns, name))
+            self._join([member for qubit in qubits for member in self._groups[id(qubit)]])
+
+    def apply(self, channel: Complexes, *qubits: Qubit) -> None:
+        group = self._groups[id(qubits[0])]
+        positions = tuple(list(map(id, group)).index(id(qubit)) for qubit in qubits)
+        rho = transformed(np.array(qapi.reduced_dm(list(group))), channel, positions)
+        qapi.assign_qstate(list(group), rho)
+
+    def decohere(self, qubit: Qubit, coherence_times: float) -> None:
+        if coherence_times and self._depolarizing:
+            qapi.depolarize(qubit, prob=-math.expm1(-coherence_times))
+        elif coherence_times:
+            self.apply(self._memory_channel(coherence_times), qubit)
+
+    def measure(self, qubit: Qubit) -> int:
+        self._join([other for other in self._groups.pop(id(qubit)) if other is not qubit])
+        return int(qapi.measure(qubit, discard=True)[0])
+
+    def read(self, left: Qubit, right: Qubit) -> Complexes:
+        rho = np.array(qapi.reduced_dm([left, right]), dtype=complex)
+        self.discard(left, right)
+        return rho
+
+    def discard(self, first: Qubit, second: Qubit) -> None:
+        for qubit in (first, second):
+            del self._groups[id(qubit)]
+            qapi.discard(qubit)
+
+    def _join(self, group: list[Qubit]) -> None:
+        self._groups.update(dict.fromkeys(map(id, group), group))
+
+
+class _Processor:
+    def __init__(self, processor: Any) -> None:
+        self._processor = processor
+
+    def put(self, position: int, qubit: Qubit) -> None:
+        self._processor.put(qubit, positions=position)
+
+    def take(self, position: int) -> Qubit:
+        self._processor.peek(position)  # A peek is known to apply the pending noise; a pop is not.
+        return self._processor.pop(position)[0]
+
+
+class _LindbladNoise(QuantumErrorModel):  # type: ignore[misc]
+    def __init__(self, backend: NetsquidBackend) -> None:
+        super().__init__()
+        self._qmux_backend = backend
+
+    def error_operation(self, qubits: list[Qubit], delta_time: float = 0, **kwargs: Any) -> None:
+        backend, seconds = self._qmux_backend, delta_time / nanoseconds.PER_SECOND
+        for qubit in qubits:
+            if qubit is not None:
+                backend.decohere(qubit, seconds / backend.repeater.coherence_time)
+
+
+class _RouterComponent(Component):  # type: ignore[misc]
+    def __init__(self, router: Router) -> None:
+        super().__init__("router")
+        self.add_ports([*(port.name for port in Port), *map("chip_{}".format, range(2 * router.m))])
+        self._qmux_router = router
+
+    def connect(self, wanted: Mapping[int, Port]) -> Connection:
+        return self._qmux_router.connect(wanted)
+
+
+class _Driver(Protocol):  # type: ignore[misc]
+    """Turns the protocol's waits into timers. It does not count on exceptions leaving sim_run."""
+
+    def __init__(self, repeater: Repeater, protocol: Iterator[Wait]) -> None:
+        super().__init__()
+        self._qmux_repeater, self._qmux_protocol = repeater, protocol
+        self.outcome = "NetSquid stopped before the protocol had finished"
+
+    def run(self) -> Iterator[Any]:
+        repeater = self._qmux_repeater
+        step, attempt = map(nanoseconds.duration, (repeater.t_long, repeater.t_local))
+        try:
+            for steps, attempts in self._qmux_protocol:
+                if wait := steps * step + attempts * attempt:
+                    nanoseconds.check_clock(
+                        repeater, (ns.sim_time() + wait) / nanoseconds.PER_SECOND
+                    )
+                    yield self.await_timer(wait)
+            self.outcome = "finished"
+        except ValueError as error:
+            self.outcome = str(error)

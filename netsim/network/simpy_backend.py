@@ -1,0 +1,96 @@
+"""The back end `simpy`: SimPy's clock and NumPy density matrices."""
+
+import math
+from collections.abc import Generator, Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+import simpy
+
+from netsim.network import qubits
+from netsim.network.backend import Wait
+from netsim.network.channels import MemoryChannel
+from netsim.network.qubits import Qubit
+from netsim.network.router import Router
+from qmux import Repeater
+from qmux.states import Complexes
+
+
+class SimpyBackend:
+    def __init__(self, repeater: Repeater, rng: np.random.Generator) -> None:
+        self.environment = simpy.Environment()
+        self._rng, self._memory_channel = rng, MemoryChannel(repeater.noise)
+        self._coherence_time = repeater.coherence_time
+        # The clock counts ticks that divide both durations, in Python's unbounded integers.
+        durations = Fraction(repeater.t_long), Fraction(repeater.t_local)
+        self._ticks_per_second = math.lcm(*(duration.denominator for duration in durations))
+        self._step_ticks, self._attempt_ticks = (int(d * self._ticks_per_second) for d in durations)
+        self._origin: float = 0
+
+    def node(self, name: str) -> str:
+        return name
+
+    def processor(self, node: str, name: str, noisy: Sequence[bool]) -> "_Processor":
+        return _Processor(self, noisy)
+
+    def router(self, node: str, router: Router) -> Router:
+        return router
+
+    def run(self, protocol: Iterator[Wait]) -> None:
+        def process() -> Generator[simpy.Event, None, None]:
+            for steps, attempts in protocol:
+                yield self.environment.timeout(
+                    steps * self._step_ticks + attempts * self._attempt_ticks
+                )
+
+        self.environment.process(process())
+        self.environment.run()
+
+    def start_clock(self) -> None:
+        self._origin = self.environment.now
+
+    def now(self) -> float:
+        return (self.environment.now - self._origin) / self._ticks_per_second
+
+    def idle(self, qubit: Qubit, ticks: float) -> None:
+        self.decohere(qubit, ticks / self._ticks_per_second / self._coherence_time)
+
+    def entangle(self, state: Complexes) -> tuple[Qubit, Qubit]:
+        first, second = qubits.Register(state).qubits
+        return first, second
+
+    def gate(self, name: str, *targets: Qubit) -> None:
+        qubits.gate(name, targets)
+
+    def apply(self, channel: Complexes, *targets: Qubit) -> None:
+        qubits.apply(channel, targets)
+
+    def decohere(self, qubit: Qubit, coherence_times: float) -> None:
+        if coherence_times:
+            self.apply(self._memory_channel(coherence_times), qubit)
+
+    def measure(self, qubit: Qubit) -> int:
+        return qubits.measure(qubit, self._rng.random())
+
+    def read(self, left: Qubit, right: Qubit) -> Complexes:
+        return qubits.read(left, right)
+
+    def discard(self, first: Qubit, second: Qubit) -> None:
+        qubits.read(first, second)
+
+
+class _Processor:
+    def __init__(self, backend: SimpyBackend, noisy: Sequence[bool]) -> None:
+        self._backend, self._noisy = backend, noisy
+        self._held: dict[int, tuple[Qubit, float]] = {}
+
+    def put(self, position: int, qubit: Qubit) -> None:
+        if position in self._held:
+            raise RuntimeError(f"position {position} already holds a qubit")
+        self._held[position] = qubit, self._backend.environment.now
+
+    def take(self, position: int) -> Qubit:
+        qubit, since = self._held.pop(position)
+        if self._noisy[position]:
+            self._backend.idle(qubit, self._backend.environment.now - since)
+        return qubit

@@ -1,0 +1,46 @@
+"""What each chip does during a run."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from netsim import engines, isolation
+from netsim.job import Job
+from netsim.run import Stop
+from netsim.threads import never
+from qmux import Repeater, checks
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from netsim.network.recorder import Event
+
+
+def trace(
+    repeater: Repeater, *, links: int = 20, seed: int = 1, engine: str = "simpy"
+) -> "pd.DataFrame":
+    """The events of a simulation's first run, from the empty repeater to its `links`-th delivery.
+
+    The columns are time (s), chip and event. A chip is "attempting left", "attempting right",
+    "holding left", "holding right", "swapping" or "free" until its next event. "delivered",
+    "swap failed" and "discarded" mark how a link ended.
+
+    >>> list(trace(Repeater(m=1, p=1), links=1).query("chip == 0").event)
+    ['attempting left', 'free', 'holding left', 'swapping', 'delivered', 'free']
+    """
+    import pandas as pd
+
+    checks.choice("engine (for a trace)", engine, ("simpy", "netsquid"))
+    engines.check_installed(engine)
+    job = Job(repeater=repeater, links=links, seed=seed, engine=engine, estimator="paper")
+    job.check(1)
+    if engine == "netsquid":
+        return pd.DataFrame(isolation.call(_events, job, stop=never()))
+    return pd.DataFrame(_events(job, never()))
+
+
+def _events(job: Job, stop: Stop) -> "list[Event]":
+    from netsim.network.engine import Network
+
+    events: list[Event] = []
+    job.run_here(range(1), stop, partial(Network, events=events))
+    return events
