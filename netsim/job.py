@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import SFC64, Generator
@@ -54,6 +54,12 @@ class Job:
             allowed = "0 with estimator steady, which has no start-up bias; choose estimator paper"
             raise checks.refuse("discard", self.discard, allowed)
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What decides a run's totals, besides the repeater and the run's number."""
+        names = ("engine", "estimator", "links", "discard", "seed")
+        return {name: getattr(self, name) for name in names}
+
     @cached_property
     def outlook(self) -> Outlook:
         return outlook(self.repeater)
@@ -73,8 +79,9 @@ class Job:
         return 5e-5 + generated / engines.ENGINES[self.engine].speed
 
     def check(self, runs: int) -> int:
-        """Refuse a job that is too large, before any work. Returns `runs` as an int."""
+        """Refuse a job that is too large or lacks its engine, before any work. Returns `runs` as an int."""
         runs = checks.whole("runs", runs, 1, MAX_RUNS)
+        engines.check_installed(self.engine)
         limits = engines.ENGINES[self.engine]
         if self.repeater.m > limits.m:
             raise checks.refuse("m", self.repeater.m, f"at most {limits.m:,} on {self.engine}")

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MIN_TEST_ROUNDS = 100
+THRESHOLD = 0.11  # Where the secret fraction of a Werner state reaches 0.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +50,7 @@ class BB84:
         return pd.DataFrame({"step": steps, "test_rounds": count, "qber": errors.cumsum() / count})
 
 
-def bb84(result: Result, *, p_z: float | None = None, threshold: float = 0.11) -> BB84:
+def bb84(result: Result, *, p_z: float | None = None, threshold: float = THRESHOLD) -> BB84:
     """Measure every state of a simulation that was made with `keep="states"`.
 
     Alice and Bob each choose Z with probability `p_z`, by default the paper's p_z^2 = 1/(2 sqrt n)
@@ -111,7 +112,7 @@ def bb84(result: Result, *, p_z: float | None = None, threshold: float = 0.11) -
     )
 
 
-def check_settings(*, p_z: float | None, threshold: float) -> None:
+def check_settings(*, p_z: float | None = None, threshold: float = THRESHOLD) -> None:
     if p_z is not None:
         checks.real("p_z", p_z, "in (0, 1)", lambda x: 0 < x < 1)
     checks.fraction("threshold", threshold)

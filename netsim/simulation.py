@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from netsim import engines, threads
+from netsim import threads
 from netsim.estimators import Estimate, estimate
 from netsim.job import Block, Job
 from netsim.run import FIDELITY, GENERATED, STATE, WHEN
@@ -100,7 +100,6 @@ def simulate(
         discard=discard,
         keep=keep,
     )
-    engines.check_installed(engine)
     runs, workers = job.check(runs), threads.worker_count(workers)
     pieces = job.blocks(range(runs), at_least=workers * (4 if engine == "fast" else 1))
     done = dict(

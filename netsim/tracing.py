@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from netsim import engines, isolation
+from netsim import isolation
 from netsim.job import Job
 from netsim.run import Stop
 from netsim.threads import never
@@ -30,7 +30,6 @@ def trace(
     import pandas as pd
 
     checks.choice("engine (for a trace)", engine, ("simpy", "netsquid"))
-    engines.check_installed(engine)
     job = Job(repeater=repeater, links=links, seed=seed, engine=engine, estimator="paper")
     job.check(1)
     if engine == "netsquid":

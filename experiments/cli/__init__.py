@@ -1,0 +1,70 @@
+"""The `qmux` command. Each command imports what it needs when it runs, so that help is instant."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from experiments.cli import checking, single, studies
+from experiments.cli.flags import DISAGREED
+
+app = typer.Typer(
+    help="Simulate, predict and design multiplexed quantum repeaters.",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _command in (
+    single.predict,
+    single.simulate,
+    checking.validate,
+    checking.reproduce,
+    studies.sweep,
+    studies.analyze,
+    studies.design,
+    checking.doctor,
+):
+    app.command()(_command)
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line, and return its exit status."""
+    try:
+        status = app(list(arguments) or ["--help"], prog_name="qmux", standalone_mode=False)
+    except (KeyboardInterrupt, typer.Abort):
+        status = INTERRUPTED
+    except BrokenPipeError:
+        return DISAGREED
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{where}{error.strerror or error}")
+    except MemoryError:
+        return _fail("out of memory: lower runs, links or m")
+    except ValueError as error:
+        return _fail(str(error))
+    except Exception as error:
+        # Typer's usage errors have moved between its releases; all have this method.
+        if hasattr(error, "format_message"):
+            return _fail(error.format_message())
+        raise
+    if status == INTERRUPTED:
+        sys.stderr.write("qmux: interrupted\n")
+    return int(status or 0)
+
+
+def _fail(message: str) -> int:
+    sys.stderr.write(f"qmux: error: {' '.join(message.split())}\n")
+    return BAD_INPUT
+
+
+def main() -> None:
+    status = run(sys.argv[1:])
+    if status == INTERRUPTED:
+        # A thread may be inside the compiler, which neither stops nor survives a normal shutdown.
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,56 @@
+"""Flags that several commands share. All arrive as text, and qmux's own parser reads them."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from experiments.vocabulary import TERMS
+
+DISAGREED = 1
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def text(description: str, metavar: str = "VALUE", *names: str) -> Any:
+    return typer.Option(*names, help=description, metavar=metavar, show_default=False)
+
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Workers = Annotated[str | None, text("Cores to use. Default: all.", "N")]
+Scheduler = Annotated[str | None, text("Run on this Dask scheduler.", "ADDRESS")]
+Out = Annotated[Path, typer.Option(help="Folder for the results.", metavar="DIR")]
+
+
+def takes(*names: str) -> Callable[[_Command], _Command]:
+    """Give a command a flag for each of these terms. It receives them as keywords."""
+
+    def extend(command: _Command) -> _Command:
+        signature = inspect.signature(command)
+        own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+        flags = []
+        for name in names:
+            term = TERMS[name]
+            description = term.help + (f" Default: {term.default}." if term.default else "")
+            option = text(description, "TIME" if term.kind == "time" else "VALUE")
+            kind, annotation = inspect.Parameter.KEYWORD_ONLY, Annotated[str | None, option]
+            flags.append(inspect.Parameter(name, kind, default=None, annotation=annotation))
+        own = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in own]
+        vars(command)["__signature__"] = signature.replace(parameters=[*flags, *own])
+        command.__annotations__ = {p.name: p.annotation for p in [*flags, *own]}
+        return command
+
+    return extend
+
+
+def parsed(flags: Mapping[str, str | None]) -> dict[str, Any]:
+    """The values of the flags that were given. One that is no term is a plain number."""
+    from experiments.reading.values import Parser
+
+    parser = Parser()
+    return {
+        name: parser.value(name, given, kind=None if name in TERMS else "fraction")
+        for name, given in flags.items()
+        if given is not None
+    }

@@ -1,0 +1,155 @@
+"""The commands for one repeater."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from experiments.cli.flags import Json, Workers, parsed, takes, text
+from experiments.vocabulary import REPEATER, SIMULATION
+
+if TYPE_CHECKING:
+    from experiments.study.point import Point, Prediction
+    from netsim import BB84, Result
+
+
+def predicted(point: "Point") -> "Prediction":
+    """On a thread, so that Ctrl-C need not wait for compiled code."""
+    from experiments.study.point import predict
+    from netsim.threads import as_completed
+
+    def work(point: "Point", _: object) -> "Prediction":
+        return predict(point.repeater, point.cutoff_method)
+
+    [(_, prediction)] = as_completed(work, [point], workers=1)
+    return prediction
+
+
+@takes(*REPEATER)
+def predict(json: Json = False, **flags: str | None) -> None:
+    """Predict one repeater with the exact analysis and the OSS closed forms."""
+    from experiments.cli import display
+    from experiments.study.point import Point, comparison
+
+    prediction = predicted(Point.of(parsed(flags)))
+    if json:
+        display.say_json(comparison(prediction))
+        return
+    display.say_repeater(prediction.repeater)
+    display.say_figures({"exact": prediction.exact, "OSS": prediction.oss})
+    display.say_notes(prediction.notes)
+
+
+@takes(*REPEATER, *(name for name in SIMULATION if name != "precision"))
+def simulate(
+    workers: Workers = None,
+    deliveries: Annotated[
+        Path | None, text("Write every delivery to this CSV file.", "FILE")
+    ] = None,
+    trace: Annotated[
+        Path | None,
+        text("Write the first run's events, and draw their timeline beside them.", "FILE"),
+    ] = None,
+    bb84: Annotated[bool, typer.Option("--bb84", help="Run BB84 on the delivered states.")] = False,
+    p_z: Annotated[
+        str | None, text("BB84's constant chance of the Z basis. Default: decaying.")
+    ] = None,
+    threshold: Annotated[
+        str | None, text("The QBER above which BB84 aborts. Default: 0.11.")
+    ] = None,
+    json: Json = False,
+    **flags: str | None,
+) -> None:
+    """Simulate one repeater, and compare it with the predictions."""
+    import netsim
+    from experiments.cli import display
+    from experiments.study.point import Point, comparison
+    from experiments.writing import check_writable, write_csv
+    from netsim import qkd
+    from netsim.job import Job
+
+    point = Point.of(parsed(flags), simulate=True)
+    settings, session = dict(point.settings or {}), parsed({"p_z": p_z, "threshold": threshold})
+    if session and not bb84:
+        raise ValueError(f"{next(iter(session))} applies only with --bb84")
+    qkd.check_settings(**session)
+    keep = "states" if bb84 else "deliveries" if deliveries else None
+    for path in filter(None, (deliveries, trace)):
+        check_writable(path)
+    if not point.cutoff_method:
+        Job(repeater=point.repeater, keep=keep, **settings).check(point.runs)
+    prediction = predicted(point)
+    written = _write_trace(prediction, settings, trace) if trace else []
+    result = netsim.simulate(
+        prediction.repeater, runs=point.runs, keep=keep, **settings, **parsed({"workers": workers})
+    )
+    if deliveries:
+        write_csv(result.deliveries, deliveries)
+        written.append(deliveries)
+    key = netsim.bb84(result, **session) if bb84 else None
+
+    content = comparison(prediction, result)
+    if json:
+        public = {name: v for name, v in vars(key).items() if name[0] != "_"} if key else None
+        display.say_json(content | ({"bb84": public} if key else {}))
+        return
+    display.say_repeater(prediction.repeater)
+    _say_simulation(result, prediction)
+    if key:
+        _say_bb84(key)
+    display.say_notes(content["notes"])
+    for path in written:
+        display.say(f"Wrote {path}")
+
+
+def _write_trace(prediction: "Prediction", settings: dict[str, Any], path: Path) -> list[Path]:
+    import netsim
+    from experiments.figures.timeline import draw_timeline
+    from experiments.writing import parameters, write_csv
+
+    repeater = prediction.repeater
+    events = netsim.trace(
+        repeater, **{name: settings[name] for name in ("links", "seed", "engine")}
+    )
+    is_figure = path.suffix.lower() in (".png", ".pdf")
+    table = path.with_suffix(".csv") if is_figure else path
+    write_csv(events, table)
+    title = f"{parameters(repeater)['policy']}, m = {repeater.m}"
+    draw_timeline(events, 2 * repeater.m, title, path)
+    return [table, path.with_suffix(".png")]
+
+
+def _say_simulation(result: "Result", prediction: "Prediction") -> None:
+    import numpy as np
+
+    from experiments.cli import display
+
+    display.say(
+        f"engine {result.engine}, estimator {result.estimator}, {result.runs} runs, "
+        f"{result.delivered:,} links in all, seed {result.seed}"
+    )
+    columns = {"simulation": result, "exact": prediction.exact, "OSS": prediction.oss}
+    display.say_figures(columns)
+    if result.repeater.normal_form.keys() & {"memory_noise", "remote_state", "local_state"}:
+        state = np.real_if_close(result.state.round(4)) + 0
+        display.say(
+            f"Mean delivered state, left qubit first:\n{np.array2string(state, suppress_small=True)}\n"
+        )
+
+
+def _say_bb84(key: "BB84") -> None:
+    from experiments.cli import display
+
+    display.say(
+        f"BB84: {key.rounds:,} rounds; after sifting, {key.test_rounds:,} test rounds and "
+        f"{key.key_rounds:,} key rounds."
+    )
+    if key.qber is None or key.qber_interval is None:
+        display.say_notes([key.note])
+        return
+    low, high = key.qber_interval
+    display.say(f"QBER estimate {key.qber:.4f}, with the 95% interval {low:.4f} to {high:.4f}.")
+    if key.aborted:
+        display.say(f"That is above the threshold {key.threshold:g}: the protocol aborts.")
+    else:
+        display.say(f"Asymptotic key rate {key.key_rate:.4g} bit/s.")

@@ -1,0 +1,168 @@
+"""The commands for a user's own hardware and data."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from experiments.cli.flags import Json, Out, Scheduler, Workers, parsed, takes, text
+from experiments.cli.single import predicted
+from experiments.vocabulary import REPEATER, SIMULATION
+
+if TYPE_CHECKING:
+    from experiments.search.candidates import Candidate
+    from experiments.search.designer import Design
+
+
+@takes(*SIMULATION, *REPEATER)
+def sweep(
+    file: Annotated[Path, typer.Argument(help="A TOML study, or a CSV file of points.")],
+    out: Annotated[
+        Path | None, text("Folder for the results. Default: results/<study>.", "DIR")
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+    **flags: str | None,
+) -> None:
+    """Predict or simulate many repeaters; run it again to resume. Flags replace the file's values."""
+    from experiments.cli import display
+    from experiments.study.sweeping import run_sweep
+
+    out, cores = out or Path("results", file.stem), parsed({"workers": workers}).get("workers")
+    with display.progress() as progress:
+        outcomes, report = run_sweep(file, out, flags, cores, scheduler, progress)
+    if json:
+        display.say_json({"points": [o.comparison() for o in outcomes], "notes": report.notes})
+        return
+    display.say(report.verdict)
+    display.say_notes(report.notes)
+    if noted := sum(bool(outcome.notes) for outcome in outcomes):
+        display.say(f"{noted} points have remarks in the column notes.")
+    display.say_written(out, "report.html, summary.csv and the plots")
+
+
+@takes("discard", *REPEATER)
+def analyze(
+    log: Annotated[Path, typer.Argument(help="A CSV file with time, fidelity and optionally run.")],
+    time_unit: Annotated[str | None, text("ns for NetSquid's logs. Default: s.", "UNIT")] = None,
+    json: Json = False,
+    **flags: str | None,
+) -> None:
+    """Apply the paper's estimator to a log of deliveries. Repeater flags add the predictions."""
+    from experiments import logs
+    from experiments.cli import display
+    from experiments.study.point import Point, comparison, z_score
+
+    values = parsed(flags)
+    discard = values.pop("discard", 0)
+    prediction = predicted(Point.of(values)) if values else None
+    result = logs.analyze(log, time_unit=time_unit, discard=discard)
+    content: dict[str, Any] = dict.fromkeys(("repeater", "exact", "oss"))
+    content |= (
+        comparison(prediction, result)
+        if prediction
+        else {"simulation": result, "notes": result.notes}
+    )
+    if content["exact"]:
+        content |= {
+            f"z_{f}": z_score(result, vars(content["exact"]), f) for f in ("rate", "werner")
+        }
+    if json:
+        display.say_json(content)
+        return
+    display.say(f"{result.delivered:,} deliveries in {result.runs} run{'s' * (result.runs > 1)}")
+    if prediction:
+        display.say_repeater(prediction.repeater)
+    display.say_figures({"log": result, "exact": content["exact"], "OSS": content["oss"]})
+    if content["exact"] and result.rate_sem >= 0:
+        display.say(
+            f"The log is {content['z_rate']:+.1f} standard errors from the exact rate, and "
+            f"{content['z_werner']:+.1f} from the exact Werner parameter."
+        )
+    display.say_notes(content["notes"])
+
+
+@takes(*REPEATER, "seed")
+def design(
+    min_fidelity: Annotated[
+        str | None, text("Seek the best rate at this fidelity instead.")
+    ] = None,
+    target_key_rate: Annotated[
+        str | None, text("Seek the fewest chips for this many bit/s.")
+    ] = None,
+    max_m: Annotated[str | None, text("The largest m to try for that. Default: 4096.")] = None,
+    out: Out = Path("results/design"),
+    workers: Workers = None,
+    json: Json = False,
+    **flags: str | None,
+) -> None:
+    """Search policy, matching, c_local and c_memory for the best key rate. Any given is held."""
+    from experiments.cli import display
+    from experiments.figures.frontier import draw_frontier
+    from experiments.search import designer
+    from experiments.study.point import Point
+    from experiments.writing import check_writable, write_csv
+
+    values = parsed(flags)
+    goal = parsed(
+        {"min_fidelity": min_fidelity, "target_key_rate": target_key_rate, "max_m": max_m}
+    )
+    point = Point.of(values)
+    hold = [name for name in designer.SEARCHED if name in values]
+    if point.cutoff_method:
+        hold.remove("c_local")
+    if target_key_rate and "m" in values:
+        display.say_aside("Note: m is searched, up to --max-m, so --m has no effect.")
+    check_writable(out / "design.csv")
+    with display.progress() as progress:
+        settings = {"seed": values.get("seed", 1), **parsed({"workers": workers})}
+        result = designer.design(point.repeater, hold=hold, progress=progress, **goal, **settings)
+    write_csv(result.table, out / "design.csv")
+    write_csv(result.frontier, out / "frontier.csv")
+    winner = result.best and result.best.performance
+    draw_frontier(result.frontier, winner, goal.get("min_fidelity"), out / "frontier")
+    if json:
+        lists = {name: list(map(_entry, getattr(result, name))) for name in ("ranking", "paper")}
+        best = result.best and _entry(result.best)
+        display.say_json({"best": best, **lists, "notes": [result.note] if result.note else []})
+        return
+    display.say_repeater(
+        result.ranking[0].repeater, omit=[n for n in designer.SEARCHED if n not in hold]
+    )
+    _say_ranking(result)
+    display.say_written(out, "design.csv and the rate-fidelity frontier")
+
+
+def _entry(candidate: "Candidate") -> dict[str, Any]:
+    from qmux.performance import FIGURES
+
+    entry: dict[str, Any] = {"repeater": candidate.repeater, "method": candidate.method}
+    for name in FIGURES:
+        entry |= {name: getattr(candidate.performance, name), f"{name}_sem": candidate.error(name)}
+    return entry
+
+
+def _say_ranking(result: "Design") -> None:
+    from experiments.cli import display
+    from experiments.search.designer import SEARCHED
+    from experiments.writing import number, parameters, with_error
+
+    rows = [
+        [
+            str(rank) if rank <= len(result.ranking) else "",
+            *(number(row[name]) for name in SEARCHED),
+            *(with_error(row[f], row[f"{f}_sem"]) for f in ("key_rate", "rate", "fidelity")),
+            row["method"] + ", the paper's" * row["paper"],
+        ]
+        for rank, row in enumerate(result.table.to_dict("records"), 1)
+    ]
+    display.say_table(["", *SEARCHED, "key rate (bit/s)", "rate (links/s)", "fidelity", ""], rows)
+    if result.best is None:
+        display.say(f"{result.note[0].upper()}{result.note[1:]}.")
+        return
+    values = parameters(result.best.repeater)
+    flags = (f"--{name.replace('_', '-')} {number(values[name])}" for name in ("m", *SEARCHED))
+    display.say(f"Best, with {2 * result.best.repeater.m} chips: {' '.join(flags)}")
+    if result.best.method == "simulated":
+        display.say("Its figures come from fresh seeds, which the search did not see.")

@@ -1,0 +1,1 @@
+"""The paper's validation appendix, its figures and its claims."""

@@ -1,0 +1,76 @@
+"""The repeaters that the paper studies, and those that the validation adds."""
+
+from dataclasses import replace
+from typing import Any
+
+from qmux import T1T2, Policy, Repeater, bell_diagonal
+
+POLICIES = ("dynmux", "fxdmux")
+SIZES = tuple(2**k for k in range(1, 9))
+EFFICIENCIES = (1.0, 0.99, 0.9)
+
+
+def ideal_local() -> list[Repeater]:
+    """The grid of the rate and Werner figure, and of the validation appendix."""
+    return [
+        Repeater(policy=policy, m=m, t_coh_idle=seconds)
+        for policy in POLICIES
+        for seconds in (1, 10, 100)
+        for m in SIZES
+    ]
+
+
+def key_rate_hardware(**parameters: Any) -> Repeater:
+    return Repeater(t_coh_idle=100, p_local=1e-3, n_coh_active=1000, **parameters)
+
+
+def key_rate_grid() -> list[Repeater]:
+    return [
+        key_rate_hardware(policy=policy, m=m, eta_switch=eta)
+        for eta in EFFICIENCIES
+        for policy in POLICIES
+        for m in SIZES
+    ]
+
+
+def _lean(m: int, queue: int) -> tuple[int, int]:
+    """Between the paper's two policies: three quarters of the free chips serve the queue."""
+    free = 2 * m - abs(queue)
+    adding = free // 4 if queue else m
+    return (adding, free - adding) if queue < 0 else (free - adding, adding)
+
+
+def further_checks() -> dict[str, list[Repeater]]:
+    """What the paper leaves to its data repository, and each option that goes beyond it."""
+    slow = Repeater(t_local=2e-4, t_coh_idle=0.02, p_local=0.3, c_local=4, n_coh_active=20, m=6)
+    busy = replace(slow, p=0.15)
+    lossy = Repeater(t_coh_idle=100, p_local=0.02, n_coh_active=200, c_local=40, m=8)
+    links = {
+        "remote_state": bell_diagonal(psi_minus=0.93, psi_plus=0.04, phi_minus=0.02, phi_plus=0.01),
+        "local_state": bell_diagonal(psi_minus=0.97, phi_plus=0.03),
+    }
+    groups = {
+        "local generation": [key_rate_hardware(m=m, c_local=200) for m in (4, 64)],
+        "lossy switches": [replace(lossy, eta_switch=eta) for eta in (0.99, 0.9)],
+        "2mp > 1": [
+            busy,
+            replace(slow, m=3, p=0.4),
+            replace(slow, m=32, p=0.05),
+            replace(slow, p=1),
+        ],
+        "LIFO": [Repeater(matching="lifo"), replace(busy, matching="lifo")],
+        "off centre": [Repeater(m=4, p_right=1.5e-5), replace(busy, p_right=0.5, matching="lifo")],
+        "storage cutoff": [Repeater(m=1, c_memory=50_000), replace(busy, c_memory=0)],
+        "real noise": [
+            Repeater(memory_noise="dephasing", gate_error=0.01, readout_error=0.005, **links),
+            Repeater(memory_noise=T1T2(t1=float("inf"), t2=5), lambda_static=0.9),
+        ],
+    }
+    checks = {
+        name: [replace(repeater, policy=policy) for repeater in group for policy in POLICIES]
+        for name, group in groups.items()
+    }
+    checks["storage cutoff"] += [Repeater(c_memory=2000), replace(busy, c_memory=2)]
+    own = Policy(_lean, name="lean")
+    checks["own policy"] = [Repeater(policy=own), replace(busy, policy=own)]
+    return checks

@@ -1,0 +1,1 @@
+"""Reads flags and files as people type and save them. What is ambiguous is refused."""

@@ -1,0 +1,142 @@
+"""A study: a TOML grid, or a CSV file with one point a row."""
+
+import math
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from experiments.reading import numbers
+from experiments.reading.decoding import read_text
+from experiments.reading.table import Column, Table
+from experiments.reading.values import Parser
+from experiments.study.point import Point
+from experiments.vocabulary import REPEATER, SIMULATION, TERMS, known_name, match_name, normal_name
+
+MAX_POINTS = 100_000
+
+_SECTIONS = {"repeater": [*REPEATER, "label"], "simulation": list(SIMULATION)}
+_MAY_BE_EMPTY = ("label", "p_right", "remote_state", "local_state", "runs", "precision")
+
+
+def read_study(path: Path, overrides: Mapping[str, Any]) -> list[Point]:
+    """The points of a study. Each of `overrides` replaces the file's values for that name."""
+    toml = path.suffix.lower() == ".toml"
+    return list((_grid if toml else _rows)(path, overrides))
+
+
+def _merged(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Runs and a precision stand in for each other, so an override of one drops both."""
+    either = ("runs", "precision")
+    dropped = either if any(name in overrides for name in either) else ()
+    return {name: value for name, value in values.items() if name not in dropped} | dict(overrides)
+
+
+def _too_many(path: Path, count: str) -> ValueError:
+    return ValueError(
+        f"{path}: it has {count} points, and the limit is {MAX_POINTS:,}: split the study"
+    )
+
+
+def _grid(path: Path, overrides: Mapping[str, Any]) -> Iterator[Point]:
+    text = read_text(path)
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        hint = 'text and values with units need straight quotes, as in "10 s"'
+        raise ValueError(f"{path}: not valid TOML: {error}; {hint}") from None
+
+    def at(key: str, cause: object) -> ValueError:
+        found = re.search(rf"(?m)^[ \t\[\"']*(?:\w+\.)?{re.escape(key)}[\"' \t]*[=\].]", text)
+        line = f", line {text.count(chr(10), 0, found.end()) + 1}" if found else ""
+        return ValueError(f"{path}{line}: {cause}")
+
+    parser, axes, keys, sections = Parser(path.parent), {}, {}, set()
+    for title, section in document.items():
+        key = title
+        try:
+            if not isinstance(section, dict):
+                raise ValueError(f"{title} must stand under [repeater] or [simulation]")
+            sections.add(home := known_name(title, _SECTIONS, "section"))
+            for key, given in section.items():
+                column = Column.of(key)
+                name = known_name(column.name, TERMS)
+                if name not in _SECTIONS[home]:
+                    raise ValueError(f"{name} does not belong under [{home}]")
+                if name in axes:
+                    raise ValueError(f"{name} is given twice")
+                axis = _axis(name, given)
+                axes[name], keys[name] = [parser.value(name, v, column.unit) for v in axis], key
+        except ValueError as error:
+            raise at(key, error) from None
+    if not sections:
+        raise ValueError(f"{path}, line 1: it has no [repeater] section")
+
+    axes = _merged(axes, {name: [value] for name, value in overrides.items()})
+    if (count := math.prod(map(len, axes.values()))) > MAX_POINTS:
+        raise _too_many(path, f"{count:,}")
+    for values in product(*axes.values()):
+        try:
+            yield Point.of(dict(zip(axes, values, strict=True)), "simulation" in sections)
+        except ValueError as error:
+            name = str(error).split()[0].rstrip(":")
+            raise error if name in overrides else at(keys.get(name, name), error) from None
+
+
+def _axis(name: str, given: Any) -> list[Any]:
+    if not isinstance(given, list):
+        return [given]
+    if not given:
+        raise ValueError(f"{name} is an empty list")
+    first = given[0]
+    one_matrix = isinstance(first, list) and not (first and isinstance(first[0], list))
+    return [given] if TERMS[name].kind == "state" and one_matrix else given
+
+
+def _rows(path: Path, overrides: Mapping[str, Any]) -> Iterator[Point]:
+    table = Table.read(path, TERMS)
+    names = _column_names(table)
+    if table.body.count("\n") > MAX_POINTS and sum(1 for _ in table.rows()) > MAX_POINTS:
+        raise _too_many(path, f"more than {MAX_POINTS:,}")
+    mark = table.decimal_mark([i for i, name in names.items() if name != "label"])
+    parser, line = Parser(path.parent, mark), 0
+    for line, cells in table.rows():
+        try:
+            values = {}
+            for i, name in names.items():
+                if cells[i]:
+                    values[name] = parser.value(name, cells[i], table.columns[i].unit)
+                elif name not in _MAY_BE_EMPTY:
+                    raise ValueError(
+                        f"{name} is empty: give a value, such as {TERMS[name].default}"
+                    )
+            yield Point.of(_merged(values, overrides))
+        except ValueError as error:
+            raise table.error(line, error) from None
+    if not line:
+        raise table.error(table.header_line, "there is no row below the header")
+
+
+def _column_names(table: Table) -> dict[int, str]:
+    names: dict[int, str] = {}
+    last = max(i for i, column in enumerate(table.columns) if column.name)
+    for i, column in enumerate(table.columns[: last + 1]):
+        is_index = re.fullmatch(r"|unnamed:_\d+|index|#", normal_name(column.name))
+        if is_index and not names and not match_name(column.name, TERMS):
+            continue
+        try:
+            if not column.name:
+                if any(cells[i] for _, cells in table.rows()):
+                    raise ValueError(f"column {i + 1} has values but no name")
+                continue
+            name = known_name(column.name, TERMS, "column")
+            if name in names.values():
+                raise ValueError(f"{name} is given twice")
+            names[i] = name
+            numbers.unit_scale(column.unit, TERMS[name].kind)
+        except ValueError as error:
+            about = f"{names[i]} has an " if i in names else ""
+            raise table.error(table.header_line, f"{about}{error}") from None
+    return names

@@ -1,0 +1,102 @@
+"""Delimited text: finds the delimiter and the header, and yields rows with their line numbers."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from experiments.reading import numbers
+from experiments.reading.decoding import read_text
+from experiments.vocabulary import match_name, normal_name
+
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN = 50
+_WITH_UNIT = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|/\s*(\S+))")
+
+
+class Column(NamedTuple):
+    """A header such as "t_long (ms)"."""
+
+    name: str
+    unit: str
+
+    @classmethod
+    def of(cls, header: str) -> "Column":
+        found = _WITH_UNIT.fullmatch(header.strip())
+        if not found:
+            return cls(header.strip(), "")
+        unit = "".join(filter(None, found.groups()[1:])).strip()
+        return cls(found[1], "" if unit in ("-", "1") else unit)
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    delimiter: str
+    header_line: int
+    columns: list[Column]
+    body: str
+
+    @classmethod
+    def read(cls, path: Path, known: Collection[str]) -> "Table":
+        """The header is the line with the most `known` names. Lines above it are a title."""
+        *head, rest = [*read_text(path).split("\n", _HEADER_WITHIN), ""][: _HEADER_WITHIN + 1]
+        best, index, delimiter = 0.0, 0, ","
+        for number, line in enumerate(head):
+            for candidate in _DELIMITERS:
+                cells = _split(line, candidate)
+                score = sum(_resemblance(Column.of(cell).name, known) for cell in cells)
+                if score > best and not line.lstrip().startswith("#"):
+                    best, index, delimiter = score, number, candidate
+        if not best:
+            some = ", ".join(islice(known, 3))
+            raise ValueError(f"{path}, line 1: found no header with names such as {some}")
+        if delimiter not in head[index]:
+            delimiter = ";"  # In a single column, a comma belongs to the number.
+        columns = [Column.of(cell) for cell in _split(head[index], delimiter)]
+        return cls(path, delimiter, index + 1, columns, "\n".join([*head[index + 1 :], rest]))
+
+    def error(self, line: int, cause: object) -> ValueError:
+        return ValueError(f"{self.path}, line {line}: {cause}")
+
+    def rows(self, limit: int | None = None) -> Iterator[tuple[int, list[str]]]:
+        """(line, cells) of each row that is neither empty nor a comment, from `limit` characters."""
+        text = self.body if limit is None else self.body[: self.body.rfind("\n", 0, limit) + 1]
+        lines = (found[0] for found in re.finditer(r".*\n|.+", text))
+        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+        named = max(i for i, column in enumerate(self.columns) if column.name) + 1
+        try:
+            for raw in reader:
+                line, cells = self.header_line + reader.line_num, [cell.strip() for cell in raw]
+                if not any(cells) or (cells[0].startswith("#") and len(cells) < max(named, 2)):
+                    continue
+                if len(cells) < named or any(cells[named:]):
+                    hint = "; is a decimal comma unquoted?" if self.delimiter == "," else ""
+                    cause = f"it has {len(cells)} cells and the header has {named}"
+                    raise self.error(line, cause + hint * (len(cells) > named))
+                yield line, cells[:named]
+        except csv.Error as error:
+            raise self.error(self.header_line + reader.line_num, error) from None
+
+    def decimal_mark(self, columns: Collection[int], limit: int | None = None) -> str | None:
+        """The mark that these columns use. Semicolons suggest a comma, but do not prove it."""
+        cells = (row[i] for _, row in self.rows(limit) for i in columns)
+        return numbers.decimal_mark(cells, "." if self.delimiter == "," else None)
+
+    def as_bytes(self) -> io.BytesIO:
+        return io.BytesIO(self.body.encode())
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _resemblance(name: str, known: Collection[str]) -> float:
+    if match_name(name, known):
+        return 1
+    return 0.6 * bool(get_close_matches(normal_name(name), known, n=1, cutoff=0.8))

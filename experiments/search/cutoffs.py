@@ -1,0 +1,89 @@
+"""The best `c_local` and `c_memory` for one policy and matching."""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+from experiments.search.candidates import SEARCH_EFFORT, Candidate, Score, evaluate, score
+from markov import scope
+from qmux import Repeater
+
+# The search wants more certainty than the confirmation, so that its winners survive that.
+_SEARCH_ERRORS = 3
+
+
+@dataclass
+class CutoffSearch:
+    min_fidelity: float | None
+    hold: Collection[str]
+    seed: int
+    workers: int | None
+    seen: list[Candidate] = field(default_factory=list)
+
+    def best(self, start: Repeater, *, discarding: bool) -> Candidate | None:
+        """With `discarding`, search `c_memory` too; else keep that of `start`."""
+        if not discarding:
+            return self._best_local(start)
+        slow, fast = sorted(start.chances[:2])
+        exact = is_exact(replace(start, c_memory=1))
+        # From far below the usual wait for a partner to far above any chip's wait for a link.
+        least = 0 if exact else int(0.01 / (start.m * fast))
+        return self._climb(
+            lambda c_memory: self._best_local(start, c_memory=c_memory),
+            range(least, math.ceil(10 / slow) + 1),
+            resolution=0.01 if exact else 0.2,
+        )
+
+    def _best_local(self, start: Repeater, **changes: float) -> Candidate | None:
+        try:
+            start = replace(start, **changes)
+        except ValueError:  # A user's policy may never deliver under a short storage cutoff.
+            return None
+        if "c_local" in self.hold:
+            return self._evaluate(start)
+        endless = self._evaluate(replace(start, c_local=math.inf))
+        if start.chances.local == 1:
+            return endless
+        cut = self._climb(
+            lambda c_local: self._evaluate(replace(start, c_local=c_local)),
+            range(1, math.ceil(8 / start.chances.local) + 1),
+            resolution=0 if is_exact(start) else 0.05,
+        )
+        return max(endless, cut, key=self._score)
+
+    def _evaluate(self, repeater: Repeater) -> Candidate | None:
+        if candidate := evaluate(repeater, SEARCH_EFFORT, self.seed, self.workers):
+            self.seen.append(candidate)
+        return candidate
+
+    def _score(self, candidate: Candidate | None) -> Score:
+        return score(candidate, self.min_fidelity, _SEARCH_ERRORS)
+
+    def _climb(
+        self, attempt: Callable[[int], Candidate | None], values: range, resolution: float
+    ) -> Candidate | None:
+        """The peak of a score with one peak: a scan on a log scale, then ever shorter steps."""
+        attempt = cache(attempt)
+        low, high = math.log1p(values[0]), math.log1p(values[-1])
+
+        def at(position: float) -> Candidate | None:
+            return attempt(round(math.expm1(min(max(position, low), high))))
+
+        stride = (high - low) / 5
+        best = max((low + i * stride for i in range(6)), key=lambda x: self._score(at(x)))
+        while stride > max(resolution, 0.25 * math.exp(-best), 1e-9):
+            stride /= 2
+            for neighbour in (best - stride, best + stride):
+                if self._score(at(neighbour)) > self._score(at(best)):
+                    best = neighbour
+                    break
+        return at(best)
+
+
+def is_exact(repeater: Repeater) -> bool:
+    try:
+        scope.check_exact(repeater)
+    except scope.NotApplicable:
+        return False
+    return True

@@ -1,0 +1,228 @@
+"""The best policy, matching and cutoffs for given hardware, or the fewest chips for a key rate."""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import pandas as pd
+
+import markov
+from experiments.search.candidates import CONFIRM_EFFORT, Candidate, Score, evaluate, score
+from experiments.search.cutoffs import CutoffSearch, is_exact
+from experiments.study.runner import Progress, silent
+from experiments.writing import parameters
+from markov.scope import shares_one_age
+from netsim.threads import worker_count
+from qmux import Repeater, checks
+from qmux.policy import BUILT_IN
+from qmux.repeater import MAX_M
+
+SEARCHED = ("policy", "matching", "c_local", "c_memory")
+
+
+@dataclass(frozen=True)
+class Design:
+    best: Candidate | None
+    """None if the goal cannot be reached."""
+    ranking: tuple[Candidate, ...]
+    """The best of each family of designs, best first."""
+    paper: tuple[Candidate, ...]
+    """The paper's two policies, each at its best `c_local`."""
+    note: str
+    _seen: list[Candidate] = field(repr=False, compare=False)
+
+    @property
+    def frontier(self) -> pd.DataFrame:
+        """The designs tried that no other of their family beats in both rate and fidelity."""
+        table = _table(self._seen).sort_values(
+            ["family", "fidelity", "rate"], ascending=[True, False, False]
+        )
+        record = table.groupby("family")["rate"].cummax().groupby(table["family"]).shift()
+        return table[~(table["rate"] <= record)].reset_index(drop=True)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The ranking, and the paper's policies if they are not in it."""
+        ranked = [candidate.repeater for candidate in self.ranking]
+        rows = [*self.ranking, *(c for c in self.paper if c.repeater not in ranked)]
+        in_paper = [candidate.repeater for candidate in self.paper]
+        return _table(rows).assign(paper=[candidate.repeater in in_paper for candidate in rows])
+
+
+def _table(candidates: list[Candidate]) -> pd.DataFrame:
+    def row(candidate: Candidate) -> dict[str, object]:
+        values = parameters(candidate.repeater)
+        cells = {"family": candidate.family} | {name: values[name] for name in ("m", *SEARCHED)}
+        for figure in ("key_rate", "rate", "fidelity"):
+            cells[figure] = getattr(candidate.performance, figure)
+            cells[f"{figure}_sem"] = candidate.error(figure)
+        return cells | {"method": candidate.method}
+
+    return pd.DataFrame(map(row, candidates))
+
+
+def design(
+    hardware: Repeater,
+    *,
+    min_fidelity: float | None = None,
+    target_key_rate: float | None = None,
+    max_m: int = 4096,
+    hold: Collection[str] = (),
+    seed: int = 1,
+    workers: int | None = None,
+    progress: Progress = silent,
+) -> Design:
+    """Search policy, matching, `c_local` and `c_memory` for the highest key rate.
+
+    With `min_fidelity` the goal is the highest rate at that mean fidelity. With `target_key_rate`
+    it is the least m, up to `max_m`, that reaches it. The parameters named in `hold` keep the
+    hardware's values. A user's policy in `hardware` competes with the paper's two.
+    """
+    for name in hold:
+        checks.choice("hold", name, SEARCHED)
+    if min_fidelity is not None:
+        min_fidelity = checks.fraction("min_fidelity", min_fidelity)
+    seed, workers = checks.whole("seed", seed, 0, 2**64), worker_count(workers)
+    designer = _Designer(min_fidelity, hold, seed, workers, progress)
+    if target_key_rate is None:
+        return designer.at(hardware)
+    if min_fidelity is not None:
+        raise ValueError("min_fidelity and target_key_rate are different goals: give only one")
+    target = checks.positive("target_key_rate", target_key_rate)
+    return designer.fewest_chips(hardware, target, checks.whole("max_m", max_m, 1, MAX_M))
+
+
+@dataclass(frozen=True)
+class _Designer:
+    min_fidelity: float | None
+    hold: Collection[str]
+    seed: int
+    workers: int
+    progress: Progress
+
+    def at(self, hardware: Repeater, also: Collection[Repeater] = ()) -> Design:
+        search = CutoffSearch(self.min_fidelity, self.hold, self.seed, self.workers)
+        families, finalists = list(self._families(hardware)), []
+        for done, (start, discarding) in enumerate(families):
+            self.progress(f"searching m = {hardware.m}", done, len(families))
+            finalists.append(search.best(start, discarding=discarding))
+        self.progress(f"searching m = {hardware.m}", len(families), len(families))
+        repeaters = [*(candidate.repeater for candidate in finalists if candidate), *also]
+        ranking = sorted(self._confirm(repeaters, self.seed + 1), key=self._score, reverse=True)
+        if not ranking:
+            raise ValueError(
+                "this hardware delivers too rarely to simulate: raise p_local or c_memory"
+            )
+        paper = self._paper_policies(hardware, ranking)
+
+        # The ranking chose the winner, so only a further seed gives figures free of that choice.
+        ranking[0] = self._confirm([ranking[0].repeater], self.seed + 2)[0]
+        if score(ranking[0], self.min_fidelity, errors=0).meets_goal:
+            best, note = ranking[0], ""
+        elif self.min_fidelity is None:
+            best, note = None, f"no design gives key with {2 * hardware.m} chips"
+        else:
+            highest = max(candidate.performance.fidelity for candidate in ranking)
+            best = None
+            note = f"fidelity {self.min_fidelity:g} cannot be reached; the highest is {highest:.6g}"
+        return Design(best, tuple(ranking), tuple(paper), note, search.seen)
+
+    def _score(self, candidate: Candidate) -> Score:
+        meets_goal, value = score(candidate, self.min_fidelity)
+        # Of two designs that are equal but for rounding, the one that discards nothing is first.
+        return Score(
+            meets_goal, value - 1e-9 * abs(value) * (candidate.repeater.c_memory < math.inf)
+        )
+
+    def _confirm(self, repeaters: list[Repeater], seed: int) -> list[Candidate]:
+        confirmed = (
+            evaluate(r, CONFIRM_EFFORT, seed, self.workers) for r in dict.fromkeys(repeaters)
+        )
+        return [candidate for candidate in confirmed if candidate]
+
+    def _families(self, hardware: Repeater) -> Iterator[tuple[Repeater, bool]]:
+        policies = [hardware.policy] if "policy" in self.hold else [*BUILT_IN, hardware.policy]
+        for policy in dict.fromkeys(policies):
+            c_memory = hardware.c_memory if "c_memory" in self.hold else math.inf
+            start = replace(hardware, policy=policy, c_memory=c_memory)
+            matchings = ["fifo"] if shares_one_age(start) else ["fifo", "lifo"]
+            for matching in [hardware.matching] if "matching" in self.hold else matchings:
+                yield replace(start, matching=matching), False
+                if "c_memory" not in self.hold:
+                    yield replace(start, matching=matching), True
+
+    def _paper_policies(self, hardware: Repeater, ranking: list[Candidate]) -> list[Candidate]:
+        search, found = CutoffSearch(self.min_fidelity, (), self.seed, self.workers), []
+        for policy in BUILT_IN:
+            start = replace(hardware, policy=policy, matching="fifo", c_memory=math.inf)
+            known = [c for c in ranking if replace(c.repeater, c_local=start.c_local) == start]
+            if known and "c_local" not in self.hold:
+                found.append(known[0])
+            elif candidate := search.best(start, discarding=False):
+                found += self._confirm([candidate.repeater], self.seed + 1)
+        return found
+
+    def fewest_chips(self, hardware: Repeater, target: float, max_m: int) -> Design:
+        """The key rate rises with m until the router gains a level, past each power of two."""
+        designed = cache(lambda m: self.at(replace(hardware, m=m)))
+        tops = sorted({min(2**k, max_m) for k in range(max_m.bit_length() + 1)})
+        bounds = {}
+        for top in tops:
+            bounds[top] = _key_rate_bound(replace(hardware, m=top))
+            if bounds[top] >= target and _reaches(designed(top).best, target):
+                break
+        else:
+            tried = [m for m in tops if bounds[m] >= target] or [max(tops, key=bounds.__getitem__)]
+            closest = max(map(designed, tried), key=lambda result: result.ranking[0].key_rate)
+            first = closest.ranking[0]
+            note = (
+                f"{target:g} bit/s cannot be reached with up to {2 * max_m} chips; the best design "
+                f"found gives {first.key_rate:.3g} bit/s with {2 * first.repeater.m}"
+            )
+            return replace(closest, best=None, note=note)
+
+        result = designed(top)
+        too_few, enough, known = 2 ** (top - 1).bit_length() // 2, top, result.best
+        while enough - too_few > 1:
+            m = (too_few + enough) // 2
+            self.progress("bisecting m", top - (enough - too_few), top - 1)
+            candidate = self._quick(replace(hardware, m=m), result.ranking[0].repeater)
+            if _reaches(candidate, target):
+                enough, known = m, candidate
+            else:
+                too_few = m
+        if enough < top and known:
+            smaller = self.at(replace(hardware, m=enough), also=[known.repeater])
+            if smaller.best and smaller.best.key_rate >= target:
+                return smaller
+        return result
+
+    def _quick(self, hardware: Repeater, winner: Repeater) -> Candidate | None:
+        """Search the exact families, and carry a simulated winner over from a nearby m."""
+        search = CutoffSearch(None, self.hold, self.seed, self.workers)
+        found = [
+            search.best(start, discarding=discarding)
+            for start, discarding in self._families(hardware)
+            if is_exact(replace(start, c_memory=1) if discarding else start)
+        ]
+        if not is_exact(winner):
+            c_memory = winner.c_memory
+            if "c_memory" not in self.hold and c_memory < math.inf:
+                c_memory = round(c_memory * math.sqrt(winner.m / hardware.m))
+            found += self._confirm([replace(winner, m=hardware.m, c_memory=c_memory)], self.seed)
+        return max(found, key=lambda candidate: score(candidate, None), default=None)
+
+
+def _reaches(candidate: Candidate | None, target: float) -> bool:
+    return candidate is not None and candidate.at_least("key_rate") >= target
+
+
+def _key_rate_bound(hardware: Repeater) -> float:
+    """No design beats memories that do not decay while idle, and so need no storage cutoff."""
+    ideal = replace(hardware, memory_noise=hardware.noise, t_coh_idle=math.inf, c_memory=math.inf)
+    try:
+        policies = dict.fromkeys([*BUILT_IN, hardware.policy])
+        return max(markov.best_cutoff(replace(ideal, policy=p)).key_rate for p in policies)
+    except markov.NotApplicable:
+        return math.inf

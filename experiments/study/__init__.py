@@ -1,0 +1,1 @@
+"""Many points at once: the runner and the store behind `sweep`, `validate` and `reproduce`."""

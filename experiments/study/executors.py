@@ -1,0 +1,65 @@
+"""Where tasks run: on this machine's threads, or on a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from netsim import threads
+from netsim.run import Stop
+
+Task = Callable[[Stop], Any]
+Executor = Callable[[Sequence[Task]], Iterator[Any]]
+"""Yields each task's result as soon as it is ready, in any order."""
+
+
+@contextmanager
+def open_executor(*, workers: int | None = None, scheduler: Any = None) -> Iterator[Executor]:
+    """`scheduler` is the address of a Dask scheduler, or a `Client`, which stays open."""
+    if scheduler is None:
+        yield partial(_on_threads, threads.worker_count(workers))
+    elif workers is not None:
+        raise ValueError("workers applies to this machine: leave it out with a Dask scheduler")
+    elif isinstance(scheduler, str):
+        with _connect(scheduler) as client:
+            yield partial(_on_dask, client)
+    else:
+        yield partial(_on_dask, scheduler)
+
+
+def _on_threads(workers: int, tasks: Sequence[Task]) -> Iterator[Any]:
+    for _, result in threads.as_completed(lambda task, stop: task(stop), tasks, workers):
+        yield result
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError('scheduler needs Dask: pip install ".[dask]" in a clone of qmux') from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"scheduler = {address!r} cannot be reached: {error}") from None
+
+
+def _on_dask(client: Any, tasks: Sequence[Task]) -> Iterator[Any]:
+    """Dask repeats the tasks of a lost worker; seeded runs make that invisible."""
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker, as_completed
+
+    futures = client.map(_finish, tasks, pure=False)
+    try:
+        for future in as_completed(futures, loop=client.loop):
+            yield future.result()
+            future.release()
+    except (CancelledError, KilledWorker) as error:
+        raise ConnectionError(f"the Dask cluster failed ({error})") from None
+    finally:
+        for future in futures:
+            future.release()
+
+
+def _finish(task: Task) -> Any:
+    return task(threads.never())

@@ -1,0 +1,103 @@
+"""One point of a study: what is asked, and what came out."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import markov
+from experiments.reading.values import BEST
+from experiments.vocabulary import REPEATER, SIMULATION
+from netsim import Estimate
+from netsim.job import MAX_RUNS, Job
+from qmux import Performance, Repeater, checks
+from qmux.performance import FIGURES
+
+# With a target precision. Fewer runs would not show their own error well enough to stop on it.
+FIRST_RUNS = 32
+
+Figures = Mapping[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    repeater: Repeater
+    cutoff_method: str | None = None
+    """If set, `markov.best_cutoff` chooses `c_local` with this method."""
+    settings: Mapping[str, Any] | None = None
+    """The arguments of a `Job`, or None to only predict."""
+    runs: int = 50
+    precision: float | None = None
+    label: str = ""
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any], simulate: bool = False) -> "Point":
+        """From parsed values. Giving runs, links or a precision asks for a simulation."""
+        parameters = {name: values[name] for name in REPEATER if name in values}
+        method = None
+        if isinstance(parameters.get("c_local"), str) and parameters["c_local"] == BEST:
+            method, parameters["c_local"] = "exact", math.inf
+        repeater, label = Repeater(**parameters), values.get("label", "")
+        settings = {name: values[name] for name in SIMULATION if name in values}
+        if simulate or settings.keys() & {"runs", "links", "precision"}:
+            return cls.sampled(repeater, settings, cutoff_method=method, label=label)
+        return cls(repeater=repeater, cutoff_method=method, label=label)
+
+    @classmethod
+    def sampled(cls, repeater: Repeater, settings: Mapping[str, Any], **rest: Any) -> "Point":
+        """A point to be simulated. `settings` has names from the vocabulary's SIMULATION."""
+        job = dict(settings)
+        runs, precision = job.pop("runs", None), job.pop("precision", None)
+        if precision is not None:
+            if runs is not None:
+                raise ValueError("precision stands in place of runs: give only one of them")
+            runs = FIRST_RUNS
+            precision = checks.real("precision", precision, "in (0, 1)", lambda x: 0 < x < 1)
+        runs = cls.runs if runs is None else checks.whole("runs", runs, 1, MAX_RUNS)
+        job = Job(repeater=repeater, **job).settings
+        return cls(repeater=repeater, settings=job, runs=runs, precision=precision, **rest)
+
+
+class Prediction(NamedTuple):
+    repeater: Repeater
+    """With the chosen cutoff, if the best one was asked for."""
+    exact: Performance | None
+    oss: Performance | None
+    notes: tuple[str, ...]
+
+
+def predict(repeater: Repeater, cutoff_method: str | None = None) -> Prediction:
+    """Every prediction that applies, and the reason for each that does not."""
+    notes: list[str] = []
+    if cutoff_method:
+        try:
+            best = markov.best_cutoff(repeater, cutoff_method)
+        except markov.NotApplicable as error:
+            raise ValueError(f"c_local = best: {error}; qmux design can search it") from None
+        repeater = replace(repeater, c_local=best.c_local)
+        notes += filter(None, [best.note])
+    results: list[Performance | None] = []
+    for analysis in (markov.exact, markov.oss):
+        try:
+            results.append(analysis(repeater))
+        except markov.NotApplicable as error:
+            results.append(None)
+            notes.append(str(error))
+    return Prediction(repeater, results[0], results[1], tuple(notes))
+
+
+def comparison(prediction: Prediction, simulation: Estimate | None = None) -> dict[str, Any]:
+    """What `--json` prints for one repeater."""
+    notes = (*prediction.notes, *getattr(simulation, "notes", ()))
+    return prediction._asdict() | {"simulation": simulation, "notes": notes}
+
+
+def as_figures(performance: Performance | None) -> Figures | None:
+    return performance and {name: getattr(performance, name) for name in FIGURES}
+
+
+def z_score(measured: Estimate, predicted: Figures, figure: str) -> float:
+    """The deviation in standard errors. A simulation without scatter may still round."""
+    rounding = 1e-10 * (predicted["rate"] if figure == "rate" else 1)
+    error = math.hypot(getattr(measured, f"{figure}_sem"), rounding)
+    return float(getattr(measured, figure) - predicted[figure]) / error

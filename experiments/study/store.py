@@ -1,0 +1,121 @@
+"""The store: an append-only file of checksummed JSON records. docs/store.md gives the format."""
+
+import json
+import os
+import time
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from netsim.run import TOTALS
+from qmux.states import Floats
+
+FORMAT = 1
+RECORDS = "records.jsonl"
+_START = b'{"crc32":"'
+_PREFIX = len(_START + b'00000000","record":')
+
+Record = dict[str, Any]
+
+
+class Store:
+    """Finished work, by key. Without a file it lives in memory only."""
+
+    def __init__(self, descriptor: int | None = None) -> None:
+        self.notes: list[str] = []
+        self.predictions: dict[str, Record] = {}
+        self.versions: set[str] = set()
+        self._blocks: dict[str, list[tuple[int, Floats]]] = defaultdict(list)
+        self._descriptor, self._synced = descriptor, time.monotonic()
+
+    def add(self, record: Record) -> None:
+        """Write a record through to the operating system, and to the disk within a second."""
+        record = {"format": FORMAT, **record}
+        if self._descriptor is not None:
+            body = json.dumps(record, separators=(",", ":"), allow_nan=False).encode()
+            line = _START + b'%08x","record":%s}\n' % (zlib.crc32(body), body)
+            while line:
+                line = line[os.write(self._descriptor, line) :]
+            if time.monotonic() - self._synced > 1:
+                os.fsync(self._descriptor)
+                self._synced = time.monotonic()
+        self.index(record)
+
+    def index(self, record: Record) -> None:
+        self.versions.add(record["versions"]["qmux"])
+        if record["kind"] == "runs":
+            block = record["first_run"], np.array(record["totals"], dtype=float)
+            self._blocks[record["key"]].append(block)
+        else:
+            self.predictions[record["key"]] = record
+
+    def missing(self, key: str, runs: int) -> list[range]:
+        """The gaps among the first `runs` runs."""
+        gaps, covered = [], 0
+        for first, totals in sorted(self._blocks[key], key=lambda block: block[0]):
+            gaps.append(range(covered, min(first, runs)))
+            covered = max(covered, first + len(totals))
+        return [gap for gap in [*gaps, range(covered, runs)] if gap]
+
+    def totals(self, key: str, runs: int) -> Floats:
+        """The first `runs` runs, each once, in order."""
+        rows = np.full((runs, TOTALS), np.nan)
+        for first, totals in self._blocks[key]:
+            rows[first : first + len(totals)] = totals[: max(0, runs - first)]
+        return rows
+
+
+@contextmanager
+def open_store(folder: Path | None) -> Iterator[Store]:
+    """The folder's store, held against other writers. The lock dies with its process."""
+    if folder is None:
+        yield Store()
+        return
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(folder / ".lock").acquire(timeout=0)
+    except Timeout:
+        raise ValueError(
+            f"out = {folder} is in use by another qmux: wait, or choose another"
+        ) from None
+    flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT | getattr(os, "O_BINARY", 0)
+    with lock, os.fdopen(os.open(folder / RECORDS, flags, 0o666), "ab", buffering=0) as file:
+        store = Store(file.fileno())
+        file.truncate(_load(store, folder / RECORDS))
+        yield store
+        os.fsync(file.fileno())
+
+
+def _load(store: Store, path: Path) -> int:
+    """Index the sound records. Returns the file's length without a last line that was cut short."""
+    damaged, length = [], 0
+    with path.open("rb") as file:
+        for number, line in enumerate(file, 1):
+            if number == 1 and not _START.startswith(line[: len(_START)]):
+                raise ValueError(f"{path}, line 1: this is no qmux store: choose another folder")
+            if not line.endswith(b"\n"):
+                break
+            length += len(line)
+            body = line.rstrip()[_PREFIX:-1]
+            if not body or not line.startswith(_START + b"%08x" % zlib.crc32(body)):
+                damaged.append(number)
+                continue
+            record = json.loads(body)
+            if record["format"] > FORMAT:
+                raise ValueError(
+                    f"{path}, line {number}: it has format {record['format']}, and this qmux reads "
+                    f"up to {FORMAT}: upgrade qmux, or choose another folder"
+                )
+            store.index(record)
+    if damaged:
+        store.notes.append(
+            f"{path.name} has {len(damaged)} damaged records, the first at line {damaged[0]}; "
+            "they are ignored, and what they held is computed anew"
+        )
+    return length

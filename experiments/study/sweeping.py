@@ -1,0 +1,85 @@
+"""A user's own study."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from experiments.figures.axes import draw_axes
+from experiments.reading.study_file import read_study
+from experiments.reading.values import Parser
+from experiments.report import Report
+from experiments.study.executors import open_executor
+from experiments.study.runner import Outcome, Progress, Runner, silent
+from experiments.study.store import open_store
+from experiments.study.summary import summarize, varying, write_summary
+from experiments.versions import versions
+from experiments.vocabulary import TERMS, known_name
+
+
+class Sweep(NamedTuple):
+    outcomes: list[Outcome]
+    report: Report
+
+
+def sweep(
+    file: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    client: Any = None,
+    **overrides: Any,
+) -> pd.DataFrame:
+    """Predict, and simulate if it says so, every point of a TOML or CSV study.
+
+    Returns the table of summary.csv. With `out`, the work is stored there and a repeated call
+    computes only what is missing. `client` is a Dask `Client` or a scheduler's address. Further
+    keywords, such as `runs=50` or `t_long="2 ms"`, replace the file's values.
+    """
+    folder = None if out is None else Path(out)
+    return run_sweep(Path(file), folder, overrides, workers, client).report.summary
+
+
+def run_sweep(
+    file: Path,
+    folder: Path | None,
+    overrides: Mapping[str, Any],
+    workers: int | None,
+    scheduler: Any,
+    progress: Progress = silent,
+) -> Sweep:
+    parser = Parser()
+    given = {known_name(key, TERMS): value for key, value in overrides.items() if value is not None}
+    points = read_study(file, {name: parser.value(name, value) for name, value in given.items()})
+    with (
+        open_executor(workers=workers, scheduler=scheduler) as execute,
+        open_store(folder) as store,
+    ):
+        outcomes = Runner(store, execute, progress).run(points)
+        table, notes = summarize(outcomes), store.notes
+        if older := sorted(store.versions - {versions()["qmux"]}):
+            notes.append(f"the store also holds work of qmux {', '.join(older)}, which is reused")
+        report = Report(
+            title=f"Study {file.name}", verdict=_overview(table), summary=table, notes=notes
+        )
+        if folder:
+            notes += write_summary(table, folder)
+            # A cutoff that was optimized varies, but it is a result and not an axis.
+            chosen = all(point.cutoff_method for point in points)
+            axes = [name for name in varying(table) if not (chosen and name == "c_local")]
+            report.pictures = draw_axes(table, axes, folder)
+            report.write(folder)
+    return Sweep(outcomes, report)
+
+
+def _overview(table: pd.DataFrame) -> str:
+    predicted, simulated = table["rate_exact"].count(), table["rate_sim"].count()
+    text = f"{len(table)} points: {predicted} predicted exactly, {simulated} simulated."
+    z = table[["z_rate", "z_werner"]].abs().max(axis=1)
+    if z.count():
+        text += f" Where both apply, they differ by at most {z.max():.1f} standard errors."
+    if blank := (table["rate_exact"].isna() & table["rate_sim"].isna()).sum():
+        text += f" {blank} points have no figures, as only simulation applies: give runs or links."
+    return text
