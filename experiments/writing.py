@@ -70,13 +70,16 @@ def number(value: Any, digits: int = 6) -> str:
 def with_error(value: float, error: float) -> str:
     """A value to the precision of its standard error.
 
-    >>> with_error(0.756123, 0.00071)
-    '0.75612 ± 0.00071'
+    >>> with_error(0.756123, 0.00071), with_error(4.4e-5, 2e-7)
+    ('0.75612 ± 0.00071', '(4.400 ± 0.020)e-5')
     """
     if not error > 1e-12 * max(abs(value), 1e-3):
         return number(value)
-    digits = math.floor(math.log10(max(abs(value), error))) - math.floor(math.log10(error)) + 2
-    return f"{value:#.{digits}g} ± {error:#.2g}".replace(". ", " ").rstrip(".")
+    last = math.floor(math.log10(error)) - 1
+    power = math.floor(math.log10(max(abs(value), error)))
+    if power >= -3:
+        return f"{value:.{max(0, -last)}f} ± {error:.{max(0, -last)}f}"
+    return f"({value / 10**power:.{power - last}f} ± {error / 10**power:.{power - last}f})e{power}"
 
 
 def check_writable(path: Path) -> None:

@@ -9,27 +9,42 @@ import pandas as pd
 from experiments.figures import style
 from experiments.figures.style import COLOURS, LABELS, MARKERS
 from experiments.report import Picture, heading
+from experiments.vocabulary import TERMS
 from experiments.writing import number
 
 _FIGURES = ("rate", "werner", "key_rate")
 _MAX_AXES = 6
+_KEY = "Lines and filled markers are exact; open markers with one standard error are simulated."
 
 
 def draw_axes(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Picture]:
-    """One figure for each numeric axis, or for the first axis if none is numeric."""
-    for stale in folder.glob("along_*.p[nd][gf]"):
-        stale.unlink()
-    numeric = [name for name in axes if table[name].dtype.kind in "if"]
-    return [_draw(table, name, axes, folder) for name in (numeric or axes[:1])[:_MAX_AXES]]
+    """One figure for each numeric axis along which there are curves, or else one by row."""
+    for name in (*TERMS, "point"):
+        for suffix in ("png", "pdf"):
+            (folder / f"along_{name}.{suffix}").unlink(missing_ok=True)
+
+    def has_curves(axis: str) -> bool:
+        others = [name for name in axes if name != axis]
+        return table[axis].dtype.kind in "if" and (not others or table.duplicated(others).any())
+
+    along = [name for name in axes if has_curves(name)][:_MAX_AXES]
+    if not along and len(table) > 40:  # Scattered points, such as a random sample.
+        along = [name for name in axes if table[name].dtype.kind in "if"][:_MAX_AXES]
+    if along or len(table) < 2:
+        return [_draw(table, name, axes, folder) for name in along]
+    words = table[axes[0]].map(number) if len(axes) == 1 else ""
+    rows = pd.Series(range(1, len(table) + 1)).astype(str)
+    names = (rows + " " + table["label"].where(table["label"] != "", words)).str.strip()
+    return [_draw(table.assign(point=names), "point", [], folder)]
 
 
 def _draw(table: pd.DataFrame, axis: str, axes: list[str], folder: Path) -> Picture:
     others = [name for name in axes if name != axis]
-    caption = f"Along {axis}. Lines are exact; markers with one standard error are simulated."
+    caption = f"Along {axis}. {_KEY}"
     curves = not others or len(table[others].drop_duplicates()) <= len(COLOURS)
     if not curves:
         others = [name for name in others if table[name].nunique() <= len(COLOURS)][:1]
-        caption = f"Along {axis}, with the other axes overlaid. Dots are exact, markers simulated."
+        caption = f"Along {axis}, with the other axes overlaid. {_KEY}"
     path = folder / f"along_{axis}.png"
     with style.figure(path, 10, 3.9) as drawing:
         panels, handles = drawing.subplots(1, 3), []
@@ -61,15 +76,14 @@ def _plot(
     panel: Any, series: pd.DataFrame, figure: str, colour: str, marker: str, joined: bool
 ) -> None:
     many = len(series) > 500
-    line = "-" if joined else ""
-    if joined and (series[f"{figure}_sim"].notna().all() or len(series) > 40):
-        dots = line
-    else:
-        dots = line + "."
-    panel.plot(series["x"], series[f"{figure}_exact"], dots, color=colour, rasterized=many)
+    bare = joined and (series[f"{figure}_sim"].notna().all() or len(series) > 40)
+    style_of_exact = {"linestyle": "-" * joined, "marker": "" if bare else marker, "markersize": 3}
+    panel.plot(
+        series["x"], series[f"{figure}_exact"], color=colour, rasterized=many, **style_of_exact
+    )
     if series[f"{figure}_sim"].notna().any():
         sim, sem = series[f"{figure}_sim"], series[f"{figure}_sem"].fillna(0)
-        look = {"color": colour, "markerfacecolor": "none", "rasterized": many}
+        look = {"color": colour, "markerfacecolor": "none", "markersize": 5.5, "rasterized": many}
         panel.errorbar(series["x"], sim, sem, fmt=marker, **look)
 
 

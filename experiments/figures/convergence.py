@@ -10,23 +10,27 @@ from experiments.figures.style import COLOURS, GREY, MARKERS, POLICY_NAMES
 
 def draw_qber(table: pd.DataFrame, path: Path) -> None:
     with style.figure(path, 9, 3.6) as drawing:
-        panels, groups = drawing.subplots(1, 2, sharey=True), table.groupby("schedule", sort=False)
+        panels, groups = drawing.subplots(1, 2), table.groupby("schedule", sort=False)
         for panel, letter, (schedule, points) in zip(panels, "ab", groups, strict=True):
             for colour, marker, policy in zip(COLOURS, MARKERS, POLICY_NAMES, strict=False):
                 series = points[points["policy"] == policy]
-                panel.plot(
-                    series["step"], series["qber"], color=colour, marker=marker, markersize=2.5
+                steps, exact = series["step"], series["qber_exact"]
+                spread = 1.96 * (exact * (1 - exact) / series["test_rounds"]) ** 0.5
+                panel.fill_between(
+                    steps, exact - spread, exact + spread, color=colour, alpha=0.15, lw=0
                 )
-                panel.axhline(
-                    series["qber_exact"].iloc[0], color=colour, linestyle="--", linewidth=0.9
-                )
-            panel.set(title=f"({letter}) {schedule}", xlabel="Time step $N$", xscale="log")
-        panels[0].set(ylabel=r"QBER estimate $\bar{Q}_N$", ylim=(0, None))
+                panel.plot(steps, exact, color=colour, linestyle="--", linewidth=0.9)
+                panel.plot(steps, series["qber"], color=colour, marker=marker, markersize=2.5)
+            title = f"({letter}) " + str(schedule).replace("p_z", r"$p^\mathrm{z}$")
+            panel.set(title=title, xlabel="Time step $N$", xscale="log")
+            panel.set(ylabel=r"QBER estimate $\bar{Q}_N$", ylim=(0, None))
         handles = [
             style.key(name, colour, marker=marker)
             for colour, marker, name in zip(COLOURS, MARKERS, POLICY_NAMES.values(), strict=False)
         ]
-        style.legend(drawing, [*handles, style.key("exact $(1 - w)/2$", linestyle="--")])
+        exact_key = style.key("exact $(1 - w)/2$", linestyle="--")
+        band_key = style.key("95% of independent rounds", linewidth=8, alpha=0.2)
+        style.legend(drawing, [*handles, exact_key, band_key])
 
 
 def draw_startup_bias(table: pd.DataFrame, coefficient: float, path: Path) -> None:

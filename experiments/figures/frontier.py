@@ -1,7 +1,9 @@
 """The rate-fidelity frontier of each family of designs."""
 
+import math
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from experiments.figures import style
@@ -14,8 +16,13 @@ def draw_frontier(
 ) -> None:
     with style.figure(path, 7, 5) as drawing:
         panel = drawing.subplots()
-        families = frontier.groupby("family", sort=False)
-        for i, (family, points) in enumerate(families):
+        # Leave out links that are not entangled, and rates far below any that is of use.
+        floor = min(0.5, frontier["fidelity"].quantile(0.5), min_fidelity or 1)
+        frontier = frontier[frontier["fidelity"] >= floor]
+        slowest = min(1e-4 * frontier["rate"].max(), best.rate / 10 if best else math.inf)
+        families = frontier[frontier["rate"] >= slowest].groupby("family", sort=False)
+        for i, (family, tried) in enumerate(families):
+            points = _envelope(tried)
             look = {"color": COLOURS[i % 8], "marker": MARKERS[i % 8], "markersize": 3}
             line = "-" if (points["method"] == "exact").all() else "--"
             panel.plot(
@@ -27,5 +34,22 @@ def draw_frontier(
             star = {"markersize": 15, "markerfacecolor": "none", "label": "best design"}
             panel.plot(best.fidelity, best.rate, "k*", **star)
         panel.set(xlabel="Fidelity $F$", ylabel=LABELS["rate"], yscale="log")
-        panel.set_title("Solid lines are exact, dashed lines simulated")
+        panel.set_title(
+            "Markers are designs that were tried: solid lines exact, dashed lines simulated"
+        )
         style.legend(drawing, panel.get_legend_handles_labels()[0], columns=3)
+
+
+def _envelope(points: pd.DataFrame) -> pd.DataFrame:
+    """The upper hull. The search samples unevenly, and a line through all points would sag."""
+    points = points.sort_values("fidelity")
+    x, y = points["fidelity"].to_numpy(), np.log(points["rate"].to_numpy())
+    hull: list[int] = []
+    for c in range(len(x)):
+        while len(hull) > 1:
+            a, b = hull[-2:]
+            if (y[b] - y[a]) * (x[c] - x[a]) > (y[c] - y[a]) * (x[b] - x[a]):
+                break
+            hull.pop()
+        hull.append(c)
+    return points.iloc[hull]

@@ -25,7 +25,7 @@ def draw_validation(table: pd.DataFrame, path: Path) -> None:
         handles = [
             style.key("exact", linewidth=2.6, alpha=0.45),
             style.key("OSS", "black", linestyle=(0, (3, 3)), linewidth=0.8),
-            *_coherence_keys(table, f"simulated ({engine}), "),
+            *_coherence_keys(table, f"simulated ({engine}), ", markerfacecolor="none"),
         ]
         style.legend(drawing, handles, columns=3)
 
@@ -45,6 +45,7 @@ def _comparison(panel: Any, points: pd.DataFrame, figure: str) -> None:
     else:  # Room for the inset above the data.
         panel.set(ylim=(0, 1.75), yticks=np.linspace(0, 1, 6))
         panel.spines["left"].set_bounds(0, 1)
+        panel.set_ylabel(LABELS["werner"], y=0.5 / 1.75)
     inset = panel.inset_axes((0.17, 0.67, 0.42, 0.31))
     _deviations(inset, points, figure, markersize=2.5, elinewidth=0.7, capsize=0)
     inset.set_ylabel(r"$\Delta r/r_\mathrm{exact}$" if figure == "rate" else r"$\Delta w$", size=8)
@@ -74,8 +75,10 @@ def _deviations(panel: Any, points: pd.DataFrame, figure: str, **look: float) ->
     panel.set_xticks(np.log2(points["m"].unique()))
 
 
-def _coherence_keys(table: pd.DataFrame, prefix: str) -> list[Any]:
+def _coherence_keys(table: pd.DataFrame, prefix: str, **look: str) -> list[Any]:
     return [
-        style.key(prefix + style.coherence_label(seconds), COLOURS[i], marker=MARKERS[i], ls="")
+        style.key(
+            prefix + style.coherence_label(seconds), COLOURS[i], marker=MARKERS[i], ls="", **look
+        )
         for i, seconds in enumerate(sorted(table["t_coh_idle"].unique()))
     ]

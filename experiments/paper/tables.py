@@ -105,8 +105,8 @@ def qber(seed: int, workers: int | None) -> pd.DataFrame:
     """The running QBER estimate. It needs every delivered state, which the store does not keep."""
     # The decaying schedule tests about mp sqrt(N) links in N steps, so it needs a large p.
     cases = {
-        "Constant p_z = 0.3, at m = 16, p = 1e-5": (Repeater(t_coh_idle=10), 0.3, 200_000),
-        "Decaying p_z, at m = 128, p = 0.01": (
+        "Constant p_z = 0.3": (Repeater(t_coh_idle=10), 0.3, 200_000),
+        "The paper's decaying p_z": (
             Repeater(m=128, p=0.01, t_coh_idle=0.02, t_local=0),
             None,
             1_000_000,
