@@ -62,7 +62,8 @@ def analyze(
     totals = _totals(deliveries, starts, ends, from_zero=starts == firsts)
     if not (totals[:, TIME].any() if batched else totals[:, TIME].all()):
         raise ValueError(f"{log}: no time passes during the counted deliveries of a run")
-    fields = estimate(totals, estimator) | {"runs": len(firsts)}
+    fields = estimate(totals, estimator)
+    fields["runs"] = len(firsts)
     return Analysis(**fields, discard=discard, notes=tuple(notes))
 
 

@@ -28,7 +28,8 @@ figure { margin: 2rem 0 } img { max-width: 100%; max-height: 44rem }
 figcaption, footer { color: #555; font-size: .9rem }
 .scroll { overflow: auto; max-height: 42rem }
 table { border-collapse: collapse; font-size: .85rem; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .6rem; border-bottom: 1px solid #ddd; text-align: left; white-space: nowrap }
+th, td { padding: .2rem .6rem; border-bottom: 1px solid #ddd; text-align: left;
+         white-space: nowrap }
 th { position: sticky; top: 0; background: #f4f4f4 }
 """
 

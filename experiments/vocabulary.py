@@ -1,4 +1,4 @@
-"""The names that flags and files use, with the kind of value each takes. It imports nothing heavy."""
+"""The names that flags and files use, with the kind of value each takes."""
 
 import re
 from collections.abc import Collection

@@ -25,7 +25,9 @@ class Successes(NamedTuple):
         return int((self.first + self.size).max()) - 1
 
     def rows(self, which: slice) -> "Successes":
-        return Successes(*(np.ascontiguousarray(array[which]) for array in self))  # type: ignore[arg-type]
+        return Successes(
+            self.first[which].copy(), self.size[which].copy(), self.chance[which].copy()
+        )
 
 
 @compiled

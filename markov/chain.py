@@ -72,7 +72,7 @@ def solve(repeater: Repeater) -> Chain:
 
 
 def _first_window(repeater: Repeater) -> tuple[int, int]:
-    """A guess that saves rounds of growth, and has a chain that is far too large refused at once."""
+    """A guess that saves rounds of growth, and has a far too large chain refused at once."""
     table, chances = repeater.attempts, repeater.chances
     if chances.left == chances.right == 1:
         return 0, 0

@@ -17,7 +17,7 @@ def stationary(repeater: Repeater, band: gth.Band, lowest: int) -> Floats | None
     """The distribution of the queue length, through the chain of successive batches."""
     states, empty = len(band.entries), -lowest
     if repeater.c_memory == 0:
-        return (np.arange(states) == empty).astype(float)
+        return np.where(np.arange(states) == empty, 1.0, 0.0)
     _check_size(repeater, states)
     step = band.dense()
     signs = np.sign(np.arange(states) - empty)

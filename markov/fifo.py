@@ -21,7 +21,7 @@ def future_decay(side: Side, decay: Decay, newest: int) -> Floats:
     if states < 2 or all((array[1:] == array[1]).all() for array in other):
         # As under FxdMux, the links behind do not change how fast the queue is served.
         position = np.arange(states)[:, None] - np.arange(newest)
-        return _by_position(other, decay)[np.maximum(position, 0)]
+        return np.asarray(_by_position(other, decay)[np.maximum(position, 0)])
     scope.check_size(
         operations=float((np.arange(states) * same.size * other.size).sum()), cells=states**2
     )

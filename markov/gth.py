@@ -1,7 +1,7 @@
 """Stationary distributions of banded chains by Grassmann-Taksar-Heyman elimination.
 
 The method never subtracts and never reads the diagonal, so it keeps full relative precision when
-a state is left once in 1e9 steps. Grassmann, Taksar and Heyman, Operations Research 33, 1107 (1985).
+a state is left once in 1e9 steps.
 """
 
 from typing import NamedTuple

@@ -79,7 +79,7 @@ class Job:
         return 5e-5 + generated / engines.ENGINES[self.engine].speed
 
     def check(self, runs: int) -> int:
-        """Refuse a job that is too large or lacks its engine, before any work. Returns `runs` as an int."""
+        """Refuse a job that is too large or lacks its engine. Returns `runs` as an int."""
         runs = checks.whole("runs", runs, 1, MAX_RUNS)
         engines.check_installed(self.engine)
         limits = engines.ENGINES[self.engine]
@@ -91,14 +91,16 @@ class Job:
             if self.outlook.cost > 100:
                 advice += ", or raise c_local or c_memory so that fewer links are lost"
             raise ValueError(
-                f"runs = {runs} of links = {self.links} would generate about {generated:.1g} remote "
-                f"links, and the limit of engine {self.engine} is {limits.generated:.0g}: {advice}"
+                f"runs = {runs} of links = {self.links} would generate about {generated:.1g} "
+                f"remote links, and the limit of engine {self.engine} is {limits.generated:.0g}: "
+                + advice
             )
         kept = runs * self.links * {None: 0, "deliveries": 80, "states": 640}[self.keep]
         if kept > MAX_KEPT_BYTES:
             raise ValueError(
-                f"keeping the {self.keep} of {runs * self.links:.1g} links needs {kept / 1e9:.0f} GB, "
-                f"and the limit is {MAX_KEPT_BYTES / 1e9:.0f} GB: lower runs or links"
+                f"keeping the {self.keep} of {runs * self.links:.1g} links needs "
+                f"{kept / 1e9:.0f} GB, and the limit is {MAX_KEPT_BYTES / 1e9:.0f} GB: "
+                "lower runs or links"
             )
         if self.engine == "netsquid":
             from netsim.network.nanoseconds import check_clock
@@ -116,7 +118,7 @@ class Job:
         return [runs[i : i + size] for i in range(0, len(runs), max(size, 1))]
 
     def run(self, runs: range, stop: Stop, *, parallel: bool = False) -> Block:
-        """Make these runs. With `parallel`, engines that hold the GIL get a process of their own."""
+        """Make these runs. With `parallel`, an engine that holds the GIL gets its own process."""
         worth_a_process = parallel and len(runs) * self.seconds_per_run > 0.5
         if self.engine == "netsquid" or (self.engine == "simpy" and worth_a_process):
             return isolation.call(self.run_here, runs, stop=stop)

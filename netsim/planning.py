@@ -4,13 +4,12 @@ Nothing here enters an estimate. A poor guess makes a run longer, not wrong.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from qmux import Repeater
 from qmux.policy import BUILT_IN
-from qmux.states import Floats
 
 
 class Outlook(NamedTuple):
@@ -64,7 +63,7 @@ def outlook(repeater: Repeater) -> Outlook:
     )
 
 
-def _random_walk(down: Floats, up: Floats, empty: int, burst: float) -> tuple[float, float, float]:
+def _random_walk(down: Any, up: Any, empty: int, burst: float) -> tuple[float, float, float]:
     """Pairs until empty, pairs per independent sample and pairs per step, moving one at a time."""
     # Floors stand in for the moves that a policy never makes, and keep the logarithms finite.
     down, up = np.maximum(down, 1e-9 * burst), np.maximum(up, 1e-9 * burst)

@@ -132,9 +132,8 @@ def _say_simulation(result: "Result", prediction: "Prediction") -> None:
     display.say_figures(columns)
     if result.repeater.normal_form.keys() & {"memory_noise", "remote_state", "local_state"}:
         state = np.real_if_close(result.state.round(4)) + 0
-        display.say(
-            f"Mean delivered state, left qubit first:\n{np.array2string(state, suppress_small=True)}\n"
-        )
+        display.say("Mean delivered state, left qubit first:")
+        display.say(np.array2string(state, suppress_small=True) + "\n")
 
 
 def _say_bb84(key: "BB84") -> None:

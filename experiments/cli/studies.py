@@ -25,7 +25,7 @@ def sweep(
     json: Json = False,
     **flags: str | None,
 ) -> None:
-    """Predict or simulate many repeaters; run it again to resume. Flags replace the file's values."""
+    """Predict or simulate many repeaters. Run it again to resume. Flags override the file."""
     from experiments.cli import display
     from experiments.study.sweeping import run_sweep
 
@@ -120,7 +120,7 @@ def design(
         result = designer.design(point.repeater, hold=hold, progress=progress, **goal, **settings)
     write_csv(result.table, out / "design.csv")
     write_csv(result.frontier, out / "frontier.csv")
-    winner = result.best and result.best.performance
+    winner = result.best.performance if result.best else None
     draw_frontier(result.frontier, winner, goal.get("min_fidelity"), out / "frontier")
     if json:
         lists = {name: list(map(_entry, getattr(result, name))) for name in ("ranking", "paper")}

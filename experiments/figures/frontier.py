@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ def draw_frontier(
     frontier: pd.DataFrame, best: Performance | None, min_fidelity: float | None, path: Path
 ) -> None:
     with style.figure(path, 7, 5) as drawing:
-        panel = drawing.subplots()
+        panel: Any = drawing.subplots()
         # Leave out links that are not entangled, and rates far below any that is of use.
         floor = min(0.5, frontier["fidelity"].quantile(0.5), min_fidelity or 1)
         frontier = frontier[frontier["fidelity"] >= floor]

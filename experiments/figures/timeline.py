@@ -1,6 +1,7 @@
 """What each chip does, from a trace."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.patches import Patch
@@ -29,14 +30,16 @@ def draw_timeline(events: pd.DataFrame, chips: int, title: str, path: Path) -> N
     spans = events.assign(until=events.groupby("chip")["time"].shift(-1).fillna(end))
     spans = spans[spans["until"] > spans["time"]]
     with style.figure(path, 9, min(8, 2 + 0.2 * chips)) as drawing:
-        panel = drawing.subplots()
+        panel: Any = drawing.subplots()
         panel.set_facecolor(_ACTIVITIES["free"])
         colours = _ACTIVITIES | {"swapping": "black"}
         for chip, rows in spans.groupby("chip"):
             bars = list(zip(rows["time"], rows["until"] - rows["time"], strict=True))
             fill = list(rows["event"].map(colours))
             panel.broken_barh(bars, (chip - 0.42, 0.84), facecolors=fill, antialiased=False)
-        handles = [Patch(color=colour, label=name) for name, colour in _ACTIVITIES.items()]
+        handles: list[Any] = [
+            Patch(color=colour, label=name) for name, colour in _ACTIVITIES.items()
+        ]
         for name, marker in _MOMENTS.items():
             rows = events[events["event"] == name]
             look = {"color": "black", "markerfacecolor": "white", "clip_on": False, "label": name}

@@ -45,7 +45,7 @@ def further_checks() -> dict[str, list[Repeater]]:
     slow = Repeater(t_local=2e-4, t_coh_idle=0.02, p_local=0.3, c_local=4, n_coh_active=20, m=6)
     busy = replace(slow, p=0.15)
     lossy = Repeater(t_coh_idle=100, p_local=0.02, n_coh_active=200, c_local=40, m=8)
-    links = {
+    links: dict[str, Any] = {
         "remote_state": bell_diagonal(psi_minus=0.93, psi_plus=0.04, phi_minus=0.02, phi_plus=0.01),
         "local_state": bell_diagonal(psi_minus=0.97, phi_plus=0.03),
     }

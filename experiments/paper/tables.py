@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -72,7 +73,7 @@ ANALYTIC = {
 
 
 def startup_bias(runner: Runner, seed: int, links_per_point: int = BIAS_LINKS) -> pd.DataFrame:
-    series = {
+    series: dict[str, dict[str, Any]] = {
         "paper estimator": {"estimator": "paper"},
         "first 500 discarded": {"estimator": "paper", "discard": 500},
         "steady estimator": {"estimator": "steady"},

@@ -85,8 +85,8 @@ def validate(runner: Runner, appendix: list[Point], folder: Path) -> Validation:
         ),
         Picture(
             folder / "bias.png",
-            f"The start-up bias of the paper's estimator under FxdMux, over {runs} runs. Error bars "
-            "are one standard error. The verdict does not rest on this estimator.",
+            f"The start-up bias of the paper's estimator under FxdMux, over {runs} runs. Error "
+            "bars are one standard error. The verdict does not rest on this estimator.",
         ),
     ]
     report = Report(

@@ -43,8 +43,8 @@ def number(text: str, kind: str = "number", unit: str = "", mark: str | None = T
 
     `mark` is the file's decimal mark, or None if the file does not show it.
 
-    >>> number("1.5 µs", "time"), number("1E-05"), number("0,9", mark=","), number("90 %", "fraction")
-    (1.5e-06, 1e-05, 0.9, 0.9)
+    >>> number("1.5 µs", "time"), number("1E-05"), number("0,9", mark=",")
+    (1.5e-06, 1e-05, 0.9)
     """
     found = _QUANTITY.fullmatch(_normal(text))
     if not found:

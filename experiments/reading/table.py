@@ -65,7 +65,7 @@ class Table:
         return ValueError(f"{self.path}, line {line}: {cause}")
 
     def rows(self, limit: int | None = None) -> Iterator[tuple[int, list[str]]]:
-        """(line, cells) of each row that is neither empty nor a comment, from `limit` characters."""
+        """(line, cells) of each row that is not empty or a comment, within `limit` characters."""
         text = self.body if limit is None else self.body[: self.body.rfind("\n", 0, limit) + 1]
         lines = (found[0] for found in re.finditer(r".*\n|.+", text))
         reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)

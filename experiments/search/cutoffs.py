@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import Any
 
 from experiments.search.candidates import SEARCH_EFFORT, Candidate, Score, evaluate, score
 from markov import scope
@@ -35,7 +36,7 @@ class CutoffSearch:
             resolution=0.01 if exact else 0.2,
         )
 
-    def _best_local(self, start: Repeater, **changes: float) -> Candidate | None:
+    def _best_local(self, start: Repeater, **changes: Any) -> Candidate | None:
         try:
             start = replace(start, **changes)
         except ValueError:  # A user's policy may never deliver under a short storage cutoff.

@@ -93,7 +93,7 @@ def comparison(prediction: Prediction, simulation: Estimate | None = None) -> di
 
 
 def as_figures(performance: Performance | None) -> Figures | None:
-    return performance and {name: getattr(performance, name) for name in FIGURES}
+    return {name: getattr(performance, name) for name in FIGURES} if performance else None
 
 
 def z_score(measured: Estimate, predicted: Figures, figure: str) -> float:

@@ -37,8 +37,9 @@ def _row(outcome: Outcome) -> dict[str, Any]:
         row[f"{figure}_exact"] = outcome.exact[figure] if outcome.exact else math.nan
         row[f"{figure}_oss"] = outcome.oss[figure] if outcome.oss else math.nan
         if figure in ("rate", "werner"):
-            comparable = result and outcome.exact
-            row[f"z_{figure}"] = z_score(result, outcome.exact, figure) if comparable else math.nan  # type: ignore[arg-type]
+            row[f"z_{figure}"] = math.nan
+            if result and outcome.exact:
+                row[f"z_{figure}"] = z_score(result, outcome.exact, figure)
     return row | {
         "discard": getattr(result, "discard", None),
         "label": outcome.point.label,
@@ -56,7 +57,7 @@ def varying(table: pd.DataFrame) -> list[str]:
 
 
 def write_summary(table: pd.DataFrame, folder: Path) -> list[str]:
-    """Write summary.csv. An older one with other points or settings is kept, and the note says so."""
+    """Write summary.csv. An older one with other points or settings is kept, with a note."""
     path, notes = folder / SUMMARY, []
     if path.exists() and not _superseded(path, table):
         kept = next(name for n in count(1) if not (name := folder / f"summary.{n}.csv").exists())

@@ -1,14 +1,12 @@
 """A repeater's parameters in the form that the compiled loop reads."""
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple, cast
 
 from netsim.kernel.algebra import Memory, Row, State
 from netsim.run import exponential_scale
 from qmux import Repeater
 from qmux.policy import Counts
-from qmux.states import SINGLET, to_pauli
+from qmux.states import SINGLET, Floats, to_pauli
 
 
 class Hardware(NamedTuple):
@@ -64,6 +62,5 @@ def describe(repeater: Repeater) -> Hardware:
     )
 
 
-def as_state(coefficients: Any) -> State:
-    state: Any = tuple(map(tuple, (coefficients / np.float64(coefficients[0, 0])).tolist()))
-    return state  # type: ignore[no-any-return]
+def as_state(coefficients: Floats) -> State:
+    return cast(State, tuple(map(tuple, (coefficients / coefficients[0, 0]).tolist())))

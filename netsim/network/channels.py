@@ -21,7 +21,7 @@ def bit_flip(chance: float) -> Complexes:
 def depolarize_pair(keep: float) -> Complexes:
     """rho -> keep rho + (1 - keep) Tr(rho) I/4, on two qubits."""
     identity = np.eye(4, dtype=complex).ravel()
-    return keep * np.eye(16, dtype=complex) + (1 - keep) / 4 * np.outer(identity, identity)
+    return np.asarray(keep * np.eye(16) + (1 - keep) / 4 * np.outer(identity, identity))
 
 
 class MemoryChannel:

@@ -42,7 +42,7 @@ class Recorder:
             self._backend.start_clock()
             self._step = 0
         if self._delivered > 0 and self._log_width:
-            row = [self._backend.now(), self._step, np.vdot(SINGLET, rho).real]
+            row = [self._backend.now(), self._step, float(np.vdot(SINGLET, rho).real)]
             self._log.append([*row, *to_pauli(rho).ravel()][: self._log_width])
         if self._delivered == self._plan.discard:
             self._started = self._backend.now()

@@ -82,7 +82,7 @@ def _set_cell(
 ) -> tuple[tuple[bool, ...], tuple[int, ...]] | None:
     """Settings that lead `inputs` to `outputs`, or else to the centre, and where each lane ends."""
     for crossed in product((False, True), repeat=2 * layers):
-        ends = (0, 1, 2, 3)
+        ends: tuple[int, ...] = (0, 1, 2, 3)
         for layer in range(layers):
             if layer:
                 ends = tuple((0, 2, 1, 3)[lane] for lane in ends)

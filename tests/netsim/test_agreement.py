@@ -1,0 +1,117 @@
+"""The simulation against the exact analysis, with error bars small enough to show 1%."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import markov
+import netsim
+from experiments.paper.points import further_checks
+from netsim import job
+from netsim.planning import outlook
+from qmux import Noise, Repeater
+from tests.support import cases
+
+
+def assert_agreement(repeater, figures=("rate", "werner"), **settings):
+    exact = markov.exact(repeater)
+    result = netsim.simulate(repeater, **{"runs": 100, "links": 20_000} | settings)
+    for name in figures:
+        expected, error = getattr(exact, name), getattr(result, f"{name}_sem")
+        assert abs(getattr(result, name) - expected) <= 4 * error + 1e-11 * expected, name
+        assert error < 0.0017 * expected, "too noisy to show an error of 1%"
+    return result
+
+
+@pytest.mark.parametrize("policy", ["dynmux", "fxdmux"])
+@pytest.mark.parametrize("p", [1e-15, 1e-9, 1e-5, 1e-2, 0.2, 0.6, 0.97, 1])
+@pytest.mark.parametrize("slow", [False, True])
+def test_every_p(policy, p, slow):
+    local = cases.SLOW | {"t_local": 2e-4 / p} if slow else {}
+    assert_agreement(Repeater(policy=policy, m=5, p=p, **local | {"t_coh_idle": 0.005 / p}))
+
+
+def test_microseconds_are_not_lost_after_ages():
+    # The only decay is 1 us of waiting for another pair's swap, on a clock of 1e19 s.
+    repeater = Repeater(m=2, p=0.5, t_long=1e15, t_coh_idle=2e-6, c_memory=0)
+    assert assert_agreement(repeater).werner < 0.95
+
+
+@pytest.mark.parametrize("repeater", [r for group in further_checks().values() for r in group])
+def test_every_point_that_validate_adds(repeater):
+    links = 5000 if repeater.p_local < 0.1 else 30_000
+    assert_agreement(repeater, links=links * (2 if repeater.policy == "fxdmux" else 1))
+
+
+def test_each_pauli_correlation():
+    noise = Noise(x=0.1, y=0.2, z=0.6)
+    options = {"memory_noise": noise, "gate_error": 0.02, "readout_error": 0.03, **cases.SLOW}
+    repeater = Repeater(policy=cases.lopsided, m=4, p=0.2, matching="lifo", **options)
+    result = assert_agreement(repeater, ("rate", "werner", "qber_x", "qber_z", "fidelity"))
+    assert np.abs(result.state - markov.exact(repeater).state).max() < 5e-4
+
+
+def test_the_key_rate():
+    assert_agreement(Repeater(m=64, memory_noise="dephasing", readout_error=0.002), ["key_rate"])
+
+
+@pytest.mark.parametrize(
+    "repeater",
+    [
+        Repeater(policy="fxdmux", m=64, p_right=4e-5, t_coh_idle=100),
+        Repeater(policy="fxdmux", m=64, p_right=4e-5, t_coh_idle=100, matching="lifo"),
+        Repeater(policy="fxdmux", m=12, p=1, p_right=0.1, t_coh_idle=0.02),
+        Repeater(policy="dynmux", m=200, p=0.3, t_coh_idle=0.003),
+        Repeater(policy=cases.hoarder, m=3, p=0.6, p_right=0.3, t_coh_idle=0.02),
+    ],
+)
+def test_steady_has_no_bias_when_the_queue_is_rarely_empty(repeater):
+    assert not outlook(repeater).empties
+    # Runs this short would show any trace of the empty start.
+    assert_agreement(repeater, runs=3000, links=300)
+
+
+def test_a_run_that_does_not_empty_as_foreseen_starts_over(monkeypatch):
+    wrong = lambda r: outlook(r)._replace(empties=True, to_empty=1, warm_up=100)  # noqa: E731
+    monkeypatch.setattr(job, "outlook", wrong)
+    repeater = Repeater(policy=cases.hoarder, m=3, p=0.6, p_right=0.3, t_coh_idle=0.02)
+    assert assert_agreement(repeater, runs=200, links=5000).delivered == 200 * 5000
+
+
+@pytest.mark.parametrize(
+    ("repeater", "links"),
+    [
+        (Repeater(policy="fxdmux", m=256), 2000),
+        (Repeater(policy="dynmux", m=4, p=0.2, **cases.SLOW), 200),
+        (Repeater(policy="fxdmux", m=32, p_right=3e-5, t_coh_idle=100), 200),
+    ],
+)
+def test_the_intervals_cover_95_percent_of_the_time(repeater, links):
+    exact, seeds = markov.exact(repeater), 600
+    results = [netsim.simulate(repeater, links=links, seed=seed) for seed in range(seeds)]
+    for name in ("rate", "werner"):
+        low, high = np.array([result.interval(name) for result in results]).T
+        covered = np.mean((low < getattr(exact, name)) & (getattr(exact, name) < high))
+        assert abs(covered - 0.95) < 3 * math.sqrt(0.95 * 0.05 / seeds), name
+
+
+@pytest.mark.parametrize(
+    ("estimator", "links", "bias", "uncertainty"),
+    [("paper", 2000, 0.0104, 0.0004), ("paper", 5000, 0.0044, 0.0003), ("steady", 2000, 0, 0)],
+)
+def test_the_start_up_bias(estimator, links, bias, uncertainty):
+    repeater = Repeater(policy="fxdmux", m=256)
+    result = netsim.simulate(repeater, runs=20_000, links=links, estimator=estimator)
+    assert result.werner_sem < 0.0005
+    assert abs(result.werner - 0.64410 - bias) < 3 * math.hypot(result.werner_sem, uncertainty)
+
+
+def test_a_key_rate_just_below_the_threshold_is_not_certainly_zero():
+    repeater = Repeater(m=18)
+    at_threshold = replace(
+        repeater, lambda_static=0.7799 / markov.exact(replace(repeater, m=19)).werner, m=19
+    )
+    assert netsim.simulate(at_threshold).key_rate_sem > 0
+    assert netsim.simulate(Repeater(m=2)).key_rate_sem == 0

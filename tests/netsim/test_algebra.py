@@ -1,0 +1,144 @@
+"""The kernel's algebra against QuTiP, on states that are neither Werner nor Bell-diagonal."""
+
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+import qutip
+
+import netsim
+from netsim.kernel import algebra
+from netsim.kernel.hardware import as_state, describe
+from qmux import T1T2, Noise, Repeater
+from qmux.states import from_pauli, to_pauli
+from tests.support.cases import random_state
+
+X, Y, Z, ONE = qutip.sigmax(), qutip.sigmay(), qutip.sigmaz(), qutip.qeye(2)
+LOWER = qutip.destroy(2)
+# A memory, and its jump operators per second when the coherence time is 2 s.
+MEMORIES = [
+    ("depolarizing", [X / 8**0.5, Y / 8**0.5, Z / 8**0.5]),
+    ("dephasing", [Z / 2]),
+    ("damping", [LOWER / 2**0.5]),
+    (
+        Noise(x=0.2, y=0.8, z=0.4, damping=1),
+        [X * 0.1**0.5, Y * 0.4**0.5, Z * 0.2**0.5, LOWER * 0.5**0.5],
+    ),
+    (T1T2(t1=3, t2=2), [LOWER / 3**0.5, Z * ((1 / 2 - 1 / 6) / 2) ** 0.5]),
+]
+
+
+def pair(rho):
+    return qutip.Qobj(rho, dims=[[2, 2], [2, 2]])
+
+
+def matrix(state):
+    return from_pauli(np.array(state))
+
+
+def memory_of(noise):
+    return {"memory_noise": noise} | ({} if isinstance(noise, T1T2) else {"t_coh_idle": 2})
+
+
+def evolve(rho, jumps, seconds):
+    generator = qutip.liouvillian(None, [qutip.tensor(ONE, jump) for jump in jumps])
+    return (generator * seconds).expm()(pair(rho)).full()
+
+
+def stored(state, noise, seconds):
+    hardware = describe(Repeater(**memory_of(noise)))
+    return algebra.store(
+        state, algebra.memory_channel(hardware.memory, seconds * hardware.idle_rate)
+    )
+
+
+def qutip_swap(left, local, right, bits, gate_error=0.0, readout_error=0.0):
+    """The unnormalized state of the ends when the two chips report `bits`."""
+    rho = qutip.tensor(pair(left), pair(local), pair(right).permute([1, 0]))
+
+    def on(operator, *targets):
+        return qutip.expand_operator(operator, [2] * 6, list(targets))
+
+    def conjugated(operator, *targets):
+        return on(operator, *targets) * rho * on(operator, *targets).dag()
+
+    for chip, reported in (((1, 2), bits[:2]), ((4, 3), bits[2:])):
+        rho = conjugated(qutip.gates.cnot(), *chip)
+        if gate_error:
+            paulis = product([ONE, X, Y, Z], repeat=2)
+            twirled = sum(conjugated(qutip.tensor(a, b), *chip) for a, b in paulis) / 16
+            rho = (1 - gate_error) * rho + gate_error * twirled
+        rho = conjugated(qutip.gates.snot(), chip[0])
+        for qubit, bit in zip(chip, reported, strict=True):
+            true, false = (conjugated(qutip.fock_dm(2, b), qubit) for b in (bit, 1 - bit))
+            rho = (1 - readout_error) * true + readout_error * false
+    rho = conjugated(Z ** (bits[0] ^ bits[2]) * X ** (bits[1] ^ bits[3]), 5)
+    return rho.ptrace([0, 5]).full()
+
+
+@pytest.mark.parametrize(("noise", "jumps"), MEMORIES)
+def test_memory_channels(noise, jumps):
+    rho = random_state(np.random.default_rng(1))
+    state = as_state(to_pauli(rho))
+    at_once = matrix(stored(state, noise, 1.7))
+    assert np.abs(at_once - evolve(rho, jumps, 1.7)).max() < 1e-12
+    for _ in range(10):
+        state = stored(state, noise, 0.17)
+    assert np.abs(at_once - matrix(state)).max() < 1e-12
+
+
+def test_static_noise():
+    rho = random_state(np.random.default_rng(2))
+    for keep in (0.0, 0.7):
+        result = matrix(algebra.depolarize(as_state(to_pauli(rho)), keep))
+        assert np.abs(result - keep * rho - (1 - keep) * np.eye(4) / 4).max() < 1e-12
+
+
+@pytest.mark.parametrize("errors", [{}, {"gate_error": 0.2, "readout_error": 0.1}])
+def test_every_outcome_of_a_swap_and_its_probability(errors):
+    rng = np.random.default_rng(3)
+    left, local, right = (random_state(rng) for _ in range(3))
+    hardware = describe(Repeater(local_state=local, **errors))
+    outcomes = {b: qutip_swap(left, local, right, b, **errors) for b in product((0, 1), repeat=4)}
+
+    def chance(prefix):
+        return sum(rho.trace().real for b, rho in outcomes.items() if b[: len(prefix)] == prefix)
+
+    for bits, expected in outcomes.items():
+        # Each draw lies just on its side of the boundary that QuTiP's probabilities give.
+        draws = tuple(
+            chance((*bits[:i], 0)) / chance(bits[:i]) + (1e-12 if bit else -1e-12)
+            for i, bit in enumerate(bits)
+        )
+        links = as_state(to_pauli(left)), hardware.local, as_state(to_pauli(right))
+        result = matrix(algebra.swap(*links, hardware.contrast, draws))
+        assert np.abs(result - expected / expected.trace()).max() < 1e-12
+
+
+@pytest.mark.parametrize("engine", ["fast", "simpy"])
+@pytest.mark.parametrize(("noise", "jumps"), MEMORIES[2:])
+def test_a_whole_run_delivers_qutips_states(engine, noise, jumps):
+    rng = np.random.default_rng(4)
+    remote, local = random_state(rng), random_state(rng)
+    repeater = Repeater(
+        policy=lambda m, queue: (0, 1) if queue else (1, 0),  # The left link waits one step.
+        m=1,
+        p=1,
+        t_long=0.5,
+        n_coh_active=10,
+        remote_state=remote,
+        local_state=local,
+        **memory_of(noise),
+    )
+    left, right = evolve(remote, jumps, 0.5 + 0.2), evolve(remote, jumps, 0.2)
+    outcomes = np.array([qutip_swap(left, local, right, b) for b in product((0, 1), repeat=4)])
+    outcomes /= np.einsum("kii->k", outcomes)[:, None, None]
+    result = netsim.simulate(repeater, runs=1, links=400, keep="states", engine=engine)
+    distances = np.abs(result.states[:, None] - outcomes).max(axis=(2, 3))
+    assert distances.min(axis=1).max() < 1e-12
+    assert len(set(distances.argmin(axis=1))) == 16
+    singlet = np.array([0, 1, -1, 0]) / math.sqrt(2)
+    assert result.deliveries["fidelity"].to_numpy() == pytest.approx(
+        singlet @ result.states @ singlet
+    )

@@ -1,0 +1,73 @@
+"""Policies, repeaters and states that several tests use."""
+
+import math
+
+import numpy as np
+from hypothesis import strategies as st
+
+from qmux import T1T2, Noise, Repeater
+
+# Slow, failing local links and short memories, so that every term of the model shows.
+SLOW = {"t_local": 2e-4, "t_coh_idle": 0.02, "p_local": 0.3, "c_local": 4, "n_coh_active": 20}
+
+
+def dynmux(m, queue):
+    if queue == 0:
+        return m, m
+    return (2 * m - queue, 0) if queue > 0 else (0, 2 * m + queue)
+
+
+def fxdmux(m, queue):
+    return (m, m - queue) if queue >= 0 else (m + queue, m)
+
+
+def lopsided(m, queue):
+    """Always a third of the free chips to the left, and at least one to serve the queue."""
+    free = 2 * m - abs(queue)
+    adding = free // 3 if queue < 0 else min(free - 1, 2 * free // 3)
+    adding *= abs(queue) + adding < 2 * m
+    return (adding, free - adding) if queue < 0 else (free - adding, adding)
+
+
+def hoarder(m, queue):
+    """Keeps a link on the right for ever, so the repeater is never empty again."""
+    return (1, int(queue < 2 * m - 1)) if queue >= 2 else (0, 1)
+
+
+def random_state(rng):
+    root = rng.normal(size=(4, 4)) + 1j * rng.normal(size=(4, 4))
+    rho = root @ root.conj().T
+    return rho / rho.trace()
+
+
+@st.composite
+def any_repeater(draw):
+    """High p, failing swaps, and any option."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    noise = rng.choice(["depolarizing", "dephasing", "damping", "rates", "times"])
+    memory = {"t_coh_idle": rng.uniform(0.002, 0.05), "memory_noise": str(noise)}
+    if noise == "rates":
+        memory["memory_noise"] = Noise(
+            **dict(zip(("x", "y", "z", "damping"), rng.random(4), strict=True))
+        )
+    if noise == "times":
+        memory = {"memory_noise": T1T2(t1=0.02, t2=rng.uniform(0.002, 0.04))}
+    return Repeater(
+        policy=[dynmux, "dynmux", "fxdmux", "fxdmux", lopsided][rng.integers(5)],
+        m=rng.integers(1, 7),
+        p=rng.choice([1, *rng.uniform(0.05, 0.9, 4)]),
+        p_right=rng.choice([1, *rng.uniform(0.05, 0.9, 4)]),
+        p_local=rng.choice([1, *rng.uniform(0.1, 0.9, 4)]),
+        c_local=rng.choice([math.inf, 1, 2, 5]),
+        t_local=rng.choice([0, 1e-6, 3e-4]),
+        n_coh_active=rng.choice([math.inf, 7, 50]),
+        lambda_static=rng.choice([1, 0.8]),
+        eta_switch=rng.choice([1, 0.97]),
+        matching=str(rng.choice(["fifo", "lifo"])),
+        c_memory=rng.choice([math.inf, math.inf, 0, 1, 4]),
+        remote_state=random_state(rng) if rng.random() < 0.6 else None,
+        local_state=random_state(rng) if rng.random() < 0.6 else None,
+        gate_error=rng.choice([0, 0.1]),
+        readout_error=rng.choice([0, 0.05]),
+        **memory,
+    )
