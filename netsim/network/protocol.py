@@ -160,9 +160,8 @@ class RepeaterProtocol:
 
     def take(self, link: Link) -> tuple[Qubit, Qubit]:
         """A stored link's qubits, from the end node and from the chip."""
-        return self.end_nodes[link.side].memory.take(link.chip.number), link.chip.qubits.take(
-            MEMORY
-        )
+        far = self.end_nodes[link.side].memory.take(link.chip.number)
+        return far, link.chip.qubits.take(MEMORY)
 
     def release(self, *chips: Chip) -> None:
         for chip in chips:

@@ -66,10 +66,8 @@ def test_doctor_exits_1_on_a_failed_check(netsquid_double, qmux):
 
 def test_it_returns_the_same_kind_of_result_from_another_process(netsquid_double):
     repeater = replace(BUSY, policy=cases.lopsided)
-    results = [
-        netsim.simulate(repeater, runs=3, links=30, engine="netsquid", keep="states", workers=n)
-        for n in (1, 2)
-    ]
+    settings = {"runs": 3, "links": 30, "engine": "netsquid", "estimator": "paper"}
+    results = [netsim.simulate(repeater, keep="states", workers=n, **settings) for n in (1, 2)]
     assert results[0] == results[1]
     assert (results[0].engine, len(results[0].states)) == ("netsquid", results[0].delivered)
     assert "delivered" in set(netsim.trace(repeater, engine="netsquid")["event"])

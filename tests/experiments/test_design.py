@@ -1,0 +1,76 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import markov
+import netsim
+from experiments import design
+from experiments.paper.points import key_rate_hardware
+from experiments.search import cutoffs, designer
+from qmux import Repeater
+
+# Small enough to enumerate every design that has an exact analysis.
+SMALL = Repeater(m=1, p=0.05, t_coh_idle=0.05, p_local=0.2, n_coh_active=100)
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    monkeypatch.setattr(cutoffs, "SEARCH_EFFORT", 1e5)
+    monkeypatch.setattr(designer, "CONFIRM_EFFORT", 2e6)
+
+
+@pytest.mark.slow
+def test_it_finds_fifty_times_the_papers_key_rate(qmux):
+    flags = "--m 256 --eta-switch 0.9 --t-coh-idle 100 --p-local 1e-3 --n-coh-active 1000"
+    content = qmux(f"design --json {flags}").json
+    paper = max(entry["key_rate"] for entry in content["paper"])
+    assert paper == pytest.approx(4.4e-5, rel=0.02)
+    best = content["best"]
+    assert best["key_rate"] > 50 * paper
+
+    choices = {name: best["repeater"][name] for name in designer.SEARCHED}
+    again = netsim.simulate(key_rate_hardware(m=256, eta_switch=0.9, **choices), links=300, seed=9)
+    assert abs(again.key_rate - best["key_rate"]) < 4 * (again.key_rate_sem + best["key_rate_sem"])
+    assert Path("results/design/frontier.png").exists()
+
+
+@pytest.mark.parametrize(("min_fidelity", "figure"), [(None, "key_rate"), (0.9, "rate")])
+def test_the_search_against_enumeration(min_fidelity, figure):
+    every = (
+        markov.exact(replace(SMALL, c_local=c_local, c_memory=c_memory))
+        for c_local in range(1, 25)
+        for c_memory in range(25)
+    )
+    optimum = max(getattr(e, figure) for e in every if e.fidelity >= (min_fidelity or 0))
+    best = design(SMALL, min_fidelity=min_fidelity).best
+    assert getattr(best.performance, figure) == pytest.approx(optimum, rel=1e-9)
+
+
+@pytest.mark.usefixtures("quick")
+def test_the_winner_is_confirmed_on_a_seed_that_the_search_did_not_see():
+    result = design(replace(SMALL, m=3, p=0.02, memory_noise="damping"), hold=["c_local"])
+    searched = {candidate.performance.seed for candidate in (*result._seen, *result.ranking[1:])}
+    assert result.best.method == "simulated"
+    assert result.best.performance.seed not in searched
+
+
+@pytest.mark.usefixtures("quick")
+def test_the_fewest_chips():
+    hardware, hold = Repeater(t_coh_idle=10), ["c_memory", "matching", "policy"]
+    fewest = next(m for m in range(1, 99) if markov.exact(replace(hardware, m=m)).key_rate >= 0.1)
+    assert design(hardware, target_key_rate=0.1, hold=hold).best.repeater.m == fewest
+
+
+@pytest.mark.usefixtures("quick")
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--m 1 --lambda-static 0.9 --min-fidelity 0.95", "0.95 cannot be reached"),
+        ("--m 1 --lambda-static 0.7", "no design gives key"),
+        ("--max-m 2 --target-key-rate 1e6", "cannot be reached with up to 4 chips"),
+    ],
+)
+def test_it_says_when_the_goal_is_out_of_reach(qmux, flags, message):
+    assert qmux(f"design --json --p 0.01 {flags}").json["best"] is None
+    assert message in qmux(f"design --p 0.01 {flags}").out.lower()

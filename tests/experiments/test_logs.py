@@ -1,0 +1,104 @@
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import netsim
+from experiments import analyze
+from qmux import Repeater
+
+# Run a has the rate 3/6 and w = 0.6; run b has the rate 2/8 and w = 0.8.
+CLEAN = "run,time,fidelity\na,1.5,0.4\na,2,0.7\na,6,1\nb,4,0.85\nb,8,0.85\n"
+NUMBERED = CLEAN.replace("\na", "\n0").replace("\nb", "\n1")
+
+
+@pytest.fixture
+def analyzed(tmp_path):
+    def analyzed(content, **options):
+        path = tmp_path / "log.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return analyze(path, **options)
+
+    return analyzed
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        NUMBERED,
+        NUMBERED.encode("utf-16"),
+        NUMBERED.replace(",", ";").replace(".", ",").replace("\n", "\r\n"),
+        NUMBERED.replace(",", "\t"),
+        "Deliveries, June\n\n" + NUMBERED.replace("\n", "\n\n"),
+        "run,time,fidelity\n1,4,0.85\n0,1.5,0.4\n0,2,0.7\n1,8,0.85\n0,6,1\n",
+        ",Fidelity (%),Time (ms),Run ID,node\n0,40,1500,0,x\n1,70,2e3,0,x\n2,100,6E+03,0,x\n"
+        "3,85,4000,1,x\n4,85,8000.0,1,x\n",
+    ],
+)
+def test_process_raw_results_on_a_log_as_people_save_it(analyzed, content):
+    result = analyzed(content)
+    assert (result.rate, result.rate_sem) == pytest.approx((0.375, 0.125))
+    assert (result.werner, result.werner_sem) == pytest.approx((0.7, 0.1))
+
+
+def test_discarding_and_nanoseconds(analyzed):
+    result = analyzed(CLEAN, discard=1, time_unit="ns")
+    assert (result.rate, result.werner) == pytest.approx((1e9 * (2 / 4.5 + 1 / 4) / 2, 0.8))
+
+
+@pytest.mark.parametrize("discard", [0, 40])
+@pytest.mark.parametrize("runs", [1, 6])
+def test_a_log_of_simulate_gives_its_paper_estimates(qmux, runs, discard):
+    flags = f"--json --policy fxdmux --discard {discard}"
+    simulated = qmux(f"simulate {flags} --runs {runs} --estimator paper --deliveries log.csv").json
+    found = qmux(f"analyze log.csv {flags}").json
+    for name in ("rate", "werner", *("rate_sem", "werner_sem") * (runs > 1)):
+        assert found["simulation"][name] == pytest.approx(simulated["simulation"][name], rel=1e-11)
+    assert (found["exact"], found["oss"]) == (simulated["exact"], simulated["oss"])
+
+
+def test_a_single_run_gets_an_honest_batch_means_error(qmux):
+    repeater = Repeater(policy="fxdmux", m=16)
+    many = netsim.simulate(repeater, runs=200, links=20_000, estimator="paper")
+    qmux("simulate --policy fxdmux --runs 1 --links 20000 --deliveries log.csv")
+    assert "batch means" in qmux("analyze log.csv").out
+    true_error = many.werner_sem * math.sqrt(200)
+    assert analyze("log.csv").werner_sem == pytest.approx(true_error, rel=0.4)
+    assert pd.read_csv("log.csv")["fidelity"].sem() * 4 / 3 < 0.6 * true_error
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (NUMBERED.replace("0.7", "1.01"), "line 3: fidelity = 1.01"),
+        (CLEAN.replace("\na,2,0.7", "\n\na,2,70"), "line 4: fidelity = 70"),
+        (NUMBERED.replace("8,", "3,"), "line 6: time runs backwards"),
+        ("time,fidelity\n2,1\n1,1\n", "line 3: time runs backwards.*column named run"),
+        (NUMBERED.replace("1.5", "-1"), "line 2: time = -1"),
+        (NUMBERED.replace("0.7", "nan"), "line 3: fidelity"),
+        (NUMBERED.replace("0.7", ""), "line 3: fidelity"),
+        (NUMBERED.replace("0.7", "0,7"), "line 3: it has 4 cells"),
+        ("time,fid\n1,1\n", "line 1: no column is named fidelity"),
+        ("time,fidelity\n", "no delivery"),
+        ("time,fidelity\n0,1\n", "no time passes"),
+    ],
+)
+def test_a_faulty_log_names_the_row(analyzed, content, message):
+    with pytest.raises(ValueError, match=rf"log\.csv.*{message}"):
+        analyzed(content)
+
+
+def test_options_that_contradict_the_log(analyzed):
+    with pytest.raises(ValueError, match="discard = 2.*shortest run"):
+        analyzed(CLEAN, discard=2)
+    with pytest.raises(ValueError, match="time is in ms, but the time unit given is ns"):
+        analyzed(CLEAN.replace("time", "time (ms)"), time_unit="ns")
+
+
+def test_a_fault_far_down_a_long_log(qmux):
+    fidelity = np.where(np.arange(50_000) == 45_000, 1.5, 0.9)
+    pd.DataFrame({"time": np.arange(50_000) + 1, "fidelity": fidelity}).to_csv(Path("log.csv"))
+    assert "line 45002: fidelity = 1.5" in qmux("analyze log.csv").err

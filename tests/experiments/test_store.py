@@ -1,0 +1,164 @@
+import json
+import os
+import random
+import shutil
+import subprocess
+import sys
+import time
+import zlib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from experiments import sweep
+from experiments.study import runner, sweeping
+from experiments.study.store import open_store
+
+VERSION_1 = Path(__file__).parents[1] / "data" / "store_v1"
+STUDY = """
+[repeater]
+policy = ["dynmux", "fxdmux"]
+m = [2, 16]
+[simulation]
+runs = 24
+links = 200
+"""
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
+
+
+@pytest.fixture(autouse=True)
+def no_plots(monkeypatch):
+    monkeypatch.setattr(sweeping, "draw_axes", lambda *arguments: [])
+
+
+@pytest.fixture
+def study(tmp_path):
+    (tmp_path / "study.toml").write_text(STUDY)
+    return tmp_path / "study.toml"
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The numbers of the runs that are simulated, and None for each prediction."""
+    log, predict, simulate = [], runner._predict, runner._simulate
+    monkeypatch.setattr(runner, "_predict", lambda *a: log.append(None) or predict(*a))
+    monkeypatch.setattr(runner, "_simulate", lambda *a: log.extend(a[2]) or simulate(*a))
+    return log
+
+
+def summary(study, name, **settings):
+    sweep(study, study.parent / name, **settings)
+    return (study.parent / name / "summary.csv").read_bytes()
+
+
+def command(study, name):
+    return [sys.executable, "-m", "experiments", "sweep", study, "--out", study.parent / name]
+
+
+def test_the_workers_do_not_matter(study):
+    assert summary(study, "one", workers=1) == summary(study, "two", workers=2)
+
+
+def test_only_what_is_missing_is_computed(study, computed):
+    summary(study, "out")
+    computed.clear()
+    summary(study, "out")
+    summary(study, "out", runs=5)
+    assert computed == []
+    summary(study, "out", runs=30)
+    assert sorted(computed) == sorted(4 * list(range(24, 30)))
+    computed.clear()
+    study.write_text(STUDY.replace("[2, 16]", "[2, 4, 16]"))
+    grown = summary(study, "out", runs=30)
+    assert len(computed) == 2 * (1 + 30)
+    assert grown == summary(study, "fresh", runs=30)
+
+
+@pytest.mark.parametrize("other", [{"seed": 2}, {"links": 201}, {"estimator": "paper"}, {"p": 0.1}])
+def test_other_settings_are_never_mixed_in(study, other):
+    first = summary(study, "out")
+    assert summary(study, "out", **other) == summary(study, "fresh", **other) != first
+
+
+def test_a_store_cut_at_any_byte_resumes(study):
+    expected, records = summary(study, "out"), study.parent / "out" / "records.jsonl"
+    whole = records.read_bytes()
+    last = whole.rindex(b"\n", 0, -1)
+    cuts = [0, 5, last, last + 1, (last + len(whole)) // 2, len(whole) - 1]
+    for cut in cuts + random.Random(1).sample(range(len(whole)), 20):
+        records.write_bytes(whole[:cut])
+        assert summary(study, "out") == expected
+        assert all(json.loads(line)["record"] for line in records.read_text().splitlines())
+
+
+@pytest.mark.parametrize("line", [0, -1])
+@pytest.mark.parametrize("damage", [lambda b: b.replace(b"1", b"2"), lambda b: bytes(len(b))])
+def test_a_damaged_record_is_computed_anew_with_a_note(study, qmux, line, damage):
+    expected, records = summary(study, "out"), study.parent / "out" / "records.jsonl"
+    lines = records.read_bytes().splitlines()
+    lines[line] = damage(lines[line])
+    records.write_bytes(b"\n".join(lines) + b"\n")
+    assert "1 damaged record" in qmux("sweep study.toml --out out").out
+    assert Path("out/summary.csv").read_bytes() == expected
+
+
+@posix_only
+@pytest.mark.slow
+def test_a_sweep_killed_again_and_again_resumes(study):
+    study.write_text(STUDY.replace("[2, 16]", str(list(range(1, 41)))).replace("200", "10000"))
+    records, rng, sizes = study.parent / "out" / "records.jsonl", random.Random(1), [0]
+    for _ in range(8):
+        with subprocess.Popen(command(study, "out"), stderr=subprocess.DEVNULL) as process:
+            while process.poll() is None and not (
+                records.exists() and records.stat().st_size > sizes[-1]
+            ):
+                time.sleep(0.002)
+            time.sleep(rng.uniform(0, 0.15))
+            process.kill()
+        sizes.append(records.stat().st_size)
+    assert len(set(sizes)) > 4, "it was hardly ever killed at work"
+    assert summary(study, "out") == summary(study, "undisturbed")
+
+
+@posix_only
+def test_a_full_disk_is_one_line_and_resumes(study):
+    import resource
+
+    expected = summary(study, "undisturbed")
+    process = subprocess.run(
+        command(study, "out"),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000)),
+        capture_output=True,
+        text=True,
+    )
+    assert process.returncode == 2
+    assert "Traceback" not in process.stderr
+    assert "records.jsonl" in process.stderr
+    assert summary(study, "out") == expected
+
+
+def test_a_second_writer_is_refused(study):
+    with open_store(study.parent / "out"):
+        process = subprocess.run(command(study, "out"), capture_output=True, text=True)
+    assert process.returncode == 2
+    assert "in use by another qmux" in process.stderr
+
+
+def test_a_newer_format_and_a_foreign_file_are_left_alone(study):
+    body = b'{"format":2}'
+    newer = b'{"crc32":"%08x","record":%s}\n' % (zlib.crc32(body), body)
+    records = study.parent / "records.jsonl"
+    for content, message in ((newer, "upgrade qmux"), (b'{"mine": 1}', "no qmux store")):
+        records.write_bytes(content)
+        with pytest.raises(ValueError, match=message):
+            sweep(study, study.parent)
+        assert records.read_bytes() == content
+
+
+def test_a_store_of_format_1_opens_whole(tmp_path, computed):
+    folder = Path(shutil.copytree(VERSION_1, tmp_path / "out"))
+    sweep(folder / "study.csv", folder)
+    assert computed == []
+    then = pd.read_csv(VERSION_1 / "summary.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(folder / "summary.csv")[list(then)], then, rtol=1e-9)

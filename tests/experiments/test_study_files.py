@@ -1,0 +1,148 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from experiments.reading import numbers, study_file
+from experiments.reading.study_file import read_study
+from qmux import T1T2, Repeater, bell_diagonal
+
+CLEAN = "policy,m,p,t_local,c_local,links\ndynmux,16,1e-5,2.5e-6,inf,1000000\n"
+POINT = Repeater(m=16, p=1e-5, t_local=2.5e-6)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, name="study.csv", **overrides):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_study(path, overrides)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        *(CLEAN.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
+        *(CLEAN.replace("2.5e-6", "2.5 µs").encode(code) for code in ("utf-8", "cp1252")),
+        CLEAN.replace("2.5e-6", "2.5 μs"),
+        CLEAN.replace("2.5e-6", "2.5us"),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", ";").replace("2.5", "2,5"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", " , "),
+        CLEAN.replace("2.5e-6", '"0,0000025"'),
+        CLEAN.replace("1000000", '"1,000,000"'),
+        CLEAN.replace("\n", ",,\n"),
+        CLEAN.rstrip(),
+        CLEAN.upper().replace("2.5E-6", "2.5E-06"),
+        "Policy,M,P,T local,c-local,Links\nDynMux,16.0,1E-05,2.5e-6,Infinity,1e6\n",
+        "policy,m,p,t_local (ms),c_local,links\ndynmux,16,0.001%,0.0025,∞,1e6\n",
+        "\n" + CLEAN.replace("\n", "\n\n,,,,,\n"),
+        "Our m and p, June\n\n" + CLEAN,
+        "sep=,\n" + CLEAN,
+        "," + CLEAN.replace("\nd", "\n0,d"),
+        "Unnamed: 0," + CLEAN.replace("\nd", "\n0,d"),
+    ],
+)
+def test_a_table_as_people_save_it(read, content):
+    [point] = read(content)
+    assert (point.repeater, point.settings["links"]) == (POINT, 10**6)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("m,t_coh_idel\n2,1\n", "line 1: unknown column 't_coh_idel': did you mean t_coh_idle"),
+        ("m,p,M\n2,0.1,4\n", "line 1: m is given twice"),
+        ("m,t_long (days)\n2,1\n", "line 1: t_long has an unknown unit 'days'"),
+        ("m,t_long (ms)\n2,1 s\n", "line 2: t_long.*differs from the column's ms"),
+        ("m;links\n2;1.000\n", "line 2: links.*decimal or a thousands separator"),
+        ("m,p\n2,0,5\n", "line 2: it has 3 cells.*decimal comma"),
+        ("m,p\n\n2,0.5\n4\n", "line 4: it has 1 cells"),
+        ("m,p\n2,\n", "line 2: p is empty"),
+        ("m,p\n2,0.5\n2.5,0.5\n", "line 3: m = 2.5"),
+        ("m,p\n2,10⁻⁵\n", "line 2: p"),
+        ("m,,p\n2,7,0.5\n", "line 1: column 2 has values but no name"),
+        ("m,p\n", "line 1: there is no row"),
+        ("", "line 1: found no header"),
+        (b"PK\x03\x04", "save it as CSV"),
+    ],
+)
+def test_a_doubtful_table_gets_the_file_the_line_and_the_cause(read, content, message):
+    with pytest.raises(ValueError, match=rf"study\.csv.*{message}"):
+        read(content)
+
+
+def test_each_list_is_an_axis(read):
+    text = '[repeater]\npolicy = ["dynmux", "fxdmux"]\nm = [2, 16, 128]\nt_coh_idle = "10 s"\n'
+    grid = read(text, "study.toml")
+    assert [(point.repeater.policy, point.repeater.m) for point in grid] == [
+        (policy, m) for policy in ("dynmux", "fxdmux") for m in (2, 16, 128)
+    ]
+    assert {point.settings for point in grid} == {None}
+    assert read(text + "[simulation]\n", "study.toml")[0].settings["links"] == 2000
+    assert [point.runs for point in read(text, "study.toml", runs=7, m=4)] == [7, 7]
+
+
+def test_noise_states_and_policies_in_a_study(read, tmp_path):
+    np.save(tmp_path / "rho.npy", bell_diagonal(psi_minus=0.5, phi_plus=0.5))
+    (tmp_path / "own.py").write_text(
+        "def even(m, queue):\n    return m + min(queue, 0), m - max(queue, 0)\n"
+    )
+    text = """
+        [repeater]
+        policy = "own.py:even"
+        memory_noise = {t1 = "2 s", t2 = 1}
+        remote_state = ["rho.npy", {psi_minus = 0.5, phi_plus = 0.5}]
+        local_state = [[0, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, 0], [0, 0, 0, 0]]
+    """
+    first, second = (point.repeater for point in read(text, "study.toml"))
+    assert first.fingerprint == second.fingerprint
+    assert (first.memory_noise, first.local_state[1][1]) == (T1T2(t1=2, t2=1), 1)
+    assert first.attempts(16, 3) == (16, 13)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("[repeater]\nm = 2\npolcy = 1\n", "line 3: unknown key 'polcy': did you mean policy"),
+        ("[repeter]\nm = 2\n", "line 1: unknown section 'repeter': did you mean repeater"),
+        ("[repeater]\nruns = 2\n", "line 2: runs does not belong"),
+        ("m = 2\n", "line 1: m must stand under"),
+        ("[repeater]\n\nm = [2, 0]\n", "line 3: m = 0"),
+        ("[repeater]\nm = []\n", "line 2: m is an empty list"),
+        ("[repeater]\nm = true\n", "line 2: m = True"),
+        ("[repeater]\nt_long = 1 ms\n", "line 2.*quotes"),
+        ('[repeater]\nm = "2,4"\n', "line 2: m.*comma is ambiguous"),
+        ("[simulation]\nruns = 9\nprecision = 0.1\n", "line 3: precision stands in place"),
+        ("", "no .repeater. section"),
+    ],
+)
+def test_a_doubtful_study_gets_the_file_the_line_and_the_cause(read, content, message):
+    with pytest.raises(ValueError, match=rf"study\.toml.*{message}"):
+        read(content, "study.toml")
+
+
+def test_a_grid_past_the_limit_is_refused_before_it_is_expanded(read, monkeypatch):
+    monkeypatch.setattr(study_file, "Point", None)
+    axis = list(range(1, 1001))
+    with pytest.raises(ValueError, match="1,000,000,000 points, and the limit is 100,000"):
+        read(f"[repeater]\nm = {axis}\nc_local = {axis}\nc_memory = {axis}\n", "study.toml")
+    with pytest.raises(ValueError, match="more than 100,000 points"):
+        read("m\n" + "2\n" * 100_001)
+
+
+@given(st.floats(allow_nan=False), st.sampled_from(".,"))
+def test_every_float_reads_back(value, mark):
+    assert float(numbers.number(repr(value).replace(".", mark), mark=mark)) == value
+
+
+def test_a_unit_does_not_change_the_last_digit():
+    assert numbers.number("0.07 ms", "time") == 7e-5 != 0.07 * 1e-3
+    assert numbers.number("inf s", "time") == math.inf

@@ -1,0 +1,87 @@
+import csv
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import markov
+import netsim
+from experiments import sweep
+from experiments.reading.study_file import read_study
+from qmux import Repeater
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+STUDY = '[repeater]\npolicy = ["dynmux", "fxdmux"]\nm = [2, 16]\n'
+
+
+@pytest.fixture
+def study(tmp_path):
+    path = tmp_path / "study.toml"
+    path.write_text(STUDY)
+    return path
+
+
+def test_the_table_holds_the_results_of_the_library(study):
+    table = sweep(study, runs=20, links=300, seed=4)
+    for row in table.itertuples():
+        repeater = Repeater(policy=row.policy, m=row.m)
+        result = netsim.simulate(repeater, runs=20, links=300, seed=4)
+        assert (row.rate_sim, row.werner_sem) == (result.rate, result.werner_sem)
+        assert row.werner_exact == markov.exact(repeater).werner
+        assert row.rate_oss == markov.oss(repeater).rate
+    assert list(study.parent.iterdir()) == [study]
+
+
+def test_the_command_writes_the_same_table_with_plots_and_a_report(study, qmux):
+    assert qmux("sweep study.toml --out here").status == 0
+    stored = pd.read_csv("here/summary.csv", float_precision="round_trip")
+    assert stored["werner_exact"].equals(sweep(study)["werner_exact"])
+    assert stored["rate_sim"].isna().all()
+    assert Path("here/along_m.png").exists()
+    assert Path("here/report.html").read_text("utf-8").count("<img") == 1
+
+
+def test_a_target_precision(study):
+    table = sweep(study, precision=0.002, links=500)
+    assert (table["rate_sem"] <= 0.002 * table["rate_sim"]).all()
+    assert (table["werner_sem"] <= 0.002).all()
+    assert (table["rate_sem"] > 0.001 * table["rate_sim"]).all(), "far more runs than needed"
+    assert "precision not reached" in sweep(study, precision=1e-7, links=500)["notes"][0]
+
+
+def test_a_point_without_a_prediction_says_why(study):
+    table = sweep(study, c_memory=3000).set_index("policy")
+    assert table.loc["dynmux", "rate_exact"].notna().all()
+    assert table.loc["fxdmux", "rate_exact"].isna().all()
+    assert table.loc["fxdmux", "notes"].str.contains("only simulation").all()
+
+
+def test_users_text_stays_text(tmp_path):
+    labels = ["=1+1", "@SUM(A1)", " -2+3", "<b>bold</b>", r"$\nonsense{$", 'say "hi", twice']
+    path = tmp_path / "a&b <i>.csv"
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows([("label", "m"), *((label, 2) for label in labels)])
+    sweep(path, tmp_path / "out")
+    written = list(pd.read_csv(tmp_path / "out" / "summary.csv")["label"])
+    assert written == ["'=1+1", "'@SUM(A1)", "'-2+3", *labels[3:]]
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "&lt;b&gt;bold" in page
+    assert "<b>" not in page
+    assert "<i>" not in page
+
+
+def test_a_summary_of_other_settings_is_kept(study, qmux):
+    study.write_text("[repeater]\nm = 2\n[simulation]\nlinks = 50\n")
+    qmux("sweep study.toml --out here --runs 10")
+    assert "kept" not in qmux("sweep study.toml --out here --runs 20").out
+    earlier = shutil.copy("here/summary.csv", "earlier.csv")
+    assert "kept as summary.1.csv" in qmux("sweep study.toml --out here --seed 2").out
+    assert Path("here/summary.1.csv").read_bytes() == Path(earlier).read_bytes()
+
+
+@pytest.mark.parametrize("name", ["colour_centres.toml", "trapped_ions.toml", "points.csv"])
+def test_the_examples(name):
+    table = sweep(EXAMPLES / name, runs=10, links=10, c_local=1000)
+    assert len(table) == len(read_study(EXAMPLES / name, {})) > 1
+    assert table[["rate_exact", "rate_sim"]].notna().all(axis=None)
