@@ -91,6 +91,16 @@ def check_writable(path: Path) -> None:
 
 
 @contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """A failed write, such as to a full disk, does not say by itself which file it was."""
+    try:
+        yield
+    except OSError as error:
+        error.filename = str(path)
+        raise
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch file that becomes `path` only once it is complete."""
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -100,8 +110,9 @@ def replacing(path: Path) -> Iterator[Path]:
     path = path.resolve()
     scratch = path.with_name(f".{path.stem}.partial{path.suffix}")
     try:
-        yield scratch
-        scratch.replace(path)
+        with naming(path):
+            yield scratch
+            scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
 

@@ -66,7 +66,6 @@ def simulate(
     from experiments.study.point import Point, comparison
     from experiments.writing import check_writable, write_csv
     from netsim import qkd
-    from netsim.job import Job
 
     point = Point.of(parsed(flags), simulate=True)
     settings, session = dict(point.settings or {}), parsed({"p_z": p_z, "threshold": threshold})
@@ -76,8 +75,6 @@ def simulate(
     keep = "states" if bb84 else "deliveries" if deliveries else None
     for path in filter(None, (deliveries, trace)):
         check_writable(path)
-    if not point.cutoff_method:
-        Job(repeater=point.repeater, keep=keep, **settings).check(point.runs)
     prediction = predicted(point)
     written = _write_trace(prediction, settings, trace) if trace else []
     result = netsim.simulate(

@@ -16,7 +16,6 @@ from experiments.study.store import open_store
 from experiments.study.summary import summarize, write_summary
 from experiments.versions import source_digest
 from experiments.writing import write_csv
-from netsim import engines
 from qmux import Repeater, checks
 
 _FIGURE_COLUMNS = ["policy", "m", "t_coh_idle", "engine", "estimator", "runs", "links", "discard"]
@@ -44,7 +43,6 @@ def appendix_points(
 ) -> list[Point]:
     """The bias study's 5000 links and 500 discarded ones scale with `links`."""
     runs, links = checks.whole("runs", runs, 5), checks.whole("links", links, 20)
-    engines.check_installed(engine)
 
     def group(label: str, repeaters: list[Repeater], **settings: Any) -> list[Point]:
         settings = {"runs": runs, "links": links, "seed": seed, "engine": engine} | settings

@@ -102,7 +102,6 @@ def _read_fast(table: Table, where: dict[str, int]) -> dict[str, np.ndarray] | N
                 skip_blank_lines=False,
                 keep_default_na=False,
                 na_values=[""],
-                float_precision="round_trip",
             )
     except ValueError:
         return None

@@ -56,7 +56,7 @@ def number(text: str, kind: str = "number", unit: str = "", mark: str | None = T
     # Decimal arithmetic, so that "0.1 ms" and 1e-4 are the same float, and so the same point.
     value = Decimal(found["sign"] + digits + (found["exponent"] or ""))
     value = value if scale == 1 else value * scale
-    return int(value) if value.is_finite() and value == int(value) else float(value)
+    return int(value) if abs(value) < 1e40 and value == int(value) else float(value)
 
 
 def decimal_mark(cells: Iterable[str], default: str | None) -> str | None:

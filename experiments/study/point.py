@@ -46,16 +46,18 @@ class Point:
     @classmethod
     def sampled(cls, repeater: Repeater, settings: Mapping[str, Any], **rest: Any) -> "Point":
         """A point to be simulated. `settings` has names from the vocabulary's SIMULATION."""
-        job = dict(settings)
-        runs, precision = job.pop("runs", None), job.pop("precision", None)
+        given = dict(settings)
+        runs, precision = given.pop("runs", None), given.pop("precision", None)
         if precision is not None:
             if runs is not None:
                 raise ValueError("precision stands in place of runs: give only one of them")
             runs = FIRST_RUNS
             precision = checks.real("precision", precision, "in (0, 1)", lambda x: 0 < x < 1)
         runs = cls.runs if runs is None else checks.whole("runs", runs, 1, MAX_RUNS)
-        job = Job(repeater=repeater, **job).settings
-        return cls(repeater=repeater, settings=job, runs=runs, precision=precision, **rest)
+        job = Job(repeater=repeater, **given)
+        if not rest.get("cutoff_method"):  # Else the work depends on a cutoff yet to be found.
+            job.check(runs)
+        return cls(repeater=repeater, settings=job.settings, runs=runs, precision=precision, **rest)
 
 
 class Prediction(NamedTuple):

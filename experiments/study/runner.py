@@ -51,9 +51,6 @@ class Runner:
     """Joins every key, so that work done under another tag is not reused."""
 
     def run(self, points: Sequence[Point]) -> list[Outcome]:
-        for point in points:
-            if point.settings is not None and not point.cutoff_method:
-                _checked_job(point, point.repeater)
         keys = [self._key(p.repeater, {"cutoff_method": p.cutoff_method}) for p in points]
         self._compute(
             "predicting",

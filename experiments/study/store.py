@@ -7,12 +7,14 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import FileIO
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from filelock import FileLock, Timeout
 
+from experiments.writing import naming
 from netsim.run import TOTALS
 from qmux.states import Floats
 
@@ -27,24 +29,25 @@ Record = dict[str, Any]
 class Store:
     """Finished work, by key. Without a file it lives in memory only."""
 
-    def __init__(self, descriptor: int | None = None) -> None:
+    def __init__(self, file: FileIO | None = None) -> None:
         self.notes: list[str] = []
         self.predictions: dict[str, Record] = {}
         self.versions: set[str] = set()
         self._blocks: dict[str, list[tuple[int, Floats]]] = defaultdict(list)
-        self._descriptor, self._synced = descriptor, time.monotonic()
+        self._file, self._synced = file, time.monotonic()
 
     def add(self, record: Record) -> None:
         """Write a record through to the operating system, and to the disk within a second."""
         record = {"format": FORMAT, **record}
-        if self._descriptor is not None:
+        if self._file is not None:
             body = json.dumps(record, separators=(",", ":"), allow_nan=False).encode()
             line = _START + b'%08x","record":%s}\n' % (zlib.crc32(body), body)
-            while line:
-                line = line[os.write(self._descriptor, line) :]
-            if time.monotonic() - self._synced > 1:
-                os.fsync(self._descriptor)
-                self._synced = time.monotonic()
+            with naming(Path(str(self._file.name))):
+                while line:
+                    line = line[self._file.write(line) :]
+                if time.monotonic() - self._synced > 1:
+                    os.fsync(self._file.fileno())
+                    self._synced = time.monotonic()
         self.index(record)
 
     def index(self, record: Record) -> None:
@@ -84,9 +87,8 @@ def open_store(folder: Path | None) -> Iterator[Store]:
         raise ValueError(
             f"out = {folder} is in use by another qmux: wait, or choose another"
         ) from None
-    flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT | getattr(os, "O_BINARY", 0)
-    with lock, os.fdopen(os.open(folder / RECORDS, flags, 0o666), "ab", buffering=0) as file:
-        store = Store(file.fileno())
+    with lock, FileIO(folder / RECORDS, "a") as file:
+        store = Store(file)
         file.truncate(_load(store, folder / RECORDS))
         yield store
         os.fsync(file.fileno())
@@ -97,7 +99,8 @@ def _load(store: Store, path: Path) -> int:
     damaged, length = [], 0
     with path.open("rb") as file:
         for number, line in enumerate(file, 1):
-            if number == 1 and not _START.startswith(line[: len(_START)]):
+            # After a power cut, a file system may hand back zeros for what it had not written.
+            if number == 1 and not _START.startswith(line[: len(_START)].partition(b"\0")[0]):
                 raise ValueError(f"{path}, line 1: this is no qmux store: choose another folder")
             if not line.endswith(b"\n"):
                 break
@@ -115,7 +118,7 @@ def _load(store: Store, path: Path) -> int:
             store.index(record)
     if damaged:
         store.notes.append(
-            f"{path.name} has {len(damaged)} damaged records, the first at line {damaged[0]}; "
-            "they are ignored, and what they held is computed anew"
+            f"{path.name} has {len(damaged)} damaged record(s), the first at line {damaged[0]}; "
+            "what they held is computed anew"
         )
     return length

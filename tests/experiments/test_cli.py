@@ -74,7 +74,7 @@ def test_simulate_as_json_is_the_python_result(qmux):
 def test_people_get_a_table_with_units(qmux):
     out = qmux("simulate --m 16").out
     assert "rate (links/s)" in out
-    assert "0.15745" in out  # 2m (2m - 1) p / (4m - 1) / t_long
+    assert f"{markov.exact(Repeater()).rate:.6g}" in out
     assert "±" in out
 
 

@@ -92,7 +92,7 @@ def test_a_faulty_log_names_the_row(analyzed, content, message):
 
 
 def test_options_that_contradict_the_log(analyzed):
-    with pytest.raises(ValueError, match="discard = 2.*shortest run"):
+    with pytest.raises(ValueError, match=r"discard = 2.*shortest run"):
         analyzed(CLEAN, discard=2)
     with pytest.raises(ValueError, match="time is in ms, but the time unit given is ns"):
         analyzed(CLEAN.replace("time", "time (ms)"), time_unit="ns")

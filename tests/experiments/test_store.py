@@ -4,7 +4,6 @@ import random
 import shutil
 import subprocess
 import sys
-import time
 import zlib
 from pathlib import Path
 
@@ -103,21 +102,34 @@ def test_a_damaged_record_is_computed_anew_with_a_note(study, qmux, line, damage
     assert Path("out/summary.csv").read_bytes() == expected
 
 
+KILLER = """
+import os, random, time
+from experiments import sweep
+
+sweep("study.toml", m=2, runs=2)  # Loads the compiled code once, for all forks.
+rng, size = random.Random(1), lambda: os.path.getsize("out/records.jsonl")
+for _ in range(25):
+    before = size()
+    if not (child := os.fork()):
+        sweep("study.toml", "out")
+        os._exit(0)
+    while not (ended := os.waitpid(child, os.WNOHANG)[0]) and size() == before:
+        time.sleep(0.001)
+    if not ended:
+        time.sleep(rng.uniform(0, 0.02))
+        os.kill(child, 9)
+        os.waitpid(child, 0)
+    print(size(), flush=True)
+"""
+
+
 @posix_only
-@pytest.mark.slow
 def test_a_sweep_killed_again_and_again_resumes(study):
-    study.write_text(STUDY.replace("[2, 16]", str(list(range(1, 41)))).replace("200", "10000"))
-    records, rng, sizes = study.parent / "out" / "records.jsonl", random.Random(1), [0]
-    for _ in range(8):
-        with subprocess.Popen(command(study, "out"), stderr=subprocess.DEVNULL) as process:
-            while process.poll() is None and not (
-                records.exists() and records.stat().st_size > sizes[-1]
-            ):
-                time.sleep(0.002)
-            time.sleep(rng.uniform(0, 0.15))
-            process.kill()
-        sizes.append(records.stat().st_size)
-    assert len(set(sizes)) > 4, "it was hardly ever killed at work"
+    study.write_text(STUDY.replace("[2, 16]", str(list(range(1, 41)))).replace("200", "5000"))
+    (study.parent / "out").mkdir()
+    (study.parent / "out" / "records.jsonl").touch()
+    sizes = subprocess.check_output([sys.executable, "-c", KILLER], cwd=study.parent).split()
+    assert len(set(sizes)) > 10, "it was hardly ever killed at work"
     assert summary(study, "out") == summary(study, "undisturbed")
 
 

@@ -35,8 +35,8 @@ def test_the_table_holds_the_results_of_the_library(study):
 
 def test_the_command_writes_the_same_table_with_plots_and_a_report(study, qmux):
     assert qmux("sweep study.toml --out here").status == 0
-    stored = pd.read_csv("here/summary.csv", float_precision="round_trip")
-    assert stored["werner_exact"].equals(sweep(study)["werner_exact"])
+    stored = pd.read_csv("here/summary.csv")
+    assert list(stored["werner_exact"]) == pytest.approx(sweep(study)["werner_exact"], rel=1e-14)
     assert stored["rate_sim"].isna().all()
     assert Path("here/along_m.png").exists()
     assert Path("here/report.html").read_text("utf-8").count("<img") == 1

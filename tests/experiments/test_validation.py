@@ -30,6 +30,14 @@ def miswire(monkeypatch, **factors):
     monkeypatch.setattr(engine, "describe", wrong)
 
 
+@pytest.fixture
+def few_points(monkeypatch):
+    monkeypatch.setattr(points, "SIZES", (2, 4))
+    checks = {name: group[1:2] for name, group in points.further_checks().items()}
+    kept = ("lossy switches", "2mp > 1", "real noise")
+    monkeypatch.setattr(points, "further_checks", lambda: {name: checks[name] for name in kept})
+
+
 def test_the_appendix_at_full_size(qmux):
     result = qmux("validate --out here")
     assert result.status == 0
@@ -63,6 +71,7 @@ def test_the_verdict_fails_when_another_repeater_is_simulated(monkeypatch, fault
     assert result.text.startswith("FAIL")
 
 
+@pytest.mark.usefixtures("few_points")
 def test_a_disagreement_exits_1(qmux, monkeypatch):
     miswire(monkeypatch, left_scale=2.0)
     result = qmux("validate --json --runs 20 --links 100")
@@ -89,16 +98,18 @@ def test_work_of_other_code_is_not_reused():
     assert len(keys) == 2
 
 
-@pytest.fixture
-def few_points(monkeypatch):
-    monkeypatch.setattr(points, "SIZES", (2, 4))
-    checks = {name: group[1:2] for name, group in points.further_checks().items()}
-    kept = ("lossy switches", "2mp > 1", "real noise")
-    monkeypatch.setattr(points, "further_checks", lambda: {name: checks[name] for name in kept})
-
-
 @pytest.mark.usefixtures("few_points")
 def test_on_simpy(qmux):
     result = qmux("validate --json --engine simpy --runs 10 --links 20 --workers 1")
     assert result.json["passed"]
     assert {point["simulation"]["engine"] for point in result.json["points"]} == {"simpy"}
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("few_points", "netsquid_double")
+def test_on_the_netsquid_test_double():
+    # Each point starts a process, so only one of each policy is kept.
+    appendix = validation.appendix_points(runs=10, links=20, engine="netsquid")
+    assert judged([appendix[0], appendix[-1]]).text.startswith(
+        "PASS: the simulation (engine netsquid)"
+    )

@@ -7,7 +7,7 @@ from netsim.network.router import Port, Router
 
 
 def send_light(settings, layout, m, chip):
-    """Follow a photon through the paper's router figure. Returns its port and the switches passed."""
+    """Follow a photon through the paper's router figure. Returns its port and depth."""
     if m == 1:
         crossed = settings[0, 0][0] if layout == "dynamic" else False
         shared = [{Port.LEFT, Port.LOCAL_1}, {Port.LOCAL_2, Port.RIGHT}]

@@ -18,7 +18,7 @@ def steady_state(policy, *, m, p, p_right, matching, c_memory, t_long, t_local, 
         return [(k, math.comb(n, k) * q**k * (1 - q) ** (n - k)) for k in range(n + 1)]
 
     def outcomes(state):
-        """(chance, matched pairs, next state, origins). A link's origin is its old place or None."""
+        """(chance, matched pairs, next state, origins). An origin is an old place, or None."""
         left, right = state
         counts = policy(m, len(right) - len(left))
         for (k_l, a), (k_r, b) in product(binomial(counts[0], p), binomial(counts[1], p_right)):
