@@ -45,6 +45,8 @@ def analyze(
     if discard >= (shortest := int((ends - firsts).min())):
         raise checks.refuse("discard", discard, f"less than the shortest run's {shortest} links")
     notes = ["the QBER and the key rate assume Werner states"]
+    if not discard:
+        notes += _check_origins(log, deliveries, firsts, ends)
 
     starts, estimator = firsts + discard, "paper"
     batched = len(ends) == 1 and shortest - discard >= 2 * BATCHES
@@ -65,6 +67,24 @@ def analyze(
     fields = estimate(totals, estimator)
     fields["runs"] = len(firsts)
     return Analysis(**fields, discard=discard, notes=tuple(notes))
+
+
+def _check_origins(path: object, log: Log, firsts: Counts, ends: Counts) -> list[str]:
+    """With nothing discarded, a run's duration counts from time 0. Is that where it started?"""
+    remedy = "count each run's time from its start, or discard at least 1 link"
+    # Fewer than 20 deliveries could fall in this order by chance.
+    if firsts[-1] >= 20 and (log.time[firsts[1:]] > log.time[ends[:-1] - 1]).all():
+        raise ValueError(
+            f"{path}, line {log.line[firsts[1]]}: every run starts after the one before it has "
+            f"ended, so the clock was not reset between runs: {remedy}"
+        )
+    gaps = np.diff(log.time[: ends[0]])
+    if len(gaps) >= 20 and log.time[0] > 20 * gaps.max():
+        return [
+            f"the first delivery took far longer than any other ({log.time[0]:.3g} s); if the "
+            f"clock did not start at 0, the rate is too low: {remedy}"
+        ]
+    return []
 
 
 def _totals(log: Log, starts: Counts, ends: Counts, from_zero: np.ndarray) -> Floats:

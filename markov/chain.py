@@ -52,8 +52,14 @@ def solve(repeater: Repeater) -> Chain:
             grow_down = grow_up = True
         else:
             mean_swaps = float((distribution * swaps).sum())
+            visits = distribution
+            if repeater.has_own_policy:
+                # It may have another steady state, so the way there from the empty start counts
+                # too, however little of the long run that takes.
+                empty = distribution[-lowest]
+                visits = distribution / empty if empty > 1e-100 else np.ones(len(distribution))
             grow_down, grow_up = (
-                bool((distribution * leak).sum() > LEAK * mean_swaps) for leak in (under, over)
+                bool((visits * leak).sum() > LEAK * mean_swaps) for leak in (under, over)
             )
             if not (grow_down or grow_up):
                 break

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from qmux import Repeater
-from qmux.policy import BUILT_IN
 from qmux.states import to_pauli
 
 MAX_OPERATIONS = 2e10
@@ -51,7 +50,7 @@ def check_exact(repeater: Repeater) -> None:
 
 def check_oss(repeater: Repeater) -> None:
     changed = [name for name in _BEYOND_THE_PAPER if name in repeater.normal_form]
-    if repeater.normal_form.get("policy", "dynmux") not in BUILT_IN:
+    if repeater.has_own_policy:
         changed.insert(0, "policy")
     if changed:
         raise NotApplicable(

@@ -171,7 +171,7 @@ class Job:
         run.totals[GENERATED] += wasted
         return run
 
-    def notes(self, runs: int) -> tuple[str, ...]:
+    def notes(self, runs: int, werner_sem: float) -> tuple[str, ...]:
         """What a reader of the figures should know."""
         notes = []
         if runs == 1:
@@ -186,4 +186,16 @@ class Job:
                 f"links stay correlated over about {self.outlook.memory:.0f} deliveries, so the "
                 f"error bars may be too small: make runs x links at least {needed:.1g}"
             )
+        if self.outlook.slow_queue:
+            notes.append(
+                "this policy's queue can linger at some lengths for longer than a run, so the "
+                "figures may be far from the steady state"
+            )
+        if self.repeater.matching == "lifo" and not self.outlook.empties:
+            unseen = 3 / (runs * self.links) + self.outlook.slow_stack / self.outlook.warm_up
+            if unseen > werner_sem:
+                notes.append(
+                    "the bottom of the LIFO stack is reached too rarely to be sampled, which can "
+                    f"shift the Werner parameter by about {unseen:.0e} beyond its error bar"
+                )
         return tuple(notes)

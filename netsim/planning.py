@@ -1,6 +1,6 @@
 """Rough sizes of a repeater's queue, to choose how runs start and end and to foresee their cost.
 
-Nothing here enters an estimate. A poor guess makes a run longer, not wrong.
+Nothing here enters an estimate. Where a warm-up cannot be long enough, the result gets a note.
 """
 
 import math
@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qmux import Repeater
-from qmux.policy import BUILT_IN
 
 
 class Outlook(NamedTuple):
@@ -20,7 +19,11 @@ class Outlook(NamedTuple):
     to_empty: float
     """From a typical moment to the next empty repeater."""
     warm_up: int
-    """Until the empty start is forgotten."""
+    """Until the empty start is forgotten, if that is affordable."""
+    slow_queue: bool
+    """Whether the length of the queue needs longer than that to settle."""
+    slow_stack: bool
+    """Whether the age of the links at the bottom of a LIFO stack does."""
     memory: float
     """How far apart two links must be to be independent."""
     cost: float
@@ -35,18 +38,23 @@ def outlook(repeater: Repeater) -> Outlook:
     empty = -repeater.attempts.lowest
     burst = float(down[empty] + up[empty]) / 2
     to_empty, memory, pairs_per_step = _random_walk(down, up, empty, burst)
-    if burst > 0.5 and repeater.normal_form.get("policy", "dynmux") not in BUILT_IN:
+    if burst > 0.5 and repeater.has_own_policy:
         to_empty = math.inf  # With large jumps, a user's policy may never land on zero.
     elif chances.left == chances.right == 1:
         to_empty, memory = 0, 0
 
     # The queue relaxes within about m pairs, and FIFO has replaced it after as many.
-    warm_up = max(2000.0, 20.0 * m)
+    usual = max(2000.0, 20.0 * m)
+    memory, for_queue, for_stack = min(memory, 2.0 * m), 0.0, 0.0
+    if repeater.has_own_policy and repeater.c_memory > 0:
+        relaxation = _relaxation(down, up)
+        memory, for_queue = max(memory, min(relaxation, 25 * usual)), 10 * relaxation
     if repeater.matching == "lifo":
         # The bottom of a stack is rarely reached. Its age matters until it has decohered.
         slowest = min((rate for rate in repeater.noise.decay_rates if rate), default=1.0)
         steps = min(repeater.coherence_time / slowest / repeater.t_long, repeater.c_memory)
-        warm_up = min(max(warm_up, 8 * steps * pairs_per_step), 25 * warm_up)
+        for_stack = 8 * steps * pairs_per_step
+    warm_up = min(max(usual, for_queue, for_stack), 25 * usual)
 
     # With a storage cutoff, a pair needs a link on each side within 2 c_memory + 1 steps.
     paired = min(1.0, (2 * repeater.c_memory + 1) * burst)
@@ -57,10 +65,27 @@ def outlook(repeater: Repeater) -> Outlook:
         empties=to_empty <= max(500.0, 4.0 * m),
         to_empty=to_empty * delivered,
         warm_up=math.ceil(warm_up * delivered) + 10,
-        memory=min(memory, 2.0 * m) * delivered,
+        slow_queue=for_queue > warm_up,
+        slow_stack=for_stack > warm_up,
+        memory=memory * delivered,
         cost=(2 + discarded) / delivered,
         seconds=(repeater.t_long / (pairs_per_step * paired) + swap_time) / delivered,
     )
+
+
+def _relaxation(down: Any, up: Any) -> float:
+    """Pairs until the slowest mode of the queue has decayed by 1/e, moving one link at a time.
+
+    A user's policy can have two lengths at which the queue lingers, with rare passages between.
+    """
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    if len(down) < 2:
+        return 0.0
+    down, up = down / (down + up), up / (down + up)
+    coupling = np.sqrt(up[:-1] * down[1:])
+    [gap] = eigvalsh_tridiagonal(down + up, -coupling, select="i", select_range=(1, 1))
+    return 0.5 / max(float(gap), 1e-15)
 
 
 def _random_walk(down: Any, up: Any, empty: int, burst: float) -> tuple[float, float, float]:

@@ -35,8 +35,9 @@ class Result(Estimate):
 
     @classmethod
     def of(cls, job: Job, block: Block) -> "Result":
+        figures = estimate(block.totals, job.estimator)
         return cls(
-            **estimate(block.totals, job.estimator),
+            **figures,
             repeater=job.repeater,
             engine=job.engine,
             estimator=job.estimator,
@@ -44,7 +45,7 @@ class Result(Estimate):
             discard=job.discard,
             seed=job.seed,
             generated=int(block.totals[:, GENERATED].sum()),
-            notes=job.notes(len(block.totals)),
+            notes=job.notes(figures["runs"], figures["werner_sem"]),
             _logs=block.logs,
         )
 

@@ -111,6 +111,11 @@ class Repeater:
         return table
 
     @property
+    def has_own_policy(self) -> bool:
+        """Whether the policy acts differently from both of the paper's."""
+        return self.normal_form.get("policy", Repeater.policy) not in policy.BUILT_IN
+
+    @property
     def router(self) -> str:
         """The router's layout, "fixed" or "dynamic"."""
         if isinstance(self.policy, Policy):

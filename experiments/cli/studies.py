@@ -124,13 +124,17 @@ def design(
     draw_frontier(result.frontier, winner, goal.get("min_fidelity"), out / "frontier")
     if json:
         lists = {name: list(map(_entry, getattr(result, name))) for name in ("ranking", "paper")}
-        best = result.best and _entry(result.best)
-        display.say_json({"best": best, **lists, "notes": [result.note] if result.note else []})
+        best, notes = (
+            result.best and _entry(result.best),
+            [*filter(None, [result.note]), *result.caveats],
+        )
+        display.say_json({"best": best, **lists, "notes": notes})
         return
     display.say_repeater(
         result.ranking[0].repeater, omit=[n for n in designer.SEARCHED if n not in hold]
     )
     _say_ranking(result)
+    display.say_notes(result.caveats)
     display.say_written(out, "design.csv and the rate-fidelity frontier")
 
 

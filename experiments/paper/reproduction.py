@@ -53,9 +53,7 @@ def reproduce(
     report, agreeing = validation.report, (data["claims"]["agrees"] == "yes").sum()
     pictures = [Picture(folder / f"{name}.png", caption) for name, caption in _CAPTIONS.items()]
     report.title = "The paper, recomputed"
-    report.verdict += (
-        f" {agreeing} of the paper's {len(data['claims'])} claims come out as printed."
-    )
+    report.verdict += f" {agreeing} of the paper's {len(data['claims'])} claims are confirmed."
     report.pictures = [*pictures[:3], *report.pictures, *pictures[3:]]
     report.tables = {"The paper's claims": data["claims"]}
     return validation

@@ -28,6 +28,7 @@ class Log(NamedTuple):
     """Numbered from 0, in order of first appearance."""
     time: Floats
     fidelity: Floats
+    line: Counts
 
 
 def read_log(path: Path, time_unit: str | None) -> Log:
@@ -69,7 +70,7 @@ def read_log(path: Path, time_unit: str | None) -> Log:
         hint = "" if "run" in where else "; several runs need a column named run"
         cause = f"time runs backwards, from {time[i]:.15g} s to {time[i + 1]:.15g} s{hint}"
         raise table.error(lines[i + 1], cause)
-    return Log(run, time, fidelity)
+    return Log(run, time, fidelity, lines)
 
 
 def _find_columns(table: Table) -> dict[str, int]:

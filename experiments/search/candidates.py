@@ -75,10 +75,7 @@ def evaluate(repeater: Repeater, effort: float, seed: int, workers: int | None) 
     job = Job(repeater=repeater, links=1)
     affordable = effort / job.outlook.cost / _RUNS
     links = math.ceil(max(affordable, 4 * job.outlook.memory, 5))
-    if (
-        links + job.deliveries_per_run
-        > max(affordable, SEARCH_EFFORT / job.outlook.cost / _RUNS) * 200
-    ):
+    if (links + job.deliveries_per_run) * job.outlook.cost * _RUNS > 200 * effort:
         return None
     result = netsim.simulate(repeater, runs=_RUNS, links=links, seed=seed, workers=workers)
     return Candidate(repeater, result)

@@ -21,6 +21,7 @@ class CutoffSearch:
     seed: int
     workers: int | None
     seen: list[Candidate] = field(default_factory=list)
+    too_rare: list[Repeater] = field(default_factory=list)
 
     def best(self, start: Repeater, *, discarding: bool) -> Candidate | None:
         """With `discarding`, search `c_memory` too; else keep that of `start`."""
@@ -28,12 +29,25 @@ class CutoffSearch:
             return self._best_local(start)
         slow, fast = sorted(start.chances[:2])
         exact = is_exact(replace(start, c_memory=1))
+        attempt = cache(lambda c_memory: self._best_local(start, c_memory=c_memory))
         # From far below the usual wait for a partner to far above any chip's wait for a link.
-        least = 0 if exact else int(0.01 / (start.m * fast))
-        return self._climb(
-            lambda c_memory: self._best_local(start, c_memory=c_memory),
-            range(least, math.ceil(10 / slow) + 1),
-            resolution=0.01 if exact else 0.2,
+        least, most = 0 if exact else int(0.01 / (start.m * fast)), math.ceil(10 / slow)
+        while True:
+            best = self._climb(attempt, range(least, most + 1), 0.01 if exact else 0.2)
+            # A short-lived memory wants less. That is costly to simulate, so it is tried last.
+            if not (best and least and best.repeater.c_memory < 1.3 * least):
+                return max(best, attempt(0), key=self._score)
+            least, most = least // 30, math.ceil(1.3 * least)
+
+    def may_miss(self, finalist: Candidate) -> bool:
+        """Whether a design next to this one delivers too rarely to have been simulated."""
+        found = finalist.repeater
+        return any(
+            (other.policy, other.matching) == (found.policy, found.matching)
+            and found.c_local / 1.5 <= other.c_local <= found.c_local
+            # A cutoff of 0 has an exact analysis, and all of its neighbours are rare.
+            and (found.c_memory / 1.5 <= other.c_memory <= found.c_memory or not found.c_memory)
+            for other in self.too_rare
         )
 
     def _best_local(self, start: Repeater, **changes: Any) -> Candidate | None:
@@ -51,11 +65,14 @@ class CutoffSearch:
             range(1, math.ceil(8 / start.chances.local) + 1),
             resolution=0 if is_exact(start) else 0.05,
         )
-        return max(endless, cut, key=self._score)
+        # A cutoff must beat having none by more than the noise of the search.
+        return cut if self._score(cut) > score(endless, self.min_fidelity, errors=0) else endless
 
     def _evaluate(self, repeater: Repeater) -> Candidate | None:
         if candidate := evaluate(repeater, SEARCH_EFFORT, self.seed, self.workers):
             self.seen.append(candidate)
+        else:
+            self.too_rare.append(repeater)
         return candidate
 
     def _score(self, candidate: Candidate | None) -> Score:

@@ -1,6 +1,7 @@
 """The best policy, matching and cutoffs for given hardware, or the fewest chips for a key rate."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -30,6 +31,9 @@ class Design:
     paper: tuple[Candidate, ...]
     """The paper's two policies, each at its best `c_local`."""
     note: str
+    """Why there is no best design."""
+    caveats: tuple[str, ...]
+    """Reasons to doubt that the best design was found."""
     _seen: list[Candidate] = field(repr=False, compare=False)
 
     @property
@@ -126,7 +130,15 @@ class _Designer:
             highest = max(candidate.performance.fidelity for candidate in ranking)
             best = None
             note = f"fidelity {self.min_fidelity:g} cannot be reached; the highest is {highest:.6g}"
-        return Design(best, tuple(ranking), tuple(paper), note, search.seen)
+        caveats = [
+            f"the search of {finalist.family} stopped at designs that deliver too rarely to "
+            "simulate, so a better one may exist"
+            for finalist in finalists
+            if finalist and search.may_miss(finalist)
+        ]
+        if missing := finalists.count(None):
+            caveats.append(f"{missing} families of designs deliver too rarely to simulate")
+        return Design(best, tuple(ranking), tuple(paper), note, tuple(caveats), search.seen)
 
     def _score(self, candidate: Candidate) -> Score:
         meets_goal, value = score(candidate, self.min_fidelity)
@@ -164,7 +176,7 @@ class _Designer:
         return found
 
     def fewest_chips(self, hardware: Repeater, target: float, max_m: int) -> Design:
-        """The key rate rises with m until the router gains a level, past each power of two."""
+        """The router gains a level past each power of two. In between, the key has one peak."""
         designed = cache(lambda m: self.at(replace(hardware, m=m)))
         tops = sorted({min(2**k, max_m) for k in range(max_m.bit_length() + 1)})
         bounds = {}
@@ -176,14 +188,20 @@ class _Designer:
             tried = [m for m in tops if bounds[m] >= target] or [max(tops, key=bounds.__getitem__)]
             closest = max(map(designed, tried), key=lambda result: result.ranking[0].key_rate)
             first = closest.ranking[0]
-            note = (
-                f"{target:g} bit/s cannot be reached with up to {2 * max_m} chips; the best design "
-                f"found gives {first.key_rate:.3g} bit/s with {2 * first.repeater.m}"
-            )
-            return replace(closest, best=None, note=note)
+            around = [m for m in tried if 1 <= m / first.repeater.m <= 2 and bounds[m] >= target]
+            peaks = [self._peak(hardware, m, first.repeater) for m in around]
+            closest = max([closest, *map(designed, peaks)], key=lambda d: d.ranking[0].key_rate)
+            first = closest.ranking[0]
+            top = first.repeater.m
+            if not _reaches(closest.best, target):
+                note = (
+                    f"{target:g} bit/s cannot be reached with up to {2 * max_m} chips; the best "
+                    f"design found gives {first.key_rate:.3g} bit/s with {2 * top}"
+                )
+                return replace(closest, best=None, note=note)
 
         result = designed(top)
-        too_few, enough, known = 2 ** (top - 1).bit_length() // 2, top, result.best
+        too_few, enough, known = _shallower(top), top, result.best
         while enough - too_few > 1:
             m = (too_few + enough) // 2
             self.progress("bisecting m", top - (enough - too_few), top - 1)
@@ -197,6 +215,18 @@ class _Designer:
             if smaller.best and smaller.best.key_rate >= target:
                 return smaller
         return result
+
+    def _peak(self, hardware: Repeater, top: int, winner: Repeater) -> int:
+        """The best m up to `top` on its router. With slow swaps, more chips can give less key."""
+
+        def falls_to(m: int) -> bool:
+            before, at = (self._quick(replace(hardware, m=n), winner) for n in (m - 1, m))
+            return bool(before and at and before.at_least("key_rate") > at.at_least("key_rate", -2))
+
+        least = _shallower(top) + 1
+        if top == least or not falls_to(top):
+            return top
+        return least + bisect_left(range(least + 1, top), True, key=falls_to)
 
     def _quick(self, hardware: Repeater, winner: Repeater) -> Candidate | None:
         """Search the exact families, and carry a simulated winner over from a nearby m."""
@@ -212,6 +242,11 @@ class _Designer:
                 c_memory = round(c_memory * math.sqrt(winner.m / hardware.m))
             found += self._confirm([replace(winner, m=hardware.m, c_memory=c_memory)], self.seed)
         return max(found, key=lambda candidate: score(candidate, None), default=None)
+
+
+def _shallower(m: int) -> int:
+    """The largest m whose router has a level less."""
+    return (1 << (m - 1).bit_length()) // 2
 
 
 def _reaches(candidate: Candidate | None, target: float) -> bool:

@@ -74,3 +74,26 @@ def test_the_fewest_chips():
 def test_it_says_when_the_goal_is_out_of_reach(qmux, flags, message):
     assert qmux(f"design --json --p 0.01 {flags}").json["best"] is None
     assert message in qmux(f"design --p 0.01 {flags}").out.lower()
+
+
+@pytest.mark.usefixtures("quick")
+def test_a_short_lived_memory_gets_a_short_storage_cutoff():
+    hardware = Repeater(policy="fxdmux", m=4, p=1e-5, t_coh_idle=0.2)
+    best = design(hardware, hold=["policy", "matching"]).best
+    # Links hardly ever overlap, so this is a repeater with one memory and m times the chance.
+    alike = Repeater(m=1, p=4e-5, t_coh_idle=0.2)
+    optimum = max(markov.exact(replace(alike, c_memory=c)).key_rate for c in range(100))
+    assert best.key_rate == pytest.approx(optimum, rel=0.15)
+
+
+@pytest.mark.usefixtures("quick")
+def test_it_says_where_deliveries_become_too_rare_to_search_on():
+    hardware = Repeater(policy="fxdmux", m=2, p=1e-9, t_coh_idle=1)
+    assert "better one may exist" in design(hardware, hold=["policy", "matching"]).caveats[0]
+
+
+def test_a_target_that_only_a_size_between_two_powers_of_two_reaches():
+    hardware = Repeater(p=0.5, t_local=1e-3, t_coh_idle=0.1)
+    fewest = next(m for m in range(1, 33) if markov.exact(replace(hardware, m=m)).key_rate > 466.1)
+    best = design(hardware, target_key_rate=466.1, max_m=32, hold=designer.SEARCHED).best
+    assert best.repeater.m == fewest == 5

@@ -102,3 +102,12 @@ def test_a_fault_far_down_a_long_log(qmux):
     fidelity = np.where(np.arange(50_000) == 45_000, 1.5, 0.9)
     pd.DataFrame({"time": np.arange(50_000) + 1, "fidelity": fidelity}).to_csv(Path("log.csv"))
     assert "line 45002: fidelity = 1.5" in qmux("analyze log.csv").err
+
+
+def test_a_clock_that_does_not_start_at_zero_is_noticed(analyzed):
+    rows = "".join(f"{time // 30},{time + 1},0.9\n" for time in range(60))
+    with pytest.raises(ValueError, match="line 32: every run starts after"):
+        analyzed("run,time,fidelity\n" + rows)
+    assert analyzed("run,time,fidelity\n" + rows, discard=1).rate == 1
+    epoch = "time,fidelity\n" + "".join(f"{1.8e9 + time},0.9\n" for time in range(30))
+    assert "did not start at 0" in analyzed(epoch).notes[1]

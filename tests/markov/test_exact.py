@@ -218,3 +218,11 @@ class TestClosedForms:
     def test_they_are_never_shown_for_another_model(self, option):
         with pytest.raises(markov.NotApplicable, match=next(iter(option))):
             markov.oss(Repeater(**option))
+
+
+def test_a_jump_from_the_start_past_the_first_window_is_followed():
+    # 0 -> 3 -> 0 delivers three links in two steps. At length 1 it would deliver one a step.
+    def policy(m, queue):
+        return {0: (0, 3), 1: (1, 1)}.get(queue, (queue, 0))
+
+    assert markov.exact(Repeater(policy=policy, m=3, p=1, t_long=1, t_local=0)).rate == 1.5

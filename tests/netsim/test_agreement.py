@@ -115,3 +115,25 @@ def test_a_key_rate_just_below_the_threshold_is_not_certainly_zero():
     )
     assert netsim.simulate(at_threshold).key_rate_sem > 0
     assert netsim.simulate(Repeater(m=2)).key_rate_sem == 0
+
+
+def greedy(m, queue):
+    """Adds to a queue until it is m long, so the queue lingers on either side."""
+    free = 2 * m - abs(queue)
+    adding = (3 * free // 4 if queue else m) * (abs(queue) < m)
+    return (adding, free - adding) if queue < 0 else (free - adding, adding)
+
+
+def test_the_warm_up_outlasts_a_lingering_queue_or_says_that_it_cannot():
+    hardware = {"policy": greedy, "p_right": 1.5e-5, "t_coh_idle": 1000}
+    assert assert_agreement(Repeater(m=12, **hardware), runs=400, links=5000).notes == ()
+    assert "far from the steady state" in netsim.simulate(Repeater(m=32, **hardware)).notes[-1]
+
+
+def test_rare_links_from_the_bottom_of_a_stack_come_with_a_bound():
+    repeater = Repeater(
+        policy="fxdmux", m=256, p=0.01, p_right=0.015, matching="lifo", t_coh_idle=100
+    )
+    result = netsim.simulate(repeater)
+    assert "by about 4e-05 beyond" in result.notes[0]
+    assert abs(result.werner - markov.exact(repeater).werner) < 4e-5
