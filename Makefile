@@ -1,0 +1,34 @@
+# Every target sets up what it needs in $(VENV).
+PYTHON ?= python3
+VENV ?= .venv
+# Further requirements, such as PINS='"numpy<2"', and further arguments of the command.
+PINS ?=
+ARGS ?=
+
+.PHONY: validate reproduce test lint benchmark
+
+validate reproduce: $(VENV)/installed
+	$(VENV)/bin/qmux $@ $(ARGS)
+
+test: $(VENV)/installed-dev
+	$(VENV)/bin/pytest -q -n auto --maxprocesses 8 --dist worksteal $(ARGS)
+
+lint: $(VENV)/installed-dev
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+
+benchmark: $(VENV)/installed-dev
+	$(VENV)/bin/python -m benchmarks $(ARGS)
+
+$(VENV)/bin/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --quiet --editable . $(PINS)
+	touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --quiet --no-compile --editable ".[dev]" $(PINS)
+	touch $@

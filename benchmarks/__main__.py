@@ -1,0 +1,18 @@
+import os
+import sys
+
+# One core means one core, for NumPy too.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+from benchmarks import analysis, engines, studies
+
+PARTS = {"engines": engines, "analysis": analysis, "studies": studies}
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"unknown benchmark {unknown.pop()}: choose from {', '.join(PARTS)}")
+missed = 0
+for name in sys.argv[1:] or PARTS:
+    for row in PARTS[name].measure():
+        print(row, flush=True)
+        missed += not row.met
+sys.exit(missed > 0)

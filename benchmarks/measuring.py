@@ -1,0 +1,61 @@
+"""Timing that copes with a noisy machine."""
+
+import math
+import os
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    what: str
+    value: float
+    detail: str = ""
+    least: float = -math.inf
+    most: float = math.inf
+
+    @property
+    def met(self):
+        return self.least <= self.value <= self.most
+
+    def __str__(self):
+        target = f">= {self.least:g}" if self.most == math.inf else f"<= {self.most:g}"
+        verdict = "ok" if self.met else "MISSED"
+        return f"{verdict:6} {self.what:58} {self.value:8.4g}  {target:8} {self.detail}"
+
+
+def costs(work, *, rounds=5, clock=time.process_time):
+    """Each function's least time per unit of the work that it reports.
+
+    The functions take turns, so that a slow spell of the machine falls on all of them.
+    """
+    least = dict.fromkeys(work, math.inf)
+    for _ in range(rounds):
+        for name, function in work.items():
+            start = clock()
+            units = function()
+            least[name] = min(least[name], (clock() - start) / units)
+    return least
+
+
+def spread(values):
+    return max(values) / min(values)
+
+
+def process(*arguments):
+    """(wall seconds, peak MB) of a fresh Python process."""
+    # A small process in between, as a child's peak starts from its parent's.
+    starter = (
+        "import resource, subprocess, sys\n"
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True)\n"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-S", "-c", starter, sys.executable, *map(os.fspath, arguments)]
+    start = time.perf_counter()
+    peak = int(subprocess.check_output(command))
+    return time.perf_counter() - start, peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def qmux(*arguments):
+    return process("-m", "experiments", *arguments)
