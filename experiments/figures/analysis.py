@@ -19,7 +19,8 @@ def _against_m(panel: Any, table: pd.DataFrame, column: str, colour: str) -> Non
     for policy, series in table.groupby("policy"):
         shown = series[column].where(series[column] > 0)
         panel.plot(np.log2(series["m"]), shown, color=colour, **POLICY_STYLES[str(policy)])
-    panel.set(xlabel=LABELS["log2_m"], xticks=np.log2(table["m"].unique()))
+    ticks = np.log2(table["m"].unique())
+    panel.set(xlabel=LABELS["log2_m"], xticks=ticks, xlim=(ticks.min() - 0.3, ticks.max() + 0.3))
 
 
 def draw_rate_werner(table: pd.DataFrame, threshold: float, path: Path) -> None:

@@ -14,6 +14,7 @@ from experiments.writing import number
 
 _FIGURES = ("rate", "werner", "key_rate")
 _MAX_AXES = 6
+_MAX_CURVES = 30
 _KEY = "Lines and filled markers are exact; open markers with one standard error are simulated."
 
 
@@ -41,19 +42,21 @@ def draw_axes(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Pictur
 def _draw(table: pd.DataFrame, axis: str, axes: list[str], folder: Path) -> Picture:
     others = [name for name in axes if name != axis]
     caption = f"Along {axis}. {_KEY}"
-    curves = not others or len(table[others].drop_duplicates()) <= len(COLOURS)
-    if not curves:
+    curve = table.groupby(others, dropna=False).ngroup() if others else pd.Series(0, table.index)
+    joined = curve.max() < _MAX_CURVES and table[axis].dtype.kind in "if"
+    if curve.max() >= len(COLOURS):
         others = [name for name in others if table[name].nunique() <= len(COLOURS)][:1]
         caption = f"Along {axis}, with the other axes overlaid. {_KEY}"
     path = folder / f"along_{axis}.png"
     with style.figure(path, 10, 3.9) as drawing:
         panels, handles = drawing.subplots(1, 3), []
-        table = table.assign(x=_positions(table[axis], panels)).sort_values("x", kind="stable")
+        table = table.assign(x=_positions(table[axis], panels), curve=curve if joined else 0)
+        table = table.sort_values("x", kind="stable")
         groups = table.groupby(others, dropna=False) if others else [((), table)]
         for (values, series), colour, marker in zip(groups, COLOURS, MARKERS * 2, strict=False):
-            joined = curves and len(series) > 1 and table[axis].dtype.kind in "if"
-            for panel, figure in zip(panels, _FIGURES, strict=True):
-                _plot(panel, series, figure, colour, marker, joined)
+            for _, points in series.groupby("curve"):
+                for panel, figure in zip(panels, _FIGURES, strict=True):
+                    _plot(panel, points, figure, colour, marker, joined and len(points) > 1)
             names = (
                 f"{heading(n)} = {style.plain(number(v))}"
                 for n, v in zip(others, values, strict=True)

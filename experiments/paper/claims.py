@@ -102,7 +102,7 @@ def bias_claim(table: pd.DataFrame, coefficient: float, error: float) -> Claim:
     left, left_error = (steady["bias"] * weights).sum() / weights.sum(), weights.sum() ** -0.5
     computed = (
         f"bias = ({coefficient:.1f} ± {error:.1f}) / links; "
-        f"steady estimator: {left:.4f} ± {left_error:.4f}"
+        f"steady estimator: {left:z.4f} ± {left_error:.4f}"
     )
     agrees = coefficient > 4 * error and abs(left) < 4 * left_error
     return _holds("The simulation's bias at 512 chips", "comes from the start-up", computed, agrees)

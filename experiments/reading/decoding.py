@@ -26,7 +26,7 @@ def read_text(path: Path) -> str:
         if data.startswith(start):
             raise ValueError(f"{path}: it is {what}, not text; save it as CSV")
     try:
-        text = _decode(data)
+        text = data.removeprefix(codecs.BOM_UTF8).decode(_encoding(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise ValueError(f"{path}, line {line}: unknown encoding; save the file as UTF-8") from None
@@ -37,14 +37,20 @@ def read_text(path: Path) -> str:
     return text
 
 
-def _decode(data: bytes) -> str:
+def is_unicode(path: Path) -> bool:
+    """If not, its letters beyond ASCII are a guess."""
+    return _encoding(path.read_bytes()) != "cp1252"
+
+
+def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding)
+            return encoding
     even, odd = data[:200:2].count(0), data[1:200:2].count(0)
     if 4 * max(even, odd) > len(data[:200]):
-        return data.decode("utf-16-le" if odd > even else "utf-16-be")
+        return "utf-16-le" if odd > even else "utf-16-be"
     try:
-        return data.decode("utf-8")
+        data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252")
+        return "cp1252"
+    return "utf-8"

@@ -18,6 +18,7 @@ from experiments.vocabulary import REPEATER, SIMULATION, TERMS, known_name, matc
 MAX_POINTS = 100_000
 
 _SECTIONS = {"repeater": [*REPEATER, "label"], "simulation": list(SIMULATION)}
+_REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks")
 _MAY_BE_EMPTY = ("label", "p_right", "remote_state", "local_state", "runs", "precision")
 
 
@@ -41,7 +42,7 @@ def _too_many(path: Path, count: str) -> ValueError:
 
 
 def _grid(path: Path, overrides: Mapping[str, Any]) -> Iterator[Point]:
-    text = read_text(path)
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")  # As pasted from a web page.
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -124,7 +125,7 @@ def _column_names(table: Table) -> dict[int, str]:
     last = max(i for i, column in enumerate(table.columns) if column.name)
     for i, column in enumerate(table.columns[: last + 1]):
         is_index = re.fullmatch(r"|unnamed:_\d+|index|#", normal_name(column.name))
-        if is_index and not names and not match_name(column.name, TERMS):
+        if (is_index and not names) or match_name(column.name, _REMARKS):
             continue
         try:
             if not column.name:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from experiments.figures.axes import draw_axes
+from experiments.reading.decoding import is_unicode
 from experiments.reading.study_file import read_study
 from experiments.reading.values import Parser
 from experiments.report import Report
@@ -61,6 +62,8 @@ def run_sweep(
         table, notes = summarize(outcomes), store.notes
         if older := sorted(store.versions - {versions()["qmux"]}):
             notes.append(f"the store also holds work of qmux {', '.join(older)}, which is reused")
+        if not all(point.label.isascii() for point in points) and not is_unicode(file):
+            notes.append("the labels were read as Windows-1252; if they look wrong, save as UTF-8")
         report = Report(
             title=f"Study {file.name}", verdict=_overview(table), summary=table, notes=notes
         )

@@ -40,6 +40,7 @@ def read(tmp_path):
         CLEAN.replace("1000000", '"1,000,000"'),
         CLEAN.replace("\n", ",,\n"),
         CLEAN.rstrip(),
+        CLEAN.replace("links", "links,Remarks").replace("000\n", "000,as measured\n"),
         CLEAN.upper().replace("2.5E-6", "2.5E-06"),
         "Policy,M,P,T local,c-local,Links\nDynMux,16.0,1E-05,2.5e-6,Infinity,1e6\n",
         "policy,m,p,t_local (ms),c_local,links\ndynmux,16,0.001%,0.0025,∞,1e6\n",
@@ -86,6 +87,7 @@ def test_each_list_is_an_axis(read):
         (policy, m) for policy in ("dynmux", "fxdmux") for m in (2, 16, 128)
     ]
     assert {point.settings for point in grid} == {None}
+    assert read(text.replace(" = ", "\xa0=\xa0"), "study.toml") == grid
     assert read(text + "[simulation]\n", "study.toml")[0].settings["links"] == 2000
     assert [point.runs for point in read(text, "study.toml", runs=7, m=4)] == [7, 7]
 

@@ -85,3 +85,10 @@ def test_the_examples(name):
     table = sweep(EXAMPLES / name, runs=10, links=10, c_local=1000)
     assert len(table) == len(read_study(EXAMPLES / name, {})) > 1
     assert table[["rate_exact", "rate_sim"]].notna().all(axis=None)
+
+
+@pytest.mark.parametrize(("encoding", "noted"), [("utf-16", False), ("cp1252", True)])
+def test_a_guessed_encoding_is_noted_if_a_label_depends_on_it(qmux, encoding, noted):
+    Path("study.csv").write_text("label,m\nZürich,2\n", encoding)
+    content = qmux("sweep study.csv --json").json
+    assert (content["points"][0]["label"], bool(content["notes"])) == ("Zürich", noted)
