@@ -28,8 +28,8 @@ figure { margin: 2rem 0 } img { max-width: 100%; max-height: 44rem }
 figcaption, footer { color: #555; font-size: .9rem }
 .scroll { overflow: auto; max-height: 42rem }
 table { border-collapse: collapse; font-size: .85rem; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .6rem; border-bottom: 1px solid #ddd; text-align: left;
-         white-space: nowrap }
+th, td { padding: .2rem .6rem; border-bottom: 1px solid #ddd; text-align: left }
+.scroll td { white-space: nowrap }
 th { position: sticky; top: 0; background: #f4f4f4 }
 """
 
@@ -81,7 +81,10 @@ def _table(title: str, table: pd.DataFrame) -> str:
 
     rows = [row("td", cells) for cells in table.itertuples(index=False)]
     head = row("th", list(table.columns))
-    return f'<h2>{escape(title)}</h2><div class="scroll"><table>{head}{"".join(rows)}</table></div>'
+    body = f"<table>{head}{''.join(rows)}</table>"
+    if len(table.columns) > 4:
+        body = f'<div class="scroll">{body}</div>'
+    return f"<h2>{escape(title)}</h2>{body}"
 
 
 def _results(summary: pd.DataFrame) -> pd.DataFrame:
@@ -94,8 +97,14 @@ def _results(summary: pd.DataFrame) -> pd.DataFrame:
         table[f"{name} exact"] = shown[f"{figure}_exact"]
         if f"z_{figure}" in shown:
             table[f"z {figure}"] = shown[f"z_{figure}"].round(2)
-    for position, name in enumerate(varying(summary), 1):
-        table.insert(position, heading(name), shown[name])
+    # The parameters that vary most come first, and the rest after the figures, which stay in view.
+    names = varying(summary)
+    leading = sorted(names, key=lambda name: summary[name].value_counts(dropna=False).max())[:4]
+    for name in reversed(names):
+        if name in leading:
+            table.insert(1, heading(name), shown[name])
+    for name in names:
+        table[heading(name)] = shown[name]
     table["notes"] = shown["notes"]
     return table.loc[:, (table.notna() & (table.astype(object) != "")).any()]
 

@@ -80,6 +80,7 @@ def draw_oss_accuracy(table: pd.DataFrame, path: Path) -> None:
                     np.exp(np.append(middles - half, middles[-1] + half)),
                 )
                 mesh = panel.pcolormesh(*edges, grid, norm=LogNorm(1e-5, 1), cmap="cividis")
+                mesh.set_rasterized(True)  # As vectors, the cells show seams in a PDF.
                 if grid.to_numpy().max() > 0.01:
                     panel.contour(x, y, np.log10(grid), [-2], colors="white", linestyles="solid")
                 panel.set(title=f"({next(letters)}) {name}, {what}", yscale="log", xticks=x)
