@@ -16,15 +16,14 @@ def row(m, eta_switch):
     if best is None:
         return [2 * m, eta_switch, result.note, "", "", "", ""]
     error = best.error("key_rate")
-    ties = [
-        other.family
+    tied = any(
+        abs(best.key_rate - other.key_rate) < 2 * math.hypot(error, other.error("key_rate"))
         for other in result.ranking[1:]
-        if best.key_rate - other.key_rate <= 2 * math.hypot(error, other.error("key_rate"))
-    ]
+    )
     return [
         2 * m,
         eta_switch,
-        best.family + " (tie)" * bool(ties) + " (search limited)" * bool(result.caveats),
+        best.family + " (tie)" * tied + " (search limited)" * bool(result.caveats),
         best.repeater.c_local,
         best.repeater.c_memory,
         f"{best.key_rate:.3g}" + (f" ± {error / best.key_rate:.1%}" if error else ""),
