@@ -70,4 +70,6 @@ def known_name(text: str, known: Collection[str], what: str = "key") -> str:
     if name := match_name(text, known):
         return name
     nearest = get_close_matches(normal_name(text), known, n=1, cutoff=0.0)[0]
-    raise ValueError(f"unknown {what} {text!r}: did you mean {nearest}?")
+    if get_close_matches(normal_name(text), [nearest], cutoff=0.65):
+        raise ValueError(f"unknown {what} {text!r}: did you mean {nearest}?")
+    raise ValueError(f"unknown {what} {text!r}: no name is close, and the nearest is {nearest}")

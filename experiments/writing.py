@@ -1,5 +1,6 @@
 """Values as people and programs read them, and files that are never left half written."""
 
+import itertools
 import math
 import os
 from collections.abc import Iterator, Mapping
@@ -63,8 +64,14 @@ def strict_json(value: Any) -> Any:
 def number(value: Any, digits: int = 6) -> str:
     if isinstance(value, float):
         whole = value.is_integer() and abs(value) < 1e15
+        if f"{value:.{digits}g}" == "1":  # Nearly certain is not certain.
+            digits = 12
         return "" if math.isnan(value) else str(int(value)) if whole else f"{value:.{digits}g}"
     return "" if value is None else str(value)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def with_error(value: float, error: float) -> str:
@@ -88,6 +95,13 @@ def check_writable(path: Path) -> None:
     if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
         cause = "it is a folder" if path.is_dir() else f"{folder} is not a writable folder"
         raise ValueError(f"cannot write {path}: {cause}")
+
+
+def set_aside(path: Path) -> str:
+    """Rename name.csv to the first free name.N.csv. Returns a note that says so."""
+    names = (path.with_suffix(f".{n}{path.suffix}") for n in itertools.count(1))
+    kept = path.rename(next(name for name in names if not name.exists()))
+    return f"the earlier {path.name} had other points or settings; it is kept as {kept.name}"
 
 
 @contextmanager

@@ -183,12 +183,12 @@ class Job:
         needed = 100 * self.outlook.memory
         if runs * (self.links - self.discard) < needed:
             notes.append(
-                f"links stay correlated over about {self.outlook.memory:.0f} deliveries, so the "
-                f"error bars may be too small: make runs x links at least {needed:.1g}"
+                "successive links are correlated, so the error bars may be too small: make "
+                f"runs x links at least {float(f'{needed:.1g}'):,.0f}"
             )
         if self.outlook.slow_queue:
             notes.append(
-                "this policy's queue can linger at some lengths for longer than a run, so the "
+                "the queue can linger at some lengths for longer than the warm-up, so the "
                 "figures may be far from the steady state"
             )
         if self.repeater.matching == "lifo" and not self.outlook.empties:

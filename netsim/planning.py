@@ -42,13 +42,17 @@ def outlook(repeater: Repeater) -> Outlook:
         to_empty = math.inf  # With large jumps, a user's policy may never land on zero.
     elif chances.left == chances.right == 1:
         to_empty, memory = 0, 0
+    # Close to p = 1 the queue follows a fixed cycle, from which only a rare failure moves it.
+    failing = 1 - min(chances.left, chances.right)
+    stretch = max(1.0, 0.5 / failing) if failing else 1.0
 
     # The queue relaxes within about m pairs, and FIFO has replaced it after as many.
     usual = max(2000.0, 20.0 * m)
-    memory, for_queue, for_stack = min(memory, 2.0 * m), 0.0, 0.0
+    memory, for_queue, for_stack = min(memory, 2.0 * m) * stretch, 20.0 * m * stretch, 0.0
     if repeater.has_own_policy and repeater.c_memory > 0:
         relaxation = _relaxation(down, up)
-        memory, for_queue = max(memory, min(relaxation, 25 * usual)), 10 * relaxation
+        memory = max(memory, min(relaxation, 25 * usual))
+        for_queue = max(for_queue, 10 * relaxation)
     if repeater.matching == "lifo":
         # The bottom of a stack is rarely reached. Its age matters until it has decohered.
         slowest = min((rate for rate in repeater.noise.decay_rates if rate), default=1.0)
@@ -62,8 +66,8 @@ def outlook(repeater: Repeater) -> Outlook:
     delivered = min(1.0, repeater.c_local * chances.local)
     swap_time = min(repeater.c_local, 1 / chances.local) * repeater.t_local
     return Outlook(
-        empties=to_empty <= max(500.0, 4.0 * m),
-        to_empty=to_empty * delivered,
+        empties=to_empty * stretch <= max(500.0, 4.0 * m),
+        to_empty=to_empty * stretch * delivered,
         warm_up=math.ceil(warm_up * delivered) + 10,
         slow_queue=for_queue > warm_up,
         slow_stack=for_stack > warm_up,

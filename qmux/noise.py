@@ -57,6 +57,10 @@ class T1T2:
             )
 
 
+def second_coherence_time(t_coh_idle: object) -> ValueError:
+    return checks.refuse("t_coh_idle", t_coh_idle, "left out when memory_noise gives t1 and t2")
+
+
 NAMED = {
     "depolarizing": Noise(x=0.25, y=0.25, z=0.25),
     "dephasing": Noise(z=0.5),

@@ -87,8 +87,7 @@ class Repeater:
             vars(self)["_attempts"] = policy.user_attempts(self.policy, self.m)
             policy.check_patience(self.policy, self.attempts, self.c_memory)
         if isinstance(self.memory_noise, T1T2) and self.t_coh_idle != Repeater.t_coh_idle:
-            allowed = "left out when memory_noise gives t1 and t2"
-            raise checks.refuse("t_coh_idle", self.t_coh_idle, allowed)
+            raise noise.second_coherence_time(self.t_coh_idle)
         for name, chance in zip(("p", "p_right", "p_local"), self.chances, strict=True):
             if chance < LEAST_PROBABILITY:
                 raise ValueError(

@@ -73,16 +73,20 @@ def simulate(
         raise ValueError(f"{next(iter(session))} applies only with --bb84")
     qkd.check_settings(**session)
     keep = "states" if bb84 else "deliveries" if deliveries else None
-    for path in filter(None, (deliveries, trace)):
+    written = _trace_files(trace) if trace else []
+    if deliveries and deliveries.resolve() in map(Path.resolve, written):
+        raise ValueError(f"deliveries and trace would both write {deliveries}")
+    written += filter(None, [deliveries])
+    for path in written:
         check_writable(path)
     prediction = predicted(point)
-    written = _write_trace(prediction, settings, trace) if trace else []
+    if trace:
+        _write_trace(prediction, settings, trace)
     result = netsim.simulate(
         prediction.repeater, runs=point.runs, keep=keep, **settings, **parsed({"workers": workers})
     )
     if deliveries:
         write_csv(result.deliveries, deliveries)
-        written.append(deliveries)
     key = netsim.bb84(result, **session) if bb84 else None
 
     content = comparison(prediction, result)
@@ -99,7 +103,13 @@ def simulate(
         display.say(f"Wrote {path}")
 
 
-def _write_trace(prediction: "Prediction", settings: dict[str, Any], path: Path) -> list[Path]:
+def _trace_files(path: Path) -> list[Path]:
+    """The table of events, and its timeline."""
+    figures = [path.with_suffix(".png"), path.with_suffix(".pdf")]
+    return [path.with_suffix(".csv") if path.suffix.lower() in (".png", ".pdf") else path, *figures]
+
+
+def _write_trace(prediction: "Prediction", settings: dict[str, Any], path: Path) -> None:
     import netsim
     from experiments.figures.timeline import draw_timeline
     from experiments.writing import parameters, write_csv
@@ -108,22 +118,20 @@ def _write_trace(prediction: "Prediction", settings: dict[str, Any], path: Path)
     events = netsim.trace(
         repeater, **{name: settings[name] for name in ("links", "seed", "engine")}
     )
-    is_figure = path.suffix.lower() in (".png", ".pdf")
-    table = path.with_suffix(".csv") if is_figure else path
-    write_csv(events, table)
+    write_csv(events, _trace_files(path)[0])
     title = f"{parameters(repeater)['policy']}, m = {repeater.m}"
     draw_timeline(events, 2 * repeater.m, title, path)
-    return [table, path.with_suffix(".png")]
 
 
 def _say_simulation(result: "Result", prediction: "Prediction") -> None:
     import numpy as np
 
     from experiments.cli import display
+    from experiments.writing import counted
 
     display.say(
-        f"engine {result.engine}, estimator {result.estimator}, {result.runs} runs, "
-        f"{result.delivered:,} links in all, seed {result.seed}"
+        f"engine {result.engine}, estimator {result.estimator}, {counted(result.runs, 'run')}, "
+        f"{counted(result.delivered, 'link')} in all, seed {result.seed}"
     )
     columns = {"simulation": result, "exact": prediction.exact, "OSS": prediction.oss}
     display.say_figures(columns)

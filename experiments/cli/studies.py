@@ -28,6 +28,7 @@ def sweep(
     """Predict or simulate many repeaters. Run it again to resume. Flags override the file."""
     from experiments.cli import display
     from experiments.study.sweeping import run_sweep
+    from experiments.writing import counted
 
     out, cores = out or Path("results", file.stem), parsed({"workers": workers}).get("workers")
     with display.progress() as progress:
@@ -38,7 +39,7 @@ def sweep(
     display.say(report.verdict)
     display.say_notes(report.notes)
     if noted := sum(bool(outcome.notes) for outcome in outcomes):
-        display.say(f"{noted} points have remarks in the column notes.")
+        display.say(f"The column notes has remarks on {counted(noted, 'point')}.")
     display.say_written(out, "report.html, summary.csv and the plots")
 
 
@@ -53,6 +54,7 @@ def analyze(
     from experiments import logs
     from experiments.cli import display
     from experiments.study.point import Point, comparison, z_score
+    from experiments.writing import counted
 
     values = parsed(flags)
     discard = values.pop("discard", 0)
@@ -71,7 +73,7 @@ def analyze(
     if json:
         display.say_json(content)
         return
-    display.say(f"{result.delivered:,} deliveries in {result.runs} run{'s' * (result.runs > 1)}")
+    display.say(f"{counted(result.delivered, 'link')} in {counted(result.runs, 'run')}")
     if prediction:
         display.say_repeater(prediction.repeater)
     display.say_figures({"log": result, "exact": content["exact"], "OSS": content["oss"]})
@@ -99,10 +101,9 @@ def design(
 ) -> None:
     """Search policy, matching, c_local and c_memory for the best key rate. Any given is held."""
     from experiments.cli import display
-    from experiments.figures.frontier import draw_frontier
     from experiments.search import designer
     from experiments.study.point import Point
-    from experiments.writing import check_writable, write_csv
+    from experiments.writing import check_writable
 
     values = parsed(flags)
     goal = parsed(
@@ -112,30 +113,44 @@ def design(
     hold = [name for name in designer.SEARCHED if name in values]
     if point.cutoff_method:
         hold.remove("c_local")
+    if max_m and not target_key_rate:
+        raise ValueError("max_m applies only with --target-key-rate")
     if target_key_rate and "m" in values:
         display.say_aside("Note: m is searched, up to --max-m, so --m has no effect.")
     check_writable(out / "design.csv")
     with display.progress() as progress:
         settings = {"seed": values.get("seed", 1), **parsed({"workers": workers})}
         result = designer.design(point.repeater, hold=hold, progress=progress, **goal, **settings)
-    write_csv(result.table, out / "design.csv")
-    write_csv(result.frontier, out / "frontier.csv")
-    winner = result.best.performance if result.best else None
-    draw_frontier(result.frontier, winner, goal.get("min_fidelity"), out / "frontier")
+    notes = [*result.caveats, *_write_design(result, goal, out)]
     if json:
         lists = {name: list(map(_entry, getattr(result, name))) for name in ("ranking", "paper")}
-        best, notes = (
-            result.best and _entry(result.best),
-            [*filter(None, [result.note]), *result.caveats],
-        )
+        best, notes = result.best and _entry(result.best), [*filter(None, [result.note]), *notes]
         display.say_json({"best": best, **lists, "notes": notes})
         return
     display.say_repeater(
         result.ranking[0].repeater, omit=[n for n in designer.SEARCHED if n not in hold]
     )
     _say_ranking(result)
-    display.say_notes(result.caveats)
+    display.say_notes(notes)
     display.say_written(out, "design.csv and the rate-fidelity frontier")
+
+
+def _write_design(result: "Design", goal: dict[str, Any], out: Path) -> list[str]:
+    from experiments.figures.frontier import draw_frontier
+    from experiments.writing import parameters, set_aside, write_csv
+
+    table, path = result.table, out / "design.csv"
+    given = parameters(result.ranking[0].repeater) | goal
+    table = table.assign(**{name: value for name, value in given.items() if name not in table})
+    repeated = path.exists() and path.read_bytes().decode(errors="replace") == table.to_csv(
+        index=False, lineterminator="\n"
+    )
+    notes = [set_aside(path)] if path.exists() and not repeated else []
+    write_csv(table, path)
+    write_csv(result.frontier, out / "frontier.csv")
+    winner = result.best.performance if result.best else None
+    draw_frontier(result.frontier, winner, goal.get("min_fidelity"), out / "frontier")
+    return notes
 
 
 def _entry(candidate: "Candidate") -> dict[str, Any]:

@@ -18,11 +18,15 @@ _MAX_CURVES = 30
 _KEY = "Lines and filled markers are exact; open markers with one standard error are simulated."
 
 
-def draw_axes(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Picture]:
-    """One figure for each numeric axis along which there are curves, or else one by row."""
+def remove_plots(folder: Path) -> None:
+    """Those of an earlier sweep, which may have had other axes."""
     for name in (*TERMS, "point"):
         for suffix in ("png", "pdf"):
             (folder / f"along_{name}.{suffix}").unlink(missing_ok=True)
+
+
+def draw_axes(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Picture]:
+    """One figure for each numeric axis along which there are curves, or else one by row."""
 
     def has_curves(axis: str) -> bool:
         others = [name for name in axes if name != axis]

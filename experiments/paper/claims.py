@@ -82,7 +82,7 @@ def _other_claims(table: pd.DataFrame) -> Iterator[Claim]:
     yield _holds(
         claim + "FxdMux, is below w_QKD",
         "yes",
-        f"{fixed - threshold:.3f} from it",
+        f"w_QKD - w = {threshold - fixed:.3f}",
         fixed < threshold,
     )
     rates = table.pivot_table(index="m", columns="policy", values="rate")

@@ -91,7 +91,7 @@ def _find_columns(table: Table) -> dict[str, int]:
 def _read_fast(table: Table, where: dict[str, int]) -> dict[str, np.ndarray] | None:
     """Plain numbers through pandas' parser, or None if any cell needs a closer look."""
     mark = table.decimal_mark([where[name] for name in _KINDS], _SAMPLE)
-    if mark is None or mark == table.delimiter:
+    if mark is None or mark == table.delimiter or "#" in table.body:
         return None
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):

@@ -77,6 +77,8 @@ def _normal(text: str) -> str:
         # Only these, since full normalization would turn 10⁵ into 105.
         spaces = "".join(" " if unicodedata.category(c) == "Zs" else c for c in text)
         text = spaces.translate({0x2212: "-", 0x2013: "-", 0x2019: "'", 0x200B: None})
+    if text.rstrip().endswith("Ms"):  # Which would otherwise pass as ms.
+        text = text.rstrip().removesuffix("Ms") + "megaseconds"
     return text.strip().casefold()
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from experiments.reading.table import Column, Table
 from experiments.reading.values import Parser
 from experiments.study.point import Point
 from experiments.vocabulary import REPEATER, SIMULATION, TERMS, known_name, match_name, normal_name
+from qmux import T1T2
 
 MAX_POINTS = 100_000
 
@@ -58,6 +59,8 @@ def _grid(path: Path, overrides: Mapping[str, Any]) -> Iterator[Point]:
     for title, section in document.items():
         key = title
         try:
+            if isinstance(section, list) and match_name(title, _SECTIONS):
+                raise ValueError(f"write [{title}] once, in single brackets; lists make the grid")
             if not isinstance(section, dict):
                 raise ValueError(f"{title} must stand under [repeater] or [simulation]")
             sections.add(home := known_name(title, _SECTIONS, "section"))
@@ -79,11 +82,18 @@ def _grid(path: Path, overrides: Mapping[str, Any]) -> Iterator[Point]:
     if (count := math.prod(map(len, axes.values()))) > MAX_POINTS:
         raise _too_many(path, f"{count:,}")
     for values in product(*axes.values()):
+        point = dict(zip(axes, values, strict=True))
         try:
-            yield Point.of(dict(zip(axes, values, strict=True)), "simulation" in sections)
+            yield Point.of(point, "simulation" in sections)
         except ValueError as error:
             name = str(error).split()[0].rstrip(":")
-            raise error if name in overrides else at(keys.get(name, name), error) from None
+            cause, others = str(error), [n for n in axes if len(axes[n]) > 1 and n != name]
+            if others and "is not allowed" not in cause:  # It is the combination that fails.
+                shown = (f"{n} = {getattr(point[n], 'name', point[n])}" for n in others)
+                cause += f" (at {', '.join(shown)})"
+            raise (
+                ValueError(cause) if name in overrides else at(keys.get(name, name), cause)
+            ) from None
 
 
 def _axis(name: str, given: Any) -> list[Any]:
@@ -105,19 +115,24 @@ def _rows(path: Path, overrides: Mapping[str, Any]) -> Iterator[Point]:
     parser, line = Parser(path.parent, mark), 0
     for line, cells in table.rows():
         try:
-            values = {}
-            for i, name in names.items():
-                if cells[i]:
-                    values[name] = parser.value(name, cells[i], table.columns[i].unit)
-                elif name not in _MAY_BE_EMPTY:
-                    raise ValueError(
-                        f"{name} is empty: give a value, such as {TERMS[name].default}"
-                    )
+            values = {
+                name: parser.value(name, cells[i], table.columns[i].unit)
+                for i, name in names.items()
+                if cells[i]
+            }
+            _check_filled(names.values(), values)
             yield Point.of(_merged(values, overrides))
         except ValueError as error:
             raise table.error(line, error) from None
     if not line:
         raise table.error(table.header_line, "there is no row below the header")
+
+
+def _check_filled(names: Iterable[str], values: Mapping[str, Any]) -> None:
+    has_t2 = isinstance(values.get("memory_noise"), T1T2)
+    for name in names:
+        if name not in (*values, *_MAY_BE_EMPTY) and not (name == "t_coh_idle" and has_t2):
+            raise ValueError(f"{name} is empty: give a value, such as {TERMS[name].default}")
 
 
 def _column_names(table: Table) -> dict[int, str]:

@@ -16,6 +16,8 @@ from experiments.vocabulary import match_name, normal_name
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50
+# A spreadsheet's #N/A or #DIV/0! is a faulty cell, not a comment.
+_COMMENT = re.compile(r" *#(?!N/?[AV]\b|[A-Z/0]+[!?])")
 _WITH_UNIT = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|/\s*(\S+))")
 
 
@@ -67,13 +69,13 @@ class Table:
     def rows(self, limit: int | None = None) -> Iterator[tuple[int, list[str]]]:
         """(line, cells) of each row that is not empty or a comment, within `limit` characters."""
         text = self.body if limit is None else self.body[: self.body.rfind("\n", 0, limit) + 1]
-        lines = (found[0] for found in re.finditer(r".*\n|.+", text))
+        lines = (self._uncommented(text, found) for found in re.finditer(r".*\n|.+", text))
         reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
         named = max(i for i, column in enumerate(self.columns) if column.name) + 1
         try:
             for raw in reader:
                 line, cells = self.header_line + reader.line_num, [cell.strip() for cell in raw]
-                if not any(cells) or (cells[0].startswith("#") and len(cells) < max(named, 2)):
+                if not any(cells):
                     continue
                 if len(cells) < named or any(cells[named:]):
                     hint = "; is a decimal comma unquoted?" if self.delimiter == "," else ""
@@ -82,6 +84,16 @@ class Table:
                 yield line, cells[:named]
         except csv.Error as error:
             raise self.error(self.header_line + reader.line_num, error) from None
+
+    def _uncommented(self, text: str, found: re.Match[str]) -> str:
+        line = found[0]
+        if not _COMMENT.match(line):
+            return line
+        is_row = len(_split(line, self.delimiter)) == len(self.columns)
+        if is_row and match_name(self.columns[0].name, ["label"]) and "# " not in line[:3]:
+            cause = 'it could be a comment or a label: start with "# ", or quote the label'
+            raise self.error(self.header_line + 1 + text.count("\n", 0, found.start()), cause)
+        return "\n"
 
     def decimal_mark(self, columns: Collection[int], limit: int | None = None) -> str | None:
         """The mark that these columns use. Semicolons suggest a comma, but do not prove it."""

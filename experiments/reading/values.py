@@ -3,7 +3,11 @@
 import ast
 import re
 import runpy
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +53,8 @@ class Parser:
         word = given.strip().casefold()
         if kind == "policy" and ":" in given:
             return self._policy(given.strip())
+        if kind == "policy" and word.endswith(".py"):
+            raise ValueError(f"name the function too, as in {given}:my_policy")
         if kind == "state":
             return None if word == "singlet" else self._matrix(given.strip())
         if kind in ("policy", "word", "noise") or (kind, word) == ("cutoff", BEST):
@@ -82,11 +88,13 @@ class Parser:
         try:
             if text.lower().endswith(".npy"):
                 return np.load(self._folder / text, allow_pickle=False)
-            return ast.literal_eval(text) if text.startswith("[") else text
+            if text.startswith("["):
+                return ast.literal_eval(text)
         except OSError as error:
             raise ValueError(f"cannot read it: {error.strerror}") from None
         except (SyntaxError, ValueError, EOFError):
             raise ValueError("it is not a matrix of numbers") from None
+        raise ValueError("give fidelity=0.97, Bell weights as psi_minus=1, a matrix or a .npy file")
 
     def _policy(self, text: str) -> Policy:
         file, _, name = text.rpartition(":")
@@ -94,10 +102,7 @@ class Parser:
         if not path.is_file():
             raise ValueError(f"there is no file {path}")
         if path not in self._modules:
-            try:
-                self._modules[path] = runpy.run_path(str(path))
-            except Exception as error:
-                raise ValueError(f"{file} raises {type(error).__name__}: {error}") from error
+            self._modules[path] = _run(path)
         functions = {
             key: value
             for key, value in self._modules[path].items()
@@ -107,7 +112,24 @@ class Parser:
             raise ValueError(f"{file} has no function or Policy named {name!r}")
         policy = checked_policy(functions[name])
         assert isinstance(policy, Policy)
-        return replace(policy, name=text)
+        return replace(policy, function=partial(_aside, policy.function), name=text)
+
+
+def _run(path: Path) -> dict[str, Any]:
+    """Like a script, the file can import the modules beside it."""
+    sys.path.insert(0, folder := str(path.parent.resolve()))
+    try:
+        return dict(_aside(runpy.run_path, str(path)))
+    except (Exception, SystemExit) as error:
+        raise ValueError(f"{path.name} raises {type(error).__name__}: {error}") from error
+    finally:
+        sys.path.remove(folder)
+
+
+def _aside(function: Callable[..., Any], *arguments: Any) -> Any:
+    """What a user's code prints must not mix with the results."""
+    with redirect_stdout(sys.stderr):
+        return function(*arguments)
 
 
 def _pairs(text: str) -> dict[str, str]:

@@ -83,6 +83,7 @@ def design(
     it is the least m, up to `max_m`, that reaches it. The parameters named in `hold` keep the
     hardware's values. A user's policy in `hardware` competes with the paper's two.
     """
+    hold = [hold] if isinstance(hold, str) else hold
     for name in hold:
         checks.choice("hold", name, SEARCHED)
     if min_fidelity is not None:

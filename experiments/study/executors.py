@@ -1,5 +1,6 @@
 """Where tasks run: on this machine's threads, or on a Dask cluster."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -21,7 +22,7 @@ def open_executor(*, workers: int | None = None, scheduler: Any = None) -> Itera
     elif workers is not None:
         raise ValueError("workers applies to this machine: leave it out with a Dask scheduler")
     elif isinstance(scheduler, str):
-        with _connect(scheduler) as client:
+        with _quiet_dask(), _connect(scheduler) as client:
             yield partial(_on_dask, client)
     else:
         yield partial(_on_dask, scheduler)
@@ -32,11 +33,28 @@ def _on_threads(workers: int, tasks: Sequence[Task]) -> Iterator[Any]:
         yield result
 
 
-def _connect(address: str) -> Any:
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """A lost scheduler is reported once, by us, and not by each of Dask's threads."""
     try:
-        from distributed import Client
+        import distributed
     except ImportError:
         raise ValueError('scheduler needs Dask: pip install ".[dask]" in a clone of qmux') from None
+    logger = logging.getLogger(distributed.__name__)
+    loggers = [logger, logger.getChild("client")]
+    levels = [each.level for each in loggers]
+    try:
+        for each in loggers:
+            each.setLevel(logging.CRITICAL + 1)
+        yield
+    finally:
+        for each, level in zip(loggers, levels, strict=True):
+            each.setLevel(level)
+
+
+def _connect(address: str) -> Any:
+    from distributed import Client
+
     try:
         return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -49,6 +67,8 @@ def _on_dask(client: Any, tasks: Sequence[Task]) -> Iterator[Any]:
 
     from distributed import KilledWorker, as_completed
 
+    if not client.nthreads():
+        logging.getLogger(__name__).warning("waiting for a Dask worker to join the scheduler")
     futures = client.map(_finish, tasks, pure=False)
     try:
         for future in as_completed(futures, loop=client.loop):

@@ -10,7 +10,8 @@ from experiments.reading.values import BEST
 from experiments.vocabulary import REPEATER, SIMULATION
 from netsim import Estimate
 from netsim.job import MAX_RUNS, Job
-from qmux import Performance, Repeater, checks
+from qmux import T1T2, Performance, Repeater, checks
+from qmux.noise import second_coherence_time
 from qmux.performance import FIGURES
 
 # With a target precision. Fewer runs would not show their own error well enough to stop on it.
@@ -29,11 +30,15 @@ class Point:
     runs: int = 50
     precision: float | None = None
     label: str = ""
+    unused: tuple[str, ...] = ()
+    """Settings that were given although nothing is simulated."""
 
     @classmethod
     def of(cls, values: Mapping[str, Any], simulate: bool = False) -> "Point":
         """From parsed values. Giving runs, links or a precision asks for a simulation."""
         parameters = {name: values[name] for name in REPEATER if name in values}
+        if isinstance(parameters.get("memory_noise"), T1T2) and "t_coh_idle" in parameters:
+            raise second_coherence_time(parameters["t_coh_idle"])  # Even if it is the default.
         method = None
         if isinstance(parameters.get("c_local"), str) and parameters["c_local"] == BEST:
             method, parameters["c_local"] = "exact", math.inf
@@ -41,7 +46,7 @@ class Point:
         settings = {name: values[name] for name in SIMULATION if name in values}
         if simulate or settings.keys() & {"runs", "links", "precision"}:
             return cls.sampled(repeater, settings, cutoff_method=method, label=label)
-        return cls(repeater=repeater, cutoff_method=method, label=label)
+        return cls(repeater=repeater, cutoff_method=method, label=label, unused=tuple(settings))
 
     @classmethod
     def sampled(cls, repeater: Repeater, settings: Mapping[str, Any], **rest: Any) -> "Point":

@@ -3,7 +3,6 @@
 import csv
 import math
 from collections.abc import Sequence
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ import pandas as pd
 from experiments.study.point import z_score
 from experiments.study.runner import Outcome
 from experiments.vocabulary import REPEATER
-from experiments.writing import parameters, write_csv
+from experiments.writing import parameters, set_aside, write_csv
 
 SUMMARY = "summary.csv"
 SETTINGS = ("engine", "estimator", "runs", "links", "seed")
@@ -60,11 +59,7 @@ def write_summary(table: pd.DataFrame, folder: Path) -> list[str]:
     """Write summary.csv. An older one with other points or settings is kept, with a note."""
     path, notes = folder / SUMMARY, []
     if path.exists() and not _superseded(path, table):
-        kept = next(name for n in count(1) if not (name := folder / f"summary.{n}.csv").exists())
-        path.rename(kept)
-        notes.append(
-            f"the earlier {SUMMARY} had other points or settings; it is kept as {kept.name}"
-        )
+        notes.append(set_aside(path))
     write_csv(table, path)
     return notes
 

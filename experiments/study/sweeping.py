@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from experiments.figures.axes import draw_axes
+from experiments.figures.axes import draw_axes, remove_plots
 from experiments.reading.decoding import is_unicode
 from experiments.reading.study_file import read_study
 from experiments.reading.values import Parser
@@ -18,6 +18,7 @@ from experiments.study.store import open_store
 from experiments.study.summary import summarize, varying, write_summary
 from experiments.versions import versions
 from experiments.vocabulary import TERMS, known_name
+from experiments.writing import counted
 
 
 class Sweep(NamedTuple):
@@ -58,10 +59,13 @@ def run_sweep(
         open_executor(workers=workers, scheduler=scheduler) as execute,
         open_store(folder) as store,
     ):
+        resumed = bool(store.predictions)
         outcomes = Runner(store, execute, progress).run(points)
         table, notes = summarize(outcomes), store.notes
         if older := sorted(store.versions - {versions()["qmux"]}):
             notes.append(f"the store also holds work of qmux {', '.join(older)}, which is reused")
+        if unused := dict.fromkeys(name for point in points for name in point.unused):
+            notes.append(f"without runs or links nothing is simulated; unused: {', '.join(unused)}")
         if not all(point.label.isascii() for point in points) and not is_unicode(file):
             notes.append("the labels were read as Windows-1252; if they look wrong, save as UTF-8")
         report = Report(
@@ -72,6 +76,8 @@ def run_sweep(
             # A cutoff that was optimized varies, but it is a result and not an axis.
             chosen = all(point.cutoff_method for point in points)
             axes = [name for name in varying(table) if not (chosen and name == "c_local")]
+            if resumed:
+                remove_plots(folder)
             report.pictures = draw_axes(table, axes, folder)
             report.write(folder)
     return Sweep(outcomes, report)
@@ -79,10 +85,10 @@ def run_sweep(
 
 def _overview(table: pd.DataFrame) -> str:
     predicted, simulated = table["rate_exact"].count(), table["rate_sim"].count()
-    text = f"{len(table)} points: {predicted} predicted exactly, {simulated} simulated."
+    text = f"{counted(len(table), 'point')}: {predicted} predicted exactly, {simulated} simulated."
     z = table[["z_rate", "z_werner"]].abs().max(axis=1)
     if z.count():
         text += f" Where both apply, they differ by at most {z.max():.1f} standard errors."
     if blank := (table["rate_exact"].isna() & table["rate_sim"].isna()).sum():
-        text += f" {blank} points have no figures, as only simulation applies: give runs or links."
+        text += f" Only simulation applies to {counted(blank, 'point')}: give runs or links."
     return text

@@ -109,6 +109,17 @@ def test_a_users_policy_from_a_file(qmux, name):
     assert exact["rate"] != markov.exact(Repeater(m=4)).rate
 
 
+def test_a_policy_file_may_import_its_neighbours_and_print(qmux):
+    Path("own").mkdir()
+    Path("own/neighbour.py").write_text("def free(m, queue):\n    return m - max(queue, 0)\n")
+    Path("own/noisy.py").write_text(
+        "from neighbour import free\nprint('loaded')\n"
+        "def even(m, q):\n    print(q)\n    return free(m, -q), free(m, q)\n"
+    )
+    rate = qmux("predict --json --policy own/noisy.py:even").json["exact"]["rate"]
+    assert rate == markov.exact(Repeater(policy="fxdmux")).rate
+
+
 def test_noise_and_states_as_flags(qmux):
     flags = ["--memory-noise", "t1=2 s; t2=500 ms", "--remote-state", "fidelity=0.97"]
     state = bell_diagonal(psi_minus=0.97, psi_plus=0.01, phi_minus=0.01, phi_plus=0.01)
@@ -154,6 +165,12 @@ def test_doctor(qmux):
         ("predict --remote-state psi_minus=0.5", "remote_state"),
         ("predict --local-state absent.npy", "local_state"),
         ("predict --memory-noise damping --c-local best", "c_local"),
+        ("predict --t-coh-idle 1Ms", "t_coh_idle"),
+        ("predict --memory-noise t1=2;t2=1 --t-coh-idle 10", "t_coh_idle"),
+        ("predict --remote-state 0.97", "fidelity=0.97"),
+        ("predict --policy own.py", "own.py:"),
+        ("simulate --engine simpy --trace t.png --deliveries t.csv", "both write"),
+        ("design --max-m 8", "--target-key-rate"),
         ("predict --n 4", "--n"),
         ("simulate --runs 0", "runs"),
         ("simulate --links 1e12", "lower runs or links"),

@@ -74,6 +74,8 @@ def test_the_fewest_chips():
 def test_it_says_when_the_goal_is_out_of_reach(qmux, flags, message):
     assert qmux(f"design --json --p 0.01 {flags}").json["best"] is None
     assert message in qmux(f"design --p 0.01 {flags}").out.lower()
+    assert not Path("results/design/design.1.csv").exists()
+    assert "kept as design.1.csv" in qmux(f"design --p 0.02 {flags}").out
 
 
 @pytest.mark.usefixtures("quick")

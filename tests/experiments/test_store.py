@@ -172,5 +172,5 @@ def test_a_store_of_format_1_opens_whole(tmp_path, computed):
     folder = Path(shutil.copytree(VERSION_1, tmp_path / "out"))
     sweep(folder / "study.csv", folder)
     assert computed == []
-    then = pd.read_csv(VERSION_1 / "summary.csv")
+    then = pd.read_csv(VERSION_1 / "summary.csv").drop(columns="notes")  # Their wording may change.
     pd.testing.assert_frame_equal(pd.read_csv(folder / "summary.csv")[list(then)], then, rtol=1e-9)

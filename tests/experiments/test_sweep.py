@@ -92,3 +92,9 @@ def test_a_guessed_encoding_is_noted_if_a_label_depends_on_it(qmux, encoding, no
     Path("study.csv").write_text("label,m\nZürich,2\n", encoding)
     content = qmux("sweep study.csv --json").json
     assert (content["points"][0]["label"], bool(content["notes"])) == ("Zürich", noted)
+
+
+def test_unused_settings_are_noted_and_foreign_files_stay(study, qmux):
+    Path("along_p.png").write_text("mine")
+    assert "unused: seed" in qmux("sweep study.toml --out . --seed 3").out
+    assert Path("along_p.png").read_text() == "mine"

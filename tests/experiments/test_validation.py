@@ -105,7 +105,6 @@ def test_on_simpy(qmux):
     assert {point["simulation"]["engine"] for point in result.json["points"]} == {"simpy"}
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("few_points", "netsquid_double")
 def test_on_the_netsquid_test_double():
     # Each point starts a process, so only one of each policy is kept.

@@ -80,6 +80,7 @@ def test_a_run_that_does_not_empty_as_foreseen_starts_over(monkeypatch):
     assert assert_agreement(repeater, runs=200, links=5000).delivered == 200 * 5000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("repeater", "links"),
     [
@@ -97,6 +98,7 @@ def test_the_intervals_cover_95_percent_of_the_time(repeater, links):
         assert abs(covered - 0.95) < 3 * math.sqrt(0.95 * 0.05 / seeds), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "links", "bias", "uncertainty"),
     [("paper", 2000, 0.0104, 0.0004), ("paper", 5000, 0.0044, 0.0003), ("steady", 2000, 0, 0)],
@@ -137,3 +139,11 @@ def test_rare_links_from_the_bottom_of_a_stack_come_with_a_bound():
     result = netsim.simulate(repeater)
     assert "by about 4e-05 beyond" in result.notes[0]
     assert abs(result.werner - markov.exact(repeater).werner) < 4e-5
+
+
+@pytest.mark.parametrize("policy", ["dynmux", "fxdmux"])
+def test_close_to_certain_success_the_warm_up_grows_or_says_that_it_cannot(policy):
+    repeater = Repeater(policy=policy, m=5, p=0.998, t_coh_idle=0.005)
+    assert assert_agreement(repeater, links=200_000).notes == ()
+    notes = netsim.simulate(replace(repeater, p=0.999999)).notes
+    assert "far from the steady state" in notes[-1]
