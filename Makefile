@@ -5,6 +5,9 @@ VENV ?= .venv
 PINS ?=
 ARGS ?=
 
+# The tests start many processes, which would each compile every library anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: validate reproduce test lint benchmark
 
 validate reproduce: $(VENV)/installed

@@ -72,7 +72,7 @@ ANALYTIC = {
 }
 
 
-def startup_bias(runner: Runner, seed: int, links_per_point: int = BIAS_LINKS) -> pd.DataFrame:
+def startup_bias(runner: Runner, seed: int) -> pd.DataFrame:
     series: dict[str, dict[str, Any]] = {
         "paper estimator": {"estimator": "paper"},
         "first 500 discarded": {"estimator": "paper", "discard": 500},
@@ -82,7 +82,7 @@ def startup_bias(runner: Runner, seed: int, links_per_point: int = BIAS_LINKS) -
         Point.sampled(
             BIAS_REPEATER,
             # A seed for each length, or the shorter runs would be the beginnings of the longer.
-            settings | {"links": links, "runs": links_per_point // links, "seed": seed + links},
+            settings | {"links": links, "runs": BIAS_LINKS // links, "seed": seed + links},
             label=name,
         )
         for name, settings in series.items()

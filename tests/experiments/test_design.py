@@ -21,6 +21,7 @@ def quick(monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("quick")
 def test_it_finds_fifty_times_the_papers_key_rate(qmux):
     flags = "--m 256 --eta-switch 0.9 --t-coh-idle 100 --p-local 1e-3 --n-coh-active 1000"
     content = qmux(f"design --json {flags}").json

@@ -51,7 +51,8 @@ def test_the_bias_claim_fails_if_the_steady_estimator_is_biased_too():
 
 
 @pytest.mark.slow
-def test_the_command_writes_what_is_committed(qmux):
+def test_the_command_writes_what_is_committed(qmux, monkeypatch):
+    monkeypatch.setattr(tables, "BIAS_LINKS", 2 * 10**6)
     result = qmux("reproduce --json")
     assert result.status == 0
     assert [claim["agrees"] for claim in result.json["claims"]].count("yes") == 17

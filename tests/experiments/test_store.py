@@ -124,6 +124,7 @@ for _ in range(25):
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_sweep_killed_again_and_again_resumes(study):
     study.write_text(STUDY.replace("[2, 16]", str(list(range(1, 41)))).replace("200", "5000"))
     (study.parent / "out").mkdir()

@@ -63,6 +63,7 @@ def test_the_appendix_at_full_size(qmux):
     assert "href" not in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [{"t_long": 1.01}, {"lambda_static": 0.99}, {"idle_rate": 1.05}])
 def test_the_verdict_fails_when_another_repeater_is_simulated(monkeypatch, fault):
     miswire(monkeypatch, **fault)
@@ -79,6 +80,7 @@ def test_a_disagreement_exits_1(qmux, monkeypatch):
     assert 'class="verdict failed"' in Path("results/validation/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_false_alarms_are_no_more_frequent_than_stated(monkeypatch):
     # At 1 in 1000 it would take too many seeds to see, so the stated rate is raised.
     monkeypatch.setattr(verdict, "FALSE_ALARMS", 0.2)
