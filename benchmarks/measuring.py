@@ -48,7 +48,7 @@ def process(*arguments):
     # A small process in between, as a child's peak starts from its parent's.
     starter = (
         "import resource, subprocess, sys\n"
-        "subprocess.run(sys.argv[1:], check=True, capture_output=True)\n"
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)\n"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     command = [sys.executable, "-S", "-c", starter, sys.executable, *map(os.fspath, arguments)]

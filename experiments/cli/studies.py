@@ -142,10 +142,8 @@ def _write_design(result: "Design", goal: dict[str, Any], out: Path) -> list[str
     table, path = result.table, out / "design.csv"
     given = parameters(result.ranking[0].repeater) | goal
     table = table.assign(**{name: value for name, value in given.items() if name not in table})
-    repeated = path.exists() and path.read_bytes().decode(errors="replace") == table.to_csv(
-        index=False, lineterminator="\n"
-    )
-    notes = [set_aside(path)] if path.exists() and not repeated else []
+    content = table.to_csv(index=False, lineterminator="\n").encode()
+    notes = [set_aside(path)] if path.exists() and path.read_bytes() != content else []
     write_csv(table, path)
     write_csv(result.frontier, out / "frontier.csv")
     winner = result.best.performance if result.best else None

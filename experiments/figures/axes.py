@@ -84,7 +84,11 @@ def _plot(
 ) -> None:
     many = len(series) > 500
     bare = joined and (series[f"{figure}_sim"].notna().all() or len(series) > 40)
-    style_of_exact = {"linestyle": "-" * joined, "marker": "" if bare else marker, "markersize": 3}
+    style_of_exact = {
+        "linestyle": "-" if joined else "",
+        "marker": "" if bare else marker,
+        "markersize": 3,
+    }
     panel.plot(
         series["x"], series[f"{figure}_exact"], color=colour, rasterized=many, **style_of_exact
     )

@@ -98,3 +98,25 @@ def test_unused_settings_are_noted_and_foreign_files_stay(study, qmux):
     Path("along_p.png").write_text("mine")
     assert "unused: seed" in qmux("sweep study.toml --out . --seed 3").out
     assert Path("along_p.png").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "plots"),
+    [
+        ("one.toml", "[repeater]", []),
+        ("words.toml", '[repeater]\npolicy = ["dynmux", "fxdmux"]', ["point"]),
+        ("endless.toml", "[repeater]\nc_memory = [0, 1000, inf]", ["c_memory"]),
+        ("unsolved.toml", '[repeater]\nmemory_noise = "damping"\nm = [1, 2]', ["m"]),
+        (
+            "crowded.toml",
+            f"[repeater]\nm = {list(range(1, 41))}\np = [1e-5, 1e-3]\n[simulation]\nlinks = 9",
+            ["m", "p"],
+        ),
+        ("scattered.csv", "m,p\n" + "".join(f"{n},{n}e-6\n" for n in range(1, 50)), ["m", "p"]),
+    ],
+    ids=lambda value: value if str(value).endswith((".toml", ".csv")) else "",
+)
+def test_every_shape_of_study_is_drawn(tmp_path, name, text, plots):
+    (tmp_path / name).write_text(text)
+    sweep(tmp_path / name, tmp_path)
+    assert sorted(path.stem for path in tmp_path.glob("*.png")) == [f"along_{p}" for p in plots]
