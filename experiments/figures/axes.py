@@ -27,6 +27,8 @@ def remove_plots(folder: Path) -> None:
 
 def draw_axes(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Picture]:
     """One figure for each numeric axis along which there are curves, or else one by row."""
+    if table[["rate_exact", "rate_sim"]].isna().all(axis=None):
+        return []
 
     def has_curves(axis: str) -> bool:
         others = [name for name in axes if name != axis]

@@ -106,7 +106,7 @@ def test_unused_settings_are_noted_and_foreign_files_stay(study, qmux):
         ("one.toml", "[repeater]", []),
         ("words.toml", '[repeater]\npolicy = ["dynmux", "fxdmux"]', ["point"]),
         ("endless.toml", "[repeater]\nc_memory = [0, 1000, inf]", ["c_memory"]),
-        ("unsolved.toml", '[repeater]\nmemory_noise = "damping"\nm = [1, 2]', ["m"]),
+        ("unsolved.toml", '[repeater]\nmemory_noise = "damping"\nm = [1, 2]', []),
         (
             "crowded.toml",
             f"[repeater]\nm = {list(range(1, 41))}\np = [1e-5, 1e-3]\n[simulation]\nlinks = 9",
