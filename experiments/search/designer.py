@@ -114,7 +114,9 @@ class _Designer:
             finalists.append(search.best(start, discarding=discarding))
         self.progress(f"searching m = {hardware.m}", len(families), len(families))
         repeaters = [*(candidate.repeater for candidate in finalists if candidate), *also]
-        ranking = sorted(self._confirm(repeaters, self.seed + 1), key=self._score, reverse=True)
+        ranked = sorted(self._confirm(repeaters, self.seed + 1), key=self._score, reverse=True)
+        names = [candidate.family for candidate in ranked]
+        ranking = [ranked[names.index(name)] for name in dict.fromkeys(names)]
         if not ranking:
             raise ValueError(
                 "this hardware delivers too rarely to simulate: raise p_local or c_memory"
@@ -201,20 +203,24 @@ class _Designer:
                 )
                 return replace(closest, best=None, note=note)
 
-        result = designed(top)
-        too_few, enough, known = _shallower(top), top, result.best
+        return self._shrink(hardware, designed(top), target)
+
+    def _shrink(self, hardware: Repeater, result: Design, target: float) -> Design:
+        """Bisect m on the same router, and again from each smaller size's own best design."""
+        winner = result.ranking[0].repeater
+        too_few, enough, known = _shallower(winner.m), winner.m, None
         while enough - too_few > 1:
             m = (too_few + enough) // 2
-            self.progress("bisecting m", top - (enough - too_few), top - 1)
-            candidate = self._quick(replace(hardware, m=m), result.ranking[0].repeater)
+            self.progress("bisecting m", winner.m - (enough - too_few), winner.m - 1)
+            candidate = self._quick(replace(hardware, m=m), winner)
             if _reaches(candidate, target):
                 enough, known = m, candidate
             else:
                 too_few = m
-        if enough < top and known:
+        if known:
             smaller = self.at(replace(hardware, m=enough), also=[known.repeater])
             if smaller.best and smaller.best.key_rate >= target:
-                return smaller
+                return self._shrink(hardware, smaller, target)
         return result
 
     def _peak(self, hardware: Repeater, top: int, winner: Repeater) -> int:

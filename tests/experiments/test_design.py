@@ -100,3 +100,13 @@ def test_a_target_that_only_a_size_between_two_powers_of_two_reaches():
     fewest = next(m for m in range(1, 33) if markov.exact(replace(hardware, m=m)).key_rate > 466.1)
     best = design(hardware, target_key_rate=466.1, max_m=32, hold=designer.SEARCHED).best
     assert best.repeater.m == fewest == 5
+
+
+@pytest.mark.usefixtures("quick")
+def test_the_fewest_chips_when_only_simulation_applies():
+    hardware = Repeater(policy="fxdmux", m=6, matching="lifo", t_coh_idle=100)
+    hold = ["policy", "matching"]
+    target = 0.93 * design(hardware, hold=hold).best.key_rate
+    result = design(hardware, hold=hold, target_key_rate=target)
+    assert (result.best.repeater.m, result.best.method) == (6, "simulated")
+    assert len({candidate.family for candidate in result.ranking}) == len(result.ranking)
