@@ -90,22 +90,18 @@ def _table(title: str, table: pd.DataFrame) -> str:
 def _results(summary: pd.DataFrame) -> pd.DataFrame:
     """The columns that say something, with errors beside their values."""
     shown = summary.head(MAX_ROWS)
-    table = shown[["label"]].copy()
+    # The parameters that vary most come first, and the rest after the figures, which stay in view.
+    names = varying(summary)
+    leading = sorted(names, key=lambda name: summary[name].value_counts(dropna=False).max())[:4]
+    table = shown[["label", *(name for name in names if name in leading)]].copy()
     for figure, name in (("rate", "rate (1/s)"), ("werner", "w"), ("key_rate", "key (bit/s)")):
         pairs = zip(shown[f"{figure}_sim"], shown[f"{figure}_sem"], strict=True)
         table[f"{name} simulated"] = [with_error(value, error) for value, error in pairs]
         table[f"{name} exact"] = shown[f"{figure}_exact"]
         if f"z_{figure}" in shown:
             table[f"z {figure}"] = shown[f"z_{figure}"].round(2)
-    # The parameters that vary most come first, and the rest after the figures, which stay in view.
-    names = varying(summary)
-    leading = sorted(names, key=lambda name: summary[name].value_counts(dropna=False).max())[:4]
-    for name in reversed(names):
-        if name in leading:
-            table.insert(1, heading(name), shown[name])
-    for name in names:
-        table[heading(name)] = shown[name]
-    table["notes"] = shown["notes"]
+    table = table.join(shown[[*(name for name in names if name not in leading), "notes"]])
+    table = table.rename(columns=heading)
     return table.loc[:, (table.notna() & (table.astype(object) != "")).any()]
 
 

@@ -132,13 +132,22 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_csv(table: "pd.DataFrame", path: Path) -> None:
+    with replacing(path) as scratch:
+        _to_csv(table, scratch)
+
+
+def holds(path: Path, table: "pd.DataFrame") -> bool:
+    """Whether the file is what `write_csv` would make of the table."""
+    return bool(path.read_bytes() == _to_csv(table, None).encode())
+
+
+def _to_csv(table: "pd.DataFrame", path: Path | None) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     table = table.copy(deep=False)
     for name in table.columns:
         if table[name].dtype.kind == "O":
             table[name] = table[name].astype(object).map(_inert)
-    with replacing(path) as scratch:
-        table.to_csv(scratch, index=False, lineterminator="\n")
+    return table.to_csv(path, index=False, lineterminator="\n")
 
 
 def _inert(cell: Any) -> Any:

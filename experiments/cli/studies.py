@@ -137,13 +137,12 @@ def design(
 
 def _write_design(result: "Design", goal: dict[str, Any], out: Path) -> list[str]:
     from experiments.figures.frontier import draw_frontier
-    from experiments.writing import parameters, set_aside, write_csv
+    from experiments.writing import holds, parameters, set_aside, write_csv
 
     table, path = result.table, out / "design.csv"
     given = parameters(result.ranking[0].repeater) | goal
     table = table.assign(**{name: value for name, value in given.items() if name not in table})
-    content = table.to_csv(index=False, lineterminator="\n").encode()
-    notes = [set_aside(path)] if path.exists() and path.read_bytes() != content else []
+    notes = [set_aside(path)] if path.exists() and not holds(path, table) else []
     write_csv(table, path)
     write_csv(result.frontier, out / "frontier.csv")
     winner = result.best.performance if result.best else None

@@ -1,16 +1,14 @@
-"""The best policy, matching and cutoffs for given hardware, or the fewest chips for a key rate."""
+"""The best policy, matching and cutoffs for given hardware."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cache
 
 import pandas as pd
 
-import markov
 from experiments.search.candidates import CONFIRM_EFFORT, Candidate, Score, evaluate, score
 from experiments.search.cutoffs import CutoffSearch, is_exact
+from experiments.search.sizing import Sizing
 from experiments.study.runner import Progress, silent
 from experiments.writing import parameters
 from markov.scope import shares_one_age
@@ -89,17 +87,17 @@ def design(
     if min_fidelity is not None:
         min_fidelity = checks.fraction("min_fidelity", min_fidelity)
     seed, workers = checks.whole("seed", seed, 0, 2**64), worker_count(workers)
-    designer = _Designer(min_fidelity, hold, seed, workers, progress)
+    designer = Designer(min_fidelity, hold, seed, workers, progress)
     if target_key_rate is None:
         return designer.at(hardware)
     if min_fidelity is not None:
         raise ValueError("min_fidelity and target_key_rate are different goals: give only one")
     target = checks.positive("target_key_rate", target_key_rate)
-    return designer.fewest_chips(hardware, target, checks.whole("max_m", max_m, 1, MAX_M))
+    return Sizing(designer, hardware, target).fewest_chips(checks.whole("max_m", max_m, 1, MAX_M))
 
 
 @dataclass(frozen=True)
-class _Designer:
+class Designer:
     min_fidelity: float | None
     hold: Collection[str]
     seed: int
@@ -178,64 +176,7 @@ class _Designer:
                 found += self._confirm([candidate.repeater], self.seed + 1)
         return found
 
-    def fewest_chips(self, hardware: Repeater, target: float, max_m: int) -> Design:
-        """The router gains a level past each power of two. In between, the key has one peak."""
-        designed = cache(lambda m: self.at(replace(hardware, m=m)))
-        tops = sorted({min(2**k, max_m) for k in range(max_m.bit_length() + 1)})
-        bounds = {}
-        for top in tops:
-            bounds[top] = _key_rate_bound(replace(hardware, m=top))
-            if bounds[top] >= target and _reaches(designed(top).best, target):
-                break
-        else:
-            tried = [m for m in tops if bounds[m] >= target] or [max(tops, key=bounds.__getitem__)]
-            closest = max(map(designed, tried), key=lambda result: result.ranking[0].key_rate)
-            first = closest.ranking[0]
-            around = [m for m in tried if 1 <= m / first.repeater.m <= 2 and bounds[m] >= target]
-            peaks = [self._peak(hardware, m, first.repeater) for m in around]
-            closest = max([closest, *map(designed, peaks)], key=lambda d: d.ranking[0].key_rate)
-            first = closest.ranking[0]
-            top = first.repeater.m
-            if not _reaches(closest.best, target):
-                note = (
-                    f"{target:g} bit/s cannot be reached with up to {2 * max_m} chips; the best "
-                    f"design found gives {first.key_rate:.3g} bit/s with {2 * top}"
-                )
-                return replace(closest, best=None, note=note)
-
-        return self._shrink(hardware, designed(top), target)
-
-    def _shrink(self, hardware: Repeater, result: Design, target: float) -> Design:
-        """Bisect m on the same router, and again from each smaller size's own best design."""
-        winner = result.ranking[0].repeater
-        too_few, enough, known = _shallower(winner.m), winner.m, None
-        while enough - too_few > 1:
-            m = (too_few + enough) // 2
-            self.progress("bisecting m", winner.m - (enough - too_few), winner.m - 1)
-            candidate = self._quick(replace(hardware, m=m), winner)
-            if _reaches(candidate, target):
-                enough, known = m, candidate
-            else:
-                too_few = m
-        if known:
-            smaller = self.at(replace(hardware, m=enough), also=[known.repeater])
-            if smaller.best and smaller.best.key_rate >= target:
-                return self._shrink(hardware, smaller, target)
-        return result
-
-    def _peak(self, hardware: Repeater, top: int, winner: Repeater) -> int:
-        """The best m up to `top` on its router. With slow swaps, more chips can give less key."""
-
-        def falls_to(m: int) -> bool:
-            before, at = (self._quick(replace(hardware, m=n), winner) for n in (m - 1, m))
-            return bool(before and at and before.at_least("key_rate") > at.at_least("key_rate", -2))
-
-        least = _shallower(top) + 1
-        if top == least or not falls_to(top):
-            return top
-        return least + bisect_left(range(least + 1, top), True, key=falls_to)
-
-    def _quick(self, hardware: Repeater, winner: Repeater) -> Candidate | None:
+    def quick(self, hardware: Repeater, winner: Repeater) -> Candidate | None:
         """Search the exact families, and carry a simulated winner over from a nearby m."""
         search = CutoffSearch(None, self.hold, self.seed, self.workers)
         found = [
@@ -249,22 +190,3 @@ class _Designer:
                 c_memory = round(c_memory * math.sqrt(winner.m / hardware.m))
             found += self._confirm([replace(winner, m=hardware.m, c_memory=c_memory)], self.seed)
         return max(found, key=lambda candidate: score(candidate, None), default=None)
-
-
-def _shallower(m: int) -> int:
-    """The largest m whose router has a level less."""
-    return (1 << (m - 1).bit_length()) // 2
-
-
-def _reaches(candidate: Candidate | None, target: float) -> bool:
-    return candidate is not None and candidate.at_least("key_rate") >= target
-
-
-def _key_rate_bound(hardware: Repeater) -> float:
-    """No design beats memories that do not decay while idle, and so need no storage cutoff."""
-    ideal = replace(hardware, memory_noise=hardware.noise, t_coh_idle=math.inf, c_memory=math.inf)
-    try:
-        policies = dict.fromkeys([*BUILT_IN, hardware.policy])
-        return max(markov.best_cutoff(replace(ideal, policy=p)).key_rate for p in policies)
-    except markov.NotApplicable:
-        return math.inf

@@ -37,7 +37,7 @@ class Store:
         self._file, self._synced = file, time.monotonic()
 
     def add(self, record: Record) -> None:
-        """Write a record through to the operating system, and to the disk within a second."""
+        """Write a record through to the operating system, and sync at most once a second."""
         record = {"format": FORMAT, **record}
         if self._file is not None:
             body = json.dumps(record, separators=(",", ":"), allow_nan=False).encode()
