@@ -39,10 +39,12 @@ class Sizing:
         closest = max([closest, *map(designed, peaks)], key=_key)
         if self._reaches(closest.best):
             return self._shrink(closest)
-        note = (
-            f"{self.target:g} bit/s cannot be reached with up to {2 * max_m} chips; the best "
-            f"design found gives {_key(closest):.3g} bit/s with {2 * closest.ranking[0].repeater.m}"
-        )
+        note = f"{self.target:g} bit/s cannot be reached with up to {2 * max_m} chips; "
+        if hopeful:
+            note += f"the best design found gives {_key(closest):.3g} bit/s with "
+            note += str(2 * closest.ranking[0].repeater.m)
+        else:  # The sizes were not searched, so `closest` need not be the best of them.
+            note += f"without any idle decay the most would be {max(bounds.values()):.3g} bit/s"
         return replace(closest, best=None, note=note)
 
     def _shrink(self, result: "Design") -> "Design":

@@ -110,3 +110,11 @@ def test_the_fewest_chips_when_only_simulation_applies():
     result = design(hardware, hold=hold, target_key_rate=target)
     assert (result.best.repeater.m, result.best.method) == (6, "simulated")
     assert len({candidate.family for candidate in result.ranking}) == len(result.ranking)
+
+
+def test_a_hopeless_target_gets_the_bound_and_not_the_one_size_that_was_tried():
+    hardware = Repeater(p=0.5, t_local=1e-3, t_coh_idle=0.1)
+    ideal = replace(hardware, m=32, t_coh_idle=float("inf"))
+    bound = max(markov.exact(replace(ideal, policy=p)).key_rate for p in ("dynmux", "fxdmux"))
+    note = design(hardware, target_key_rate=1e6, max_m=32, hold=designer.SEARCHED).note
+    assert note.endswith(f"the most would be {bound:.3g} bit/s")
