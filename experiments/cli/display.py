@@ -1,24 +1,24 @@
 """What the commands print. Results go to standard output, and progress to standard error."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
-from rich import box
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TaskID
-from rich.table import Table
 
 from experiments import writing
+from experiments.cli import layout
 from experiments.study import runner
 from experiments.vocabulary import REPEATER
 from qmux import Performance, Repeater
 
-_ROWS = {
+LABELS = {
     "rate": "rate (links/s)",
     "werner": "Werner parameter",
     "fidelity": "fidelity",
@@ -27,19 +27,51 @@ _ROWS = {
     "qber_z": "QBER in Z",
     "key_rate": "key rate (bit/s)",
 }
+# Files and pipes get this width, so that their content does not depend on the environment.
+_PAGE = 80
+_ASCII = {"±": "+/-", "─": "-", "“": '"', "”": '"', "×": "x", "−": "-", "µ": "u"}
+
+
+def width() -> int:
+    return _terminal_width(sys.stdout) or _PAGE
+
+
+def _terminal_width(stream: TextIO) -> int | None:
+    """None for a file or a pipe. COLUMNS can narrow a terminal, but cannot widen it."""
+    try:
+        real = os.get_terminal_size(stream.fileno()).columns or _PAGE
+    except (OSError, ValueError):
+        return None
+    asked = os.environ.get("COLUMNS", "")
+    return min(real, int(asked) or real) if asked.isdecimal() else real
+
+
+def _printable(text: str, stream: TextIO) -> str:
+    encoding = stream.encoding or "utf-8"
+    for sign, spelling in _ASCII.items():
+        if not sign.encode(encoding, "ignore"):
+            text = text.replace(sign, spelling)
+    return text.encode(encoding, "replace").decode(encoding)
+
+
+def _write(text: str, stream: TextIO) -> None:
+    """A terminal would break a long line anywhere, even within a number, so it is done here."""
+    lines = _printable(text, stream).split("\n")
+    if columns := _terminal_width(stream):
+        lines = [part for line in lines for part in layout.wrap(line, columns)]
+    stream.write("\n".join(lines) + "\n")
 
 
 def say(text: str = "") -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    sys.stdout.write(text.encode(encoding, "replace").decode(encoding) + "\n")
+    _write(text, sys.stdout)
 
 
 def say_aside(text: str) -> None:
-    sys.stderr.write(text + "\n")
+    _write(text, sys.stderr)
 
 
 def say_json(content: Mapping[str, Any]) -> None:
-    say(json.dumps(writing.strict_json(content), indent=2, allow_nan=False))
+    sys.stdout.write(json.dumps(writing.strict_json(content), indent=2, allow_nan=False) + "\n")
 
 
 def say_notes(notes: Iterable[str]) -> None:
@@ -51,15 +83,13 @@ def say_written(folder: Path, names: str) -> None:
     say(f"Wrote {names} in {folder}")
 
 
-def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Never narrowed to the terminal: a number that is cut short is a wrong number."""
-    table = Table(*headings, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for row in rows:
-        table.add_row(*row)
-    console = Console(width=1000, markup=False, emoji=False, highlight=False, color_system=None)
-    with console.capture() as captured:
-        console.print(table)
-    say("\n".join(line.rstrip() for line in captured.get().splitlines()))
+def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, gap: bool = True) -> None:
+    """With an empty line below it, and with `gap` one above it too."""
+    cells = [[_printable(cell, sys.stdout) for cell in row] for row in (headings, *rows)]
+    lines = layout.table(cells, width())
+    if _terminal_width(sys.stdout) and max(map(len, lines)) > width():
+        lines = layout.records(cells)
+    say("\n" * gap + "\n".join(lines) + "\n")
 
 
 def say_repeater(repeater: Repeater, omit: Sequence[str] = ()) -> None:
@@ -70,7 +100,7 @@ def say_repeater(repeater: Repeater, omit: Sequence[str] = ()) -> None:
         if (main or name in repeater.normal_form) and values[name] is not None and name not in omit:
             shown = "a density matrix" if term.kind == "state" else writing.number(values[name])
             parts.append(f"{name} = {shown}{' s' * (term.kind == 'time')}")
-    say(", ".join(parts))
+    say("\n".join(layout.wrap(", ".join(parts), width())))
 
 
 def say_figures(columns: Mapping[str, Performance | None]) -> None:
@@ -78,7 +108,7 @@ def say_figures(columns: Mapping[str, Performance | None]) -> None:
     lopsided = any(abs(f.qber_x - f.qber_z) > 1e-9 for f in shown.values())
     rows = [
         [label, *(figure_text(figures, name) for figures in shown.values())]
-        for name, label in _ROWS.items()
+        for name, label in LABELS.items()
         if name not in (("qber",) if lopsided else ("qber_x", "qber_z"))
     ]
     if shown:
@@ -91,7 +121,7 @@ def figure_text(figures: Performance, name: str) -> str:
 
 @contextmanager
 def progress() -> Iterator[runner.Progress]:
-    """Bars on a terminal. In a log file, a line for each stage and one every ten seconds."""
+    """Bars on a terminal. Elsewhere, a line for each stage and one every ten seconds."""
     console = Console(stderr=True)
     bars: dict[str, TaskID] = {}
     last = time.monotonic()
@@ -107,7 +137,8 @@ def progress() -> Iterator[runner.Progress]:
             bars[stage] = display.add_task(stage)
         display.update(bars[stage], completed=done, total=total)
 
-    if not console.is_terminal:
+    # Rich would cut the counts beside a bar that does not fit.
+    if not console.is_interactive or (_terminal_width(sys.stderr) or 0) < _PAGE:
         yield log
         return
     columns = *Progress.get_default_columns()[:2], MofNCompleteColumn()
