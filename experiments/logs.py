@@ -1,4 +1,4 @@
-"""The paper's ProcessRawResults, on deliveries from anywhere."""
+"""The figures of merit of deliveries from anywhere."""
 
 from dataclasses import dataclass
 from os import PathLike
@@ -6,34 +6,46 @@ from pathlib import Path
 
 import numpy as np
 
+from experiments.log_clock import clock_notes
 from experiments.reading.log_file import Log, read_log
 from experiments.reading.numbers import unit_scale
 from netsim import Estimate
-from netsim.estimators import estimate
+from netsim.estimators import ESTIMATORS, estimate
 from netsim.run import LINKS, STATE, TIME, TOTALS
 from qmux import checks
 from qmux.policy import Counts
 from qmux.states import Floats
 
 BATCHES = 20
+# The two estimators' rates may differ by this fraction without a note.
+_SAME_RATE = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis(Estimate):
     """A log holds only fidelities, so the QBER, key rate and state are those of Werner states."""
 
+    estimator: str = "steady"
     discard: int
     notes: tuple[str, ...]
 
 
 def analyze(
-    log: str | PathLike[str], *, time_unit: str | None = None, discard: int = 0
+    log: str | PathLike[str],
+    *,
+    time_unit: str | None = None,
+    discard: int = 0,
+    estimator: str = "steady",
 ) -> Analysis:
-    """The `paper` estimates from a CSV file with the columns time, fidelity and optionally run.
+    """Estimates from a CSV file with the columns time, fidelity and optionally run.
+
+    `estimator="steady"` pools the runs: all links over all time, and the mean state of all links.
+    `"paper"` is the paper's ProcessRawResults, the mean of each run's own ratios.
 
     Each run's time counts from its start, in seconds unless `time_unit` or the header says
     otherwise. The first `discard` deliveries of each run are left out.
     """
+    checks.choice("estimator", estimator, ESTIMATORS)
     discard = checks.whole("discard", discard, 0)
     try:
         unit_scale(time_unit or "", "time")
@@ -46,14 +58,13 @@ def analyze(
         raise checks.refuse("discard", discard, f"less than the shortest run's {shortest} links")
     notes = ["the QBER and the key rate assume Werner states"]
     if not discard:
-        notes += _check_origins(log, deliveries, firsts, ends)
+        notes += clock_notes(log, deliveries, firsts, ends)
 
-    starts, estimator = firsts + discard, "paper"
+    starts = firsts + discard
     batched = len(ends) == 1 and shortest - discard >= 2 * BATCHES
     if batched:
         edges = np.linspace(discard, shortest, BATCHES + 1).astype(np.int64)
-        # Pooling the batches gives the whole run's ratios, which are the paper's estimates.
-        starts, ends, estimator = edges[:-1], edges[1:], "steady"
+        starts, ends = edges[:-1], edges[1:]
         notes.append(
             f"a single run: the error bars are batch means over {BATCHES} batches, and are too "
             "small if links stay correlated for as long as a batch"
@@ -62,29 +73,19 @@ def analyze(
         notes.append(f"a single run of fewer than {2 * BATCHES} links gives no batch-means error")
 
     totals = _totals(deliveries, starts, ends, from_zero=starts == firsts)
-    if not (totals[:, TIME].any() if batched else totals[:, TIME].all()):
+    # Pooled batches give the whole run's ratios, which for a single run are also the paper's.
+    pooled = batched or estimator == "steady"
+    if not (totals[:, TIME].any() if pooled else totals[:, TIME].all()):
         raise ValueError(f"{log}: no time passes during the counted deliveries of a run")
-    fields = estimate(totals, estimator)
+    fields = estimate(totals, "steady" if pooled else "paper")
     fields["runs"] = len(firsts)
-    return Analysis(**fields, discard=discard, notes=tuple(notes))
-
-
-def _check_origins(path: object, log: Log, firsts: Counts, ends: Counts) -> list[str]:
-    """With nothing discarded, a run's duration counts from time 0. Is that where it started?"""
-    remedy = "count each run's time from its start, or discard at least 1 link"
-    # Fewer than 20 deliveries could fall in this order by chance.
-    if firsts[-1] >= 20 and (log.time[firsts[1:]] > log.time[ends[:-1] - 1]).all():
-        raise ValueError(
-            f"{path}, line {log.line[firsts[1]]}: every run starts after the one before it has "
-            f"ended, so the clock was not reset between runs: {remedy}"
+    overall = totals[:, LINKS].sum() / totals[:, TIME].sum()
+    if abs(fields["rate"] / overall - 1) > _SAME_RATE:
+        notes.append(
+            "the paper's mean of each run's rate is biased in short runs: all links over all "
+            f"time, the steady estimator, gives {overall:.4g} links/s"
         )
-    gaps = np.diff(log.time[: ends[0]])
-    if len(gaps) >= 20 and log.time[0] > 20 * gaps.max():
-        return [
-            f"the first delivery took far longer than any other ({log.time[0]:.3g} s); if the "
-            f"clock did not start at 0, the rate is too low: {remedy}"
-        ]
-    return []
+    return Analysis(**fields, estimator=estimator, discard=discard, notes=tuple(notes))
 
 
 def _totals(log: Log, starts: Counts, ends: Counts, from_zero: np.ndarray) -> Floats:

@@ -1,6 +1,7 @@
 """The commands for a user's own hardware and data."""
 
 from pathlib import Path
+from string import ascii_lowercase
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -47,19 +48,23 @@ def sweep(
 def analyze(
     log: Annotated[Path, typer.Argument(help="A CSV file with time, fidelity and optionally run.")],
     time_unit: Annotated[str | None, text("ns for NetSquid's logs. Default: s.", "UNIT")] = None,
+    estimator: Annotated[
+        str | None,
+        text("steady (all links over all time) or paper (mean over runs). Default: steady."),
+    ] = None,
     json: Json = False,
     **flags: str | None,
 ) -> None:
-    """Apply the paper's estimator to a log of deliveries. Repeater flags add the predictions."""
+    """Estimate the figures from a log of deliveries. Repeater flags add the predictions."""
     from experiments import logs
     from experiments.cli import display
     from experiments.study.point import Point, comparison, z_score
     from experiments.writing import counted
 
     values = parsed(flags)
-    discard = values.pop("discard", 0)
+    settings = parsed({"estimator": estimator}) | {"discard": values.pop("discard", 0)}
     prediction = predicted(Point.of(values)) if values else None
-    result = logs.analyze(log, time_unit=time_unit, discard=discard)
+    result = logs.analyze(log, time_unit=time_unit, **settings)
     content: dict[str, Any] = dict.fromkeys(("repeater", "exact", "oss"))
     content |= (
         comparison(prediction, result)
@@ -73,7 +78,11 @@ def analyze(
     if json:
         display.say_json(content)
         return
-    display.say(f"{counted(result.delivered, 'link')} in {counted(result.runs, 'run')}")
+    meaning = "the mean over runs" if result.estimator == "paper" else "all links over all time"
+    display.say(
+        f"{counted(result.delivered, 'link')} in {counted(result.runs, 'run')}, "
+        f"estimator {result.estimator} ({meaning})"
+    )
     if prediction:
         display.say_repeater(prediction.repeater)
     display.say_figures({"log": result, "exact": content["exact"], "OSS": content["oss"]})
@@ -130,7 +139,8 @@ def design(
     display.say_repeater(
         result.ranking[0].repeater, omit=[n for n in designer.SEARCHED if n not in hold]
     )
-    _say_ranking(result)
+    _say_ranking(result, "rate" if min_fidelity else "key_rate")
+    _say_best(result)
     display.say_notes(notes)
     display.say_written(out, "design.csv and the rate-fidelity frontier")
 
@@ -159,26 +169,34 @@ def _entry(candidate: "Candidate") -> dict[str, Any]:
     return entry
 
 
-def _say_ranking(result: "Design") -> None:
+def _say_ranking(result: "Design", sought: str) -> None:
+    """Two tables with the same rows, as one would not fit in 80 columns."""
     from experiments.cli import display
     from experiments.search.designer import SEARCHED
-    from experiments.writing import number, parameters, with_error
+    from experiments.writing import number, with_error
 
-    rows = [
-        [
-            str(rank) if rank <= len(result.ranking) else "",
-            *(number(row[name]) for name in SEARCHED),
-            *(with_error(row[f], row[f"{f}_sem"]) for f in ("key_rate", "rate", "fidelity")),
-            row["method"] + ", the paper's" * row["paper"],
-        ]
-        for rank, row in enumerate(result.table.to_dict("records"), 1)
-    ]
-    display.say_table(["", *SEARCHED, "key rate (bit/s)", "rate (links/s)", "fidelity", ""], rows)
+    others = [figure for figure in ("key_rate", "rate", "fidelity") if figure != sought]
+    # The paper's policies follow the ranking if they are not in it, and get letters.
+    ranks = [*map(str, range(1, len(result.ranking) + 1)), *ascii_lowercase]
+    designs, details = [], []
+    for rank, row in zip(ranks, result.table.to_dict("records"), strict=False):
+        first, *rest = (with_error(row[f], row[f"{f}_sem"]) for f in (sought, *others))
+        designs.append([rank, *(number(row[name]) for name in SEARCHED), first])
+        details.append([rank, *rest, row["method"] + ", the paper's" * row["paper"]])
+    display.say_table(["", *SEARCHED, display.LABELS[sought]], designs)
+    display.say_table(["", *(display.LABELS[f] for f in others), "method"], details, gap=False)
+
+
+def _say_best(result: "Design") -> None:
+    from experiments.cli import display
+    from experiments.search.designer import SEARCHED
+    from experiments.writing import number, parameters
+
     if result.best is None:
         display.say(f"{result.note[0].upper()}{result.note[1:]}.")
         return
     values = parameters(result.best.repeater)
     flags = (f"--{name.replace('_', '-')} {number(values[name])}" for name in ("m", *SEARCHED))
-    display.say(f"Best, with {2 * result.best.repeater.m} chips: {' '.join(flags)}")
+    display.say(f"Best, with {2 * result.best.repeater.m} chips:\n  {' '.join(flags)}")
     if result.best.method == "simulated":
         display.say("Its figures come from fresh seeds, which the search did not see.")

@@ -14,6 +14,11 @@ CLEAN = "run,time,fidelity\na,1.5,0.4\na,2,0.7\na,6,1\nb,4,0.85\nb,8,0.85\n"
 NUMBERED = CLEAN.replace("\na", "\n0").replace("\nb", "\n1")
 
 
+def log_of(runs):
+    rows = (f"{run},{time},0.9\n" for run, times in enumerate(runs) for time in times)
+    return "run,time,fidelity\n" + "".join(rows)
+
+
 @pytest.fixture
 def analyzed(tmp_path):
     def analyzed(content, **options):
@@ -40,13 +45,36 @@ def analyzed(tmp_path):
     ],
 )
 def test_process_raw_results_on_a_log_as_people_save_it(analyzed, content):
-    result = analyzed(content)
+    result = analyzed(content, estimator="paper")
     assert (result.rate, result.rate_sem) == pytest.approx((0.375, 0.125))
     assert (result.werner, result.werner_sem) == pytest.approx((0.7, 0.1))
 
 
+def test_by_default_all_links_are_divided_by_all_time(analyzed):
+    result = analyzed(CLEAN)
+    assert (result.rate, result.werner) == pytest.approx((5 / 14, (3 * 0.6 + 2 * 0.8) / 5))
+    assert analyzed(CLEAN, discard=1).rate == pytest.approx(3 / 8.5)
+    assert analyzed("run,time,fidelity\na,0,1\nb,4,1\n").rate == 0.5
+
+
+def test_the_output_names_the_estimator_and_the_papers_bias(qmux):
+    Path("log.csv").write_text("run,time,fidelity\n0,1,0.9\n1,9,0.9\n")
+    steady = qmux("analyze log.csv --json").json["simulation"]
+    assert (steady["rate"], steady["estimator"], len(steady["notes"])) == (0.2, "steady", 1)
+    paper = qmux("analyze log.csv --json --estimator Paper").json["simulation"]
+    assert (paper["rate"], paper["estimator"]) == (pytest.approx(5 / 9), "paper")
+    assert "gives 0.2 links/s" in paper["notes"][1]
+    assert "estimator steady" in qmux("analyze log.csv").out
+    assert "estimator = 'mean'" in qmux("analyze log.csv --estimator mean").err
+
+
+def test_many_short_runs_give_the_true_rate(analyzed):
+    times = np.random.default_rng(1).exponential(1 / 4, size=(60_000, 3)).cumsum(axis=1)
+    assert analyzed(log_of(times)).rate == pytest.approx(4, rel=0.008)
+
+
 def test_discarding_and_nanoseconds(analyzed):
-    result = analyzed(CLEAN, discard=1, time_unit="ns")
+    result = analyzed(CLEAN, discard=1, time_unit="ns", estimator="paper")
     assert (result.rate, result.werner) == pytest.approx((1e9 * (2 / 4.5 + 1 / 4) / 2, 0.8))
 
 
@@ -55,7 +83,7 @@ def test_discarding_and_nanoseconds(analyzed):
 def test_a_log_of_simulate_gives_its_paper_estimates(qmux, runs, discard):
     flags = f"--json --policy fxdmux --discard {discard}"
     simulated = qmux(f"simulate {flags} --runs {runs} --estimator paper --deliveries log.csv").json
-    found = qmux(f"analyze log.csv {flags}").json
+    found = qmux(f"analyze log.csv --estimator paper {flags}").json
     for name in ("rate", "werner", *("rate_sem", "werner_sem") * (runs > 1)):
         assert found["simulation"][name] == pytest.approx(simulated["simulation"][name], rel=1e-11)
     assert (found["exact"], found["oss"]) == (simulated["exact"], simulated["oss"])
@@ -113,3 +141,39 @@ def test_a_clock_that_does_not_start_at_zero_is_noticed(analyzed):
     assert analyzed("run,time,fidelity\n" + rows, discard=1).rate == 1
     epoch = "time,fidelity\n" + "".join(f"{1.8e9 + time},0.9\n" for time in range(30))
     assert "did not start at 0" in analyzed(epoch).notes[1]
+
+
+@pytest.mark.parametrize(
+    "runs",
+    [
+        [[1.8e9]],
+        [[1.8e9, 1.8e9 + 3600]],
+        [[1.8e9, 1.8e9, 1.8e9]],
+        [[501, 502.5, 503]],
+        [[1.8e9 + 9], [1.8e9 + 1]],
+        [[101, 103], [102, 102.5], [100.5, 102]],
+        [[1, 2, 4], [302, 303, 305], [0.5, 2, 3]],
+        [[1, 2], [901, 903], [2, 3], [902, 903]],
+        [[1, 2, 3], [4, 6, 7], [8, 9, 11]],
+        [[1], [3], [4], [7], [8]],
+    ],
+    ids=str,
+)
+def test_a_late_clock_is_noticed_in_short_runs(analyzed, runs):
+    assert "did not start at 0" in analyzed(log_of(runs)).notes[1]
+    if len(runs[0]) > 1 and runs[0][0] < runs[0][-1]:
+        assert "start at 0" not in str(analyzed(log_of(runs), discard=1).notes)
+
+
+@pytest.mark.parametrize(("runs", "links"), [(1, 2), (2, 3), (3, 3), (5, 1)])
+def test_honest_short_logs_are_rarely_doubted(analyzed, runs, links):
+    logs = np.random.default_rng(1).exponential(size=(150, runs, links)).cumsum(axis=2)
+    # At the stated 1%, more than 6 of 150 has a chance below 0.1%.
+    assert sum("clock" in str(analyzed(log_of(log)).notes) for log in logs) <= 6
+
+
+@pytest.mark.parametrize("p", [1e-5, 0.1, 1])
+def test_an_empty_start_and_bursts_of_links_are_no_late_clock(qmux, p):
+    flags = f"--policy fxdmux --m 64 --p {p} --runs 200 --links 150 --estimator paper"
+    qmux(f"simulate {flags} --deliveries log.csv")
+    assert "clock" not in str(analyze("log.csv").notes)
