@@ -1,11 +1,12 @@
 """Entanglement-based BB84 on the delivered states, as in the paper's QBER appendix."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.random import SeedSequence, default_rng
 
+from netsim.qkd_notes import disagreement
 from netsim.run import STATE, STEP
 from netsim.simulation import Result
 from qmux import checks, secret_fraction
@@ -20,7 +21,7 @@ THRESHOLD = 0.11  # Where the secret fraction of a Werner state reaches 0.
 
 @dataclass(frozen=True, kw_only=True)
 class BB84:
-    """One key-distribution session. With too few test rounds, the estimates are None."""
+    """One key-distribution session. A basis with too few rounds has None for its estimates."""
 
     rounds: int
     test_rounds: int
@@ -31,13 +32,18 @@ class BB84:
     key_errors: int
     threshold: float
     qber: float | None
-    """test_errors / test_rounds."""
+    """The error rate in Z, test_errors / test_rounds."""
     qber_interval: tuple[float, float] | None
     """A 95% interval for the steady-state error rate in Z."""
+    qber_x: float | None = None
+    """The error rate in X, key_errors / key_rounds."""
+    qber_x_interval: tuple[float, float] | None = None
     aborted: bool | None
+    """Whether either error rate exceeds the threshold. None if the rounds are too few to tell."""
     key_rate: float | None
     """Secret bits per second of an endless session with these error rates."""
     note: str
+    """Why an estimate is missing, or why `key_rate` differs from the simulation's."""
     _tests: Floats = field(repr=False, compare=False)
 
     @property
@@ -54,8 +60,8 @@ def bb84(result: Result, *, p_z: float | None = None, threshold: float = THRESHO
     """Measure every state of a simulation that was made with `keep="states"`.
 
     Alice and Bob each choose Z with probability `p_z`, by default the paper's p_z^2 = 1/(2 sqrt n)
-    in time step n. The runs follow each other as one session. It aborts if the estimated QBER
-    exceeds `threshold`.
+    in time step n. The runs follow each other as one session. It aborts if the error rate in
+    either basis exceeds `threshold`.
 
     >>> from netsim import simulate
     >>> from qmux import Repeater
@@ -68,7 +74,7 @@ def bb84(result: Result, *, p_z: float | None = None, threshold: float = THRESHO
     if not logs or logs[0].shape[1] <= STATE.start:
         raise ValueError('bb84 needs the delivered states: simulate with keep="states"')
     rng = default_rng(SeedSequence(result.seed, spawn_key=(int(result.repeater.fingerprint, 16),)))
-    start, tests, per_run, key_rounds, key_errors = 0.0, [], [], 0, 0
+    start, tests, per_run = 0.0, [], []
     for log in (whole[result.discard :] for whole in logs):
         steps = np.maximum(start + log[:, STEP], 1)
         start = steps[-1]
@@ -77,38 +83,65 @@ def bb84(result: Result, *, p_z: float | None = None, threshold: float = THRESHO
         wrong = alice != ~bob  # The singlet is anticorrelated, so Bob flips.
         test, key = alice_z & bob_z, ~alice_z & ~bob_z
         tests.append([steps[test], wrong[test]])
-        per_run.append((test.sum(), wrong[test].sum()))
-        key_rounds, key_errors = key_rounds + int(key.sum()), key_errors + int(wrong[key].sum())
-    rounds, errors = np.array(per_run, dtype=float).T
-    test_rounds, test_errors = int(rounds.sum()), int(errors.sum())
+        per_run.append([(sifted.sum(), wrong[sifted].sum()) for sifted in (test, key)])
+    z, x = (_Basis.of(*counts) for counts in np.array(per_run, dtype=float).transpose(1, 2, 0))
 
-    qber = interval = aborted = key_rate = None
-    note = ""
-    if min(test_rounds, key_rounds) < MIN_TEST_ROUNDS:
-        remedy = "more links" if p_z else "a constant p_z, such as 0.1, or far more links"
-        note = (
-            f"{test_rounds} test rounds and {key_rounds} key rounds are too few for an estimate "
-            f"(it takes {MIN_TEST_ROUNDS} of each): use {remedy}"
-        )
-    else:
-        qber, interval = test_errors / test_rounds, _interval(rounds, errors)
-        aborted = qber > threshold
-        # Error correction reveals the key rounds' own error rate; only Z must be estimated.
-        secret = max(0.0, float(secret_fraction(key_errors / key_rounds, qber)))
-        key_rate = 0.0 if aborted else result.rate * (1 - (p_z or 0)) ** 2 * secret
+    aborted: bool | None = z.exceeds(threshold) or x.exceeds(threshold)
+    key_rate, notes = 0.0 if aborted else None, []
+    if z.qber is None or x.qber is None:
+        aborted = aborted or None
+        notes.append(_too_few(z, x, p_z, aborted))
+    elif not aborted:
+        secret = max(0.0, float(secret_fraction(x.qber, z.qber)))
+        key_rate = result.rate * (1 - (p_z or 0)) ** 2 * secret
+    if key_rate is not None:
+        notes += disagreement(result, key_rate, aborted=bool(aborted), p_z=p_z, threshold=threshold)
     return BB84(
         rounds=result.delivered,
-        test_rounds=test_rounds,
-        test_errors=test_errors,
-        key_rounds=key_rounds,
-        key_errors=key_errors,
+        test_rounds=z.rounds,
+        test_errors=z.errors,
+        key_rounds=x.rounds,
+        key_errors=x.errors,
         threshold=threshold,
-        qber=qber,
-        qber_interval=interval,
+        qber=z.qber,
+        qber_interval=None if z.qber is None else z.interval,
+        qber_x=x.qber,
+        qber_x_interval=None if x.qber is None else x.interval,
         aborted=aborted,
         key_rate=key_rate,
-        note=note,
+        note="; ".join(notes),
         _tests=np.concatenate(tests, axis=1),
+    )
+
+
+class _Basis(NamedTuple):
+    """The rounds in which Alice and Bob both chose one basis."""
+
+    rounds: int
+    errors: int
+    interval: tuple[float, float]
+
+    @classmethod
+    def of(cls, rounds: Floats, errors: Floats) -> "_Basis":
+        """From the counts of each run."""
+        interval = _interval(rounds, errors) if rounds.any() else (0.0, 1.0)
+        return cls(int(rounds.sum()), int(errors.sum()), interval)
+
+    @property
+    def qber(self) -> float | None:
+        return self.errors / self.rounds if self.rounds >= MIN_TEST_ROUNDS else None
+
+    def exceeds(self, threshold: float) -> bool:
+        """Rounds that are too few for an estimate can still be plainly too bad."""
+        return bool((self.interval[0] if self.qber is None else self.qber) > threshold)
+
+
+def _too_few(z: _Basis, x: _Basis, p_z: float | None, aborted: bool | None) -> str:
+    remedy = "more links" if p_z else "a constant p_z, such as 0.1, or far more links"
+    return (
+        f"{z.rounds} test rounds and {x.rounds} key rounds are too few for an estimate in both "
+        f"bases (it takes {MIN_TEST_ROUNDS} of each)"
+        + (", but their errors are enough to abort" if aborted else f": use {remedy}")
     )
 
 

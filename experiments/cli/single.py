@@ -55,7 +55,7 @@ def simulate(
         str | None, text("BB84's constant chance of the Z basis. Default: decaying.")
     ] = None,
     threshold: Annotated[
-        str | None, text("The QBER above which BB84 aborts. Default: 0.11.")
+        str | None, text("BB84 aborts above this QBER in either basis. Default: 0.11.")
     ] = None,
     json: Json = False,
     **flags: str | None,
@@ -138,7 +138,7 @@ def _say_simulation(result: "Result", prediction: "Prediction") -> None:
     if result.repeater.normal_form.keys() & {"memory_noise", "remote_state", "local_state"}:
         state = np.real_if_close(result.state.round(4)) + 0
         display.say("Mean delivered state, left qubit first:")
-        display.say(np.array2string(state, suppress_small=True) + "\n")
+        display.say(np.array2string(state, display.width(), suppress_small=True) + "\n")
 
 
 def _say_bb84(key: "BB84") -> None:
@@ -148,12 +148,19 @@ def _say_bb84(key: "BB84") -> None:
         f"BB84: {key.rounds:,} rounds; after sifting, {key.test_rounds:,} test rounds and "
         f"{key.key_rounds:,} key rounds."
     )
-    if key.qber is None or key.qber_interval is None:
-        display.say_notes([key.note])
-        return
-    low, high = key.qber_interval
-    display.say(f"QBER estimate {key.qber:.4f}, with the 95% interval {low:.4f} to {high:.4f}.")
+    bases = (
+        ("Z (test)", key.test_errors, key.qber, key.qber_interval),
+        ("X (key)", key.key_errors, key.qber_x, key.qber_x_interval),
+    )
+    rows = [
+        [basis, f"{errors:,}", f"{qber:.4f}", f"{interval[0]:.4f} to {interval[1]:.4f}"]
+        if interval
+        else [basis, f"{errors:,}", "too few rounds", ""]
+        for basis, errors, qber, interval in bases
+    ]
+    display.say_table(["basis", "errors", "QBER estimate", "95% interval"], rows)
     if key.aborted:
-        display.say(f"That is above the threshold {key.threshold:g}: the protocol aborts.")
-    else:
+        display.say(f"An error rate is above the threshold {key.threshold:g}: the protocol aborts.")
+    elif key.key_rate is not None:
         display.say(f"Asymptotic key rate {key.key_rate:.4g} bit/s.")
+    display.say_notes(filter(None, [key.note]))

@@ -137,6 +137,15 @@ def test_bb84(qmux):
     assert low < content["exact"]["qber"] < high
 
 
+def test_bb84_shows_both_bases_and_why_the_table_has_key(qmux):
+    words = "simulate --m 256 --local-state psi_plus=1 --bb84 --p-z 0.5"
+    out, key = qmux(words).out, qmux(f"{words} --json").json["bb84"]
+    assert (key["aborted"], key["key_rate"], round(key["qber_x"], 2)) == (True, 0, 0.99)
+    assert "relabel" in key["note"]
+    for text in (key["note"], "aborts", f"{key['qber']:.4f}", f"{key['qber_x_interval'][0]:.4f}"):
+        assert text in out
+
+
 def test_a_trace_and_its_timeline(qmux):
     assert qmux("simulate --engine simpy --m 2 --runs 2 --links 9 --trace t.csv").status == 0
     assert (pd.read_csv("t.csv")["event"] == "delivered").sum() == 2 * 9

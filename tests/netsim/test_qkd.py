@@ -5,7 +5,7 @@ import pytest
 
 import markov
 import netsim
-from qmux import Repeater
+from qmux import Noise, Repeater, bell_diagonal
 
 
 def session(repeater, links, runs=20, seed=1, **settings):
@@ -32,9 +32,67 @@ def test_the_decaying_schedule_counts_time_steps_across_runs():
 
 
 def test_too_few_test_rounds_give_a_note_and_no_estimate():
-    key = session(Repeater(), 100_000)
+    key = session(Repeater(m=64), 100_000)
     assert key.qber is key.qber_interval is key.aborted is key.key_rate is None
     assert "too few" in key.note
+
+
+def with_errors(x, z, links=100_000, **settings):
+    """A session on links with these error rates in the two bases."""
+    state = bell_diagonal(
+        psi_minus=(1 - x) * (1 - z), psi_plus=x * (1 - z), phi_minus=(1 - x) * z, phi_plus=x * z
+    )
+    return session(Repeater(t_coh_idle=math.inf, local_state=state), links, **settings)
+
+
+def test_each_basis_has_its_own_estimate():
+    key = with_errors(0.3, 0.05, 1_000_000, p_z=0.2)
+    assert key.qber_x == key.key_errors / key.key_rounds == pytest.approx(0.3, rel=0.007)
+    half = 1.96 * math.sqrt(0.3 * 0.7 / 640_000)
+    assert 0.99 * half < (key.qber_x_interval[1] - key.qber_x_interval[0]) / 2 < 1.5 * half
+    assert key.qber_interval[0] < key.qber < key.qber_interval[1] < 0.06
+
+
+@pytest.mark.parametrize(
+    ("x", "z", "threshold", "aborted", "reasons"),
+    [
+        (0.99, 0.01, 0.11, True, ["relabels his outcomes in X,"]),
+        (0.01, 0.99, 0.11, True, ["relabels his outcomes in Z,"]),
+        (0.2, 0, 0.11, True, ["has no threshold"]),
+        (0, 0.2, 0.11, True, ["has no threshold"]),
+        (0.8, 0, 0.11, True, ["relabels", "has no threshold"]),
+        (0.05, 0.05, 0.02, True, ["threshold 0.02"]),
+        (0.3, 0.3, 0.11, True, []),
+        (0.2, 0.2, 0.3, False, ["together they leave no key"]),
+        (0, 0, 0.11, False, ["(1 - p_z)^2 = 0.25"]),
+    ],
+)
+def test_either_basis_aborts_and_a_disagreement_is_explained(x, z, threshold, aborted, reasons):
+    key = with_errors(x, z, p_z=0.5, threshold=threshold)
+    assert (key.aborted, key.key_rate > 0) == (aborted, x == z == 0)
+    given = key.note.split("; ") if key.note else []
+    assert all(reason in text for reason, text in zip(reasons, given, strict=True))
+
+
+def test_an_abort_by_bad_luck_says_so():
+    keys = [with_errors(0.1, 0.1, 1000, seed=seed, p_z=0.5) for seed in range(20)]
+    assert {key.aborted for key in keys} == {True, False}
+    assert all(("by chance" in key.note) == key.aborted for key in keys)
+
+
+@pytest.mark.parametrize(
+    ("x", "z", "p_z", "links"), [(0.2, 0, None, 20_000), (0, 0.2, 0.99, 20_000), (1, 0, 0.5, 60)]
+)
+def test_a_plain_failure_aborts_however_few_rounds_a_basis_has(x, z, p_z, links):
+    key = with_errors(x, z, links, p_z=p_z)
+    assert min(key.test_rounds, key.key_rounds) < 100
+    assert (key.aborted, key.key_rate) == (True, 0)
+    assert "too few" in key.note
+
+
+def test_dephasing_aborts_like_bit_flips():
+    for noise in (Noise(x=0.5), Noise(z=0.5)):
+        assert session(Repeater(m=64, memory_noise=noise, t_coh_idle=1), 20_000, p_z=0.5).aborted
 
 
 def test_the_key_rate_pays_for_sifting_and_for_errors_in_both_bases():
