@@ -55,6 +55,11 @@ def varying(table: pd.DataFrame) -> list[str]:
     return [name for name in names if table[name].nunique(dropna=False) > 1]
 
 
+def lacks_best_cutoff(table: pd.DataFrame) -> "pd.Series[bool]":
+    """The rows where `c_local = best` found no key, so that their cutoff of 1 is no optimum."""
+    return table["notes"].str.contains("no cutoff gives key", regex=False, na=False)
+
+
 def write_summary(table: pd.DataFrame, folder: Path) -> list[str]:
     """Write summary.csv. An older one with other points or settings is kept, with a note."""
     path, notes = folder / SUMMARY, []
