@@ -9,6 +9,7 @@ import numpy as np
 from markov.storage import exact_queueing
 from markov.swap import predict
 from qmux import Performance, Repeater
+from qmux.assumptions import flattering
 from qmux.states import Floats
 
 if TYPE_CHECKING:
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 class Exact(Performance):
     """The steady state of a repeater that starts empty."""
 
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """Assumptions of the model that flatter this hardware by 1% or more."""
     _queues: range = field(repr=False, compare=False)
     _lowest: int = field(repr=False, compare=False)
     _window: Floats = field(repr=False, compare=False)
@@ -43,8 +46,10 @@ def exact(repeater: Repeater) -> Exact:
     0.6441
     """
     chain, queueing = exact_queueing(repeater)
+    figures = predict(repeater, queueing, repeater.c_local)
     return Exact(
-        **predict(repeater, queueing, repeater.c_local),
+        **figures,
+        notes=flattering(repeater, figures),
         _queues=range(repeater.attempts.lowest, repeater.attempts.highest + 1),
         _lowest=chain.lowest,
         _window=chain.distribution,

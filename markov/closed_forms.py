@@ -1,15 +1,60 @@
 """The one-simultaneous-success (OSS) approximation: the closed forms of the paper's Table I."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from markov import scope
+from markov.analysis import exact
 from markov.swap import Decay, Queueing, predict
 from qmux import Performance, Repeater
+from qmux.assumptions import NOTABLE, flattering
 
 
-def oss(repeater: Repeater) -> Performance:
+@dataclass(frozen=True, kw_only=True)
+class Oss(Performance):
+    """The figures to first order in p."""
+
+    _repeater: Repeater = field(repr=False, compare=False)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What moves them by 1% or more. Asking runs the exact analysis, to compare with."""
+        try:
+            errors = oss_errors(self._repeater, vars(self), vars(exact(self._repeater)))
+        except scope.NotApplicable as error:
+            errors = (f"OSS cannot be checked here, as there is {error}",)
+        return (*errors, *flattering(self._repeater, vars(self)))
+
+
+def oss_errors(
+    repeater: Repeater, approximate: Mapping[str, float], true: Mapping[str, float]
+) -> tuple[str, ...]:
+    """A note on the figure that OSS gets most wrong, if that is notable."""
+
+    def error(name: str) -> float:
+        larger = max(approximate[name], true[name])
+        return abs(approximate[name] - true[name]) / larger if larger else 0.0
+
+    name = max(("rate", "fidelity", "key_rate"), key=error)
+    if error(name) < NOTABLE:
+        return ()
+    words = name.replace("_", " ")
+    if true[name] and approximate[name]:
+        finding = f"the OSS {words} is {approximate[name] / true[name]:.3g} times the exact one"
+    else:
+        finding = f"the OSS {words} is {approximate[name]:.3g} and the exact one {true[name]:.3g}"
+    return (
+        f"{finding}: OSS leaves out steps with several new links, and their wait for each other's "
+        f"swaps (m and p give 2mp = {2 * repeater.m * repeater.chances.left:.3g}; t_local and "
+        f"p_local give {repeater.t_local / repeater.chances.local:.3g} s for a local link)",
+    )
+
+
+def oss(repeater: Repeater) -> Oss:
     """The rate and the Werner parameter to first order in p.
 
     Raises `NotApplicable` where 2mp >= 1 after switching loss, and outside the paper's model.
@@ -17,7 +62,7 @@ def oss(repeater: Repeater) -> Performance:
     >>> round(oss(Repeater(policy="dynmux", m=16)).werner, 4)
     0.7561
     """
-    return Performance(**predict(repeater, oss_queueing(repeater), repeater.c_local))
+    return Oss(**predict(repeater, oss_queueing(repeater), repeater.c_local), _repeater=repeater)
 
 
 def oss_queueing(repeater: Repeater) -> Queueing:

@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -11,6 +11,7 @@ from markov.closed_forms import oss_queueing
 from markov.storage import exact_queueing
 from markov.swap import predict
 from qmux import Performance, Repeater, checks
+from qmux.assumptions import flattering
 
 # Key rates that differ by less than this fraction count as equal.
 _ROUNDING = 1e-12
@@ -25,6 +26,8 @@ class BestCutoff(Performance):
     """A whole number, or inf if no cutoff helps."""
     note: str = ""
     """Says so if no cutoff gives key; `c_local` is then 1, which has the highest fidelity."""
+    notes: tuple[str, ...] = ()
+    """That note, and the assumptions of the model that flatter this hardware."""
 
 
 def best_cutoff(repeater: Repeater, method: str = "exact") -> BestCutoff:
@@ -46,7 +49,8 @@ def best_cutoff(repeater: Repeater, method: str = "exact") -> BestCutoff:
     note = ""
     if figures["key_rate"] == 0:
         note = "no cutoff gives key" + (" by the OSS heuristic" if guide else "")
-    return BestCutoff(**figures, c_local=c_local, note=note)
+    notes = (*filter(None, [note]), *flattering(replace(repeater, c_local=c_local), figures))
+    return BestCutoff(**figures, c_local=c_local, note=note, notes=notes)
 
 
 def _search(figures: Callable[[float], dict[str, Any]], p_local: float) -> float:

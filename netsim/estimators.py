@@ -9,12 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from netsim.rare_events import HANDFUL, Reach, allowance
 from netsim.run import LINKS, STATE, TIME
 from qmux import Performance, checks
 from qmux.performance import FIGURES, figures, performance_fields
 from qmux.states import Floats
 
 ESTIMATORS = ("steady", "paper")
+NO_REACH = Reach(0, 0, 0, 0)
+_CORRELATIONS = [5, 10, 15]  # XX, YY and ZZ among the 16 Pauli coefficients.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +34,8 @@ class Estimate(Performance):
     runs: int
     delivered: int
     """The links that the figures rest on."""
+    notes: tuple[str, ...] = ()
+    """Reasons to doubt the figures or their error bars."""
 
     def interval(self, figure: str, confidence: float = 0.95) -> tuple[float, float]:
         """Student's confidence interval for a figure such as "rate"."""
@@ -42,11 +47,14 @@ class Estimate(Performance):
         return getattr(self, figure) - half, getattr(self, figure) + half
 
 
-def estimate(totals: Floats, estimator: str) -> dict[str, Any]:
+def estimate(
+    totals: Floats, estimator: str, reach: Reach = NO_REACH, hidden: float = 0.0
+) -> dict[str, Any]:
     """The fields of an `Estimate`, with jackknife errors over runs.
 
     `steady` pools the runs: all links over all time. `paper` is the paper's ProcessRawResults, the
     mean of each run's own ratio; its jackknife error is the usual standard error of that mean.
+    Errors allow for rare links within `reach`, and for a share of links known to be `hidden`.
     """
     runs = len(totals)
     links, time, states = totals[:, LINKS], totals[:, TIME], totals[:, STATE]
@@ -58,16 +66,71 @@ def estimate(totals: Floats, estimator: str) -> dict[str, Any]:
     else:
         rate, left_out_rates = _ratio(links, time)
         state, left_out_states = _ratio(states, links[:, None])
-    values = performance_fields(float(rate), state.reshape(4, 4))
-    errors = dict.fromkeys(FIGURES, math.nan)
+    errors, unseen = dict.fromkeys(FIGURES, math.nan), np.zeros(4)
     if runs > 1 and np.isfinite(left_out_rates).all():
-        left_out = figures(left_out_rates, *left_out_states[:, [5, 10, 15]].T)
-        errors = {name: float(left_out[name].std()) * math.sqrt(runs - 1) for name in FIGURES}
-        # Close below the threshold, 0 +- 0 would claim a certainty that the runs do not give.
-        if left_out["key_rate"].mean() < -4 * errors["key_rate"]:
-            errors["key_rate"] = 0.0
-    sems = {f"{name}_sem": error for name, error in errors.items()}
-    return values | sems | {"runs": runs, "delivered": int(links.sum())}
+        means = np.array([rate, *state[_CORRELATIONS]])
+        left_out = np.array([left_out_rates, *left_out_states[:, _CORRELATIONS].T])
+        unseen = _unseen(totals, means, left_out, reach)
+        errors = _errors(means, left_out, np.maximum(unseen, _hidden(left_out, reach, hidden)))
+    return (
+        performance_fields(float(rate), state.reshape(4, 4))
+        | {f"{name}_sem": error for name, error in errors.items()}
+        | {"runs": runs, "delivered": int(links.sum()), "notes": _notes(links.sum(), unseen)}
+    )
+
+
+def _jackknife(left_out: Floats) -> float:
+    return float(left_out.std()) * math.sqrt(len(left_out) - 1)
+
+
+def _unseen(totals: Floats, means: Floats, left_out: Floats, reach: Reach) -> Floats:
+    """The allowance for rare events in the rate and in each correlation."""
+    links = totals[:, LINKS]
+    with np.errstate(divide="ignore"):
+        by_run = [links / totals[:, TIME], *(totals[:, STATE][:, _CORRELATIONS].T / links)]
+    units = (means[0], 1, 1, 1)  # The rate counts relative to itself.
+    return np.array(
+        [
+            unit * allowance(mean / unit, _jackknife(others) / unit, own / unit, links.sum(), far)
+            for unit, mean, others, own, far in zip(
+                units, means, left_out, by_run, reach, strict=True
+            )
+        ]
+    )
+
+
+def _hidden(left_out: Floats, reach: Reach, share: float) -> Floats:
+    """The most that hidden links can shift each correlation, where that exceeds its error."""
+    shifts = share * np.array([0.0, *reach[1:]])
+    # A 95% interval reaches two errors.
+    return np.where(shifts > list(map(_jackknife, left_out)), shifts / 2, 0.0)
+
+
+def _errors(means: Floats, left_out: Floats, allowances: Floats) -> dict[str, float]:
+    """Each figure's scatter between runs, joined with what the allowances would shift it by."""
+    scattered = figures(*left_out)
+    errors = {name: _jackknife(scattered[name]) for name in FIGURES}
+    if allowances.any():
+        centre = figures(*means)
+        shifted = figures(*(means[:, None] - np.diag(np.copysign(allowances, means))))
+        for name in FIGURES:
+            errors[name] = math.hypot(errors[name], np.abs(shifted[name] - centre[name]).sum())
+    # Close below the threshold, 0 +- 0 would claim a certainty that the runs do not give.
+    if scattered["key_rate"].mean() < -4 * errors["key_rate"]:
+        errors["key_rate"] = 0.0
+    return errors
+
+
+def _notes(links: float, unseen: Floats) -> tuple[str, ...]:
+    if links < HANDFUL:
+        return (f"the figures rest on a handful of links, only {links:.0f}",)
+    subjects = {"the rate": unseen[0], "the state (Werner parameter, fidelity, QBER)": unseen[1:]}
+    return tuple(
+        f"{subject} depends on rare events, of which these {links:,.0f} links hold a handful or "
+        "none; its error bars allow for those not seen, and more links would narrow them"
+        for subject, added in subjects.items()
+        if added.any()
+    )
 
 
 def _ratio(top: Floats, bottom: Floats) -> tuple[Floats, Floats]:

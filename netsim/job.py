@@ -191,11 +191,17 @@ class Job:
                 "the queue can linger at some lengths for longer than the warm-up, so the "
                 "figures may be far from the steady state"
             )
-        if self.repeater.matching == "lifo" and not self.outlook.empties:
-            unseen = 3 / (runs * self.links) + self.outlook.slow_stack / self.outlook.warm_up
-            if unseen > werner_sem:
-                notes.append(
-                    "the bottom of the LIFO stack is reached too rarely to be sampled, which can "
-                    f"shift the Werner parameter by about {unseen:.0e} beyond its error bar"
-                )
+        if (hidden := self.hidden_share(runs)) > werner_sem:
+            notes.append(
+                "the bottom of the LIFO stack is reached too rarely to be sampled, which can shift "
+                f"the Werner parameter by about {hidden:.0e} beyond the scatter of the runs; the "
+                "error bars allow for that"
+            )
         return tuple(notes)
+
+    def hidden_share(self, runs: int) -> float:
+        """The share of deliveries that may come from the unsampled bottom of a LIFO stack."""
+        if self.repeater.matching != "lifo" or self.outlook.empties:
+            return 0.0
+        # What n links never show is due less than 3 / n of the time (95%).
+        return 3 / (runs * self.links) + self.outlook.slow_stack / self.outlook.warm_up

@@ -1,6 +1,6 @@
 """Simulate a repeater."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,8 +9,10 @@ import numpy as np
 from netsim import threads
 from netsim.estimators import Estimate, estimate
 from netsim.job import Block, Job
+from netsim.rare_events import reach
 from netsim.run import FIDELITY, GENERATED, STATE, WHEN
 from qmux import Repeater
+from qmux.assumptions import flattering
 from qmux.states import Complexes, Floats, from_pauli
 
 if TYPE_CHECKING:
@@ -29,13 +31,14 @@ class Result(Estimate):
     seed: int
     generated: int = field(repr=False)
     """The remote links made in all runs, whether or not they were used."""
-    notes: tuple[str, ...]
-    """Reasons to doubt the figures or their error bars."""
     _logs: list[Floats] = field(repr=False, compare=False)
 
     @classmethod
     def of(cls, job: Job, block: Block) -> "Result":
-        figures = estimate(block.totals, job.estimator)
+        """Its notes are those about the sampling."""
+        hidden = job.hidden_share(len(block.totals))
+        figures = estimate(block.totals, job.estimator, reach(job.repeater), hidden)
+        figures["notes"] = (*job.notes(figures["runs"], figures["werner_sem"]), *figures["notes"])
         return cls(
             **figures,
             repeater=job.repeater,
@@ -45,7 +48,6 @@ class Result(Estimate):
             discard=job.discard,
             seed=job.seed,
             generated=int(block.totals[:, GENERATED].sum()),
-            notes=job.notes(figures["runs"], figures["werner_sem"]),
             _logs=block.logs,
         )
 
@@ -110,4 +112,5 @@ def simulate(
     )
     blocks = [done[i] for i in range(len(pieces))]
     totals = np.concatenate([block.totals for block in blocks])
-    return Result.of(job, Block(totals, [log for block in blocks for log in block.logs]))
+    result = Result.of(job, Block(totals, [log for block in blocks for log in block.logs]))
+    return replace(result, notes=(*result.notes, *flattering(repeater, vars(result))))

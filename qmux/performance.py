@@ -1,5 +1,6 @@
 """The figures of merit that follow from a rate and a mean delivered state."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -57,6 +58,12 @@ def figures(rate: Any, xx: Any, yy: Any, zz: Any) -> dict[str, Any]:
         "qber_x": qber_x,
         "qber_z": qber_z,
     }
+
+
+def correlations(result: Mapping[str, float]) -> tuple[float, float, float]:
+    """<XX>, <YY> and <ZZ>, back from the FIGURES."""
+    xx, zz = 2 * result["qber_x"] - 1, 2 * result["qber_z"] - 1
+    return xx, -3 * result["werner"] - xx - zz, zz
 
 
 def performance_fields(rate: float, coefficients: Floats) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def paper_runner(
         open_executor(workers=workers, scheduler=scheduler) as execute,
         open_store(folder) as store,
     ):
-        yield Runner(store, execute, progress, tag=source_digest())
+        yield Runner(store, execute, progress, tag=source_digest(), questions_model=False)
 
 
 def appendix_points(

@@ -14,6 +14,7 @@ from experiments.writing import parameters
 from markov.scope import shares_one_age
 from netsim.threads import worker_count
 from qmux import Repeater, checks
+from qmux.assumptions import flattering
 from qmux.policy import BUILT_IN
 from qmux.repeater import MAX_M
 
@@ -31,8 +32,13 @@ class Design:
     note: str
     """Why there is no best design."""
     caveats: tuple[str, ...]
-    """Reasons to doubt that the best design was found."""
+    """Reasons to doubt that the best design was found, or that real hardware would match it."""
     _seen: list[Candidate] = field(repr=False, compare=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """`note` and `caveats` together."""
+        return (*filter(None, [self.note]), *self.caveats)
 
     @property
     def frontier(self) -> pd.DataFrame:
@@ -139,6 +145,8 @@ class Designer:
         ]
         if missing := finalists.count(None):
             caveats.append(f"{missing} families of designs deliver too rarely to simulate")
+        if best:
+            caveats += flattering(best.repeater, vars(best.performance))
         return Design(best, tuple(ranking), tuple(paper), note, tuple(caveats), search.seen)
 
     def _score(self, candidate: Candidate) -> Score:

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import markov
 from experiments.reading.values import BEST
 from experiments.vocabulary import REPEATER, SIMULATION
+from markov.closed_forms import oss_errors
 from netsim import Estimate
 from netsim.job import MAX_RUNS, Job
 from qmux import T1T2, Performance, Repeater, checks
+from qmux.assumptions import flattering
 from qmux.noise import second_coherence_time
 from qmux.performance import FIGURES
 
@@ -70,7 +72,21 @@ class Prediction(NamedTuple):
     """With the chosen cutoff, if the best one was asked for."""
     exact: Performance | None
     oss: Performance | None
-    notes: tuple[str, ...]
+    gaps: tuple[str, ...]
+    """Why a figure is missing."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.gaps, *cautions(self.repeater, as_figures(self.exact), as_figures(self.oss)))
+
+
+def cautions(
+    repeater: Repeater, exact: Figures | None, oss: Figures | None, sampled: Figures | None = None
+) -> tuple[str, ...]:
+    """The assumptions that change a point's figures notably, judged by the best figures it has."""
+    best = exact or sampled or oss
+    approximation = oss_errors(repeater, oss, exact) if oss and exact else ()
+    return (*approximation, *(flattering(repeater, best) if best else ()))
 
 
 def predict(repeater: Repeater, cutoff_method: str | None = None) -> Prediction:
@@ -95,8 +111,13 @@ def predict(repeater: Repeater, cutoff_method: str | None = None) -> Prediction:
 
 def comparison(prediction: Prediction, simulation: Estimate | None = None) -> dict[str, Any]:
     """What `--json` prints for one repeater."""
-    notes = (*prediction.notes, *getattr(simulation, "notes", ()))
-    return prediction._asdict() | {"simulation": simulation, "notes": notes}
+    repeater, exact, oss, _ = prediction
+    notes = simulation.notes if simulation else ()
+    if simulation and (exact or oss):  # The prediction has its own notes on the same assumptions.
+        twice = flattering(repeater, vars(simulation))
+        notes = tuple(note for note in notes if note not in twice)
+    figures = {"exact": exact, "oss": oss, "simulation": simulation}
+    return {"repeater": repeater, **figures, "notes": (*prediction.notes, *notes)}
 
 
 def as_figures(performance: Performance | None) -> Figures | None:

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from experiments.study.executors import Executor, Task
-from experiments.study.point import Figures, Point, as_figures, predict
+from experiments.study.point import Figures, Point, as_figures, cautions, predict
 from experiments.study.store import Record, Store
 from experiments.versions import versions
 from netsim import Result
@@ -49,6 +49,8 @@ class Runner:
     progress: Progress = silent
     tag: str = ""
     """Joins every key, so that work done under another tag is not reused."""
+    questions_model: bool = True
+    """Whether to note the model's assumptions. A check of the model takes them as given."""
 
     def run(self, points: Sequence[Point]) -> list[Outcome]:
         keys = [self._key(p.repeater, {"cutoff_method": p.cutoff_method}) for p in points]
@@ -60,7 +62,8 @@ class Runner:
                 if key not in self.store.predictions
             ],
         )
-        return self._simulate(list(map(self._predicted, keys, points)))
+        outcomes = self._simulate(list(map(self._predicted, keys, points)))
+        return list(map(_cautioned, outcomes)) if self.questions_model else outcomes
 
     def _key(self, repeater: Repeater, settings: dict[str, Any]) -> str:
         given = {name: value for name, value in (settings | {"tag": self.tag}).items() if value}
@@ -111,6 +114,11 @@ class Runner:
         return outcomes
 
 
+def _cautioned(outcome: Outcome) -> Outcome:
+    added = cautions(outcome.repeater, outcome.exact, outcome.oss, as_figures(outcome.simulation))
+    return replace(outcome, notes=(*outcome.notes, *added))
+
+
 def _checked_job(point: Point, repeater: Repeater) -> Job:
     job = Job(repeater=repeater, **point.settings or {})
     job.check(point.runs)
@@ -146,7 +154,7 @@ def _predict(key: str, point: Point, stop: Stop) -> Record:
         "c_local": prediction.repeater.normal_form.get("c_local", "inf"),
         "exact": as_figures(prediction.exact),
         "oss": as_figures(prediction.oss),
-        "notes": prediction.notes,
+        "notes": prediction.gaps,
     }
 
 

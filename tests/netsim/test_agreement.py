@@ -139,12 +139,15 @@ def test_rare_links_from_the_bottom_of_a_stack_come_with_a_bound():
     )
     result = netsim.simulate(repeater)
     assert "by about 4e-05 beyond" in result.notes[0]
+    low, high = result.interval("werner")
+    assert low < markov.exact(repeater).werner < high
     assert abs(result.werner - markov.exact(repeater).werner) < 4e-5
 
 
 @pytest.mark.parametrize("policy", ["dynmux", "fxdmux"])
 def test_close_to_certain_success_the_warm_up_grows_or_says_that_it_cannot(policy):
     repeater = Repeater(policy=policy, m=5, p=0.998, t_coh_idle=0.005)
-    assert assert_agreement(repeater, links=200_000).notes == ()
+    [only_note] = assert_agreement(repeater, links=200_000).notes
+    assert "heralded" in only_note
     notes = netsim.simulate(replace(repeater, p=0.999999)).notes
-    assert "far from the steady state" in notes[-1]
+    assert any("far from the steady state" in note for note in notes)

@@ -1,0 +1,66 @@
+"""Notes on the two places where the paper's model spares a memory that real hardware would not.
+
+Each note estimates what the missing decay would do to a result, by shrinking its correlations.
+That is exact for Pauli noise. No figure of merit depends on anything here.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+
+from qmux.performance import correlations, figures
+from qmux.repeater import Repeater
+
+# A relative change that would show in a figure quoted to two or three digits.
+NOTABLE = 0.01
+
+
+def flattering(repeater: Repeater, result: Mapping[str, float]) -> tuple[str, ...]:
+    """A note for each assumption that raises the fidelity or the key rate of `result` notably."""
+    notes = []
+    if loss := _loss(repeater, result, _busy_as_idle):
+        idle = repeater.coherence_time / repeater.t_local
+        notes.append(
+            f"with n_coh_active = {repeater.n_coh_active:g} a busy memory lasts longer than an "
+            f"idle one; with n_coh_active = {idle:.3g} it would decay alike, and {loss}"
+        )
+    if loss := _loss(repeater, result, _aged_while_heralded):
+        notes.append(
+            f"a link does not age while it is heralded; if it did, for t_long = "
+            f"{repeater.t_long:g} s at a coherence time of {repeater.coherence_time:g} s, {loss}"
+        )
+    return tuple(notes)
+
+
+def _loss(
+    repeater: Repeater, result: Mapping[str, float], kept: Callable[[Repeater, float], float]
+) -> str:
+    """What falls, in words, if `kept` scales each correlation. Empty if nothing falls notably."""
+    factors = [kept(repeater, speed) if speed else 1.0 for speed in repeater.noise.decay_rates]
+    shrunk = (value * factor for value, factor in zip(correlations(result), factors, strict=True))
+    instead = figures(result["rate"], *shrunk)
+    falls = []
+    for name, unit in (("fidelity", ""), ("key_rate", " bit/s")):
+        before, after = result[name], max(0.0, instead[name])
+        if after < (1 - NOTABLE) * before:
+            falls.append(f"the {name.replace('_', ' ')} would be {after:.3g}{unit}")
+    return " and ".join(falls)
+
+
+def _aged_while_heralded(repeater: Repeater, speed: float) -> float:
+    """Both links of a pair wait one more step."""
+    return math.exp(-2 * speed * repeater.t_long / repeater.coherence_time)
+
+
+def _busy_as_idle(repeater: Repeater, speed: float) -> float:
+    """Both links decay at the idle rate during the local attempts of a swap that succeeds."""
+    idle, active = repeater.t_local / repeater.coherence_time, 1 / repeater.n_coh_active
+    if idle <= active:
+        return 1.0
+    if repeater.chances.local == 1:
+        return math.exp(-2 * speed * (idle - active))
+
+    def later_attempts(per_attempt: float) -> float:
+        ratio = math.log1p(-repeater.chances.local) - 2 * speed * per_attempt
+        return math.expm1(repeater.c_local * ratio) / math.expm1(ratio)
+
+    return math.exp(-2 * speed * (idle - active)) * later_attempts(idle) / later_attempts(active)
