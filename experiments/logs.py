@@ -11,6 +11,7 @@ from experiments.reading.log_file import Log, read_log
 from experiments.reading.numbers import unit_scale
 from netsim import Estimate
 from netsim.estimators import ESTIMATORS, estimate
+from netsim.rare_events import Reach
 from netsim.run import LINKS, STATE, TIME, TOTALS
 from qmux import checks
 from qmux.policy import Counts
@@ -19,6 +20,8 @@ from qmux.states import Floats
 BATCHES = 20
 # The two estimators' rates may differ by this fraction without a note.
 _SAME_RATE = 0.01
+# A log does not say what hardware made it, so a link that it missed could have any fidelity.
+_ANY_FIDELITY = Reach(rate=0, xx=1, yy=1, zz=1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +30,6 @@ class Analysis(Estimate):
 
     estimator: str = "steady"
     discard: int
-    notes: tuple[str, ...]
 
 
 def analyze(
@@ -77,7 +79,8 @@ def analyze(
     pooled = batched or estimator == "steady"
     if not (totals[:, TIME].any() if pooled else totals[:, TIME].all()):
         raise ValueError(f"{log}: no time passes during the counted deliveries of a run")
-    fields = estimate(totals, "steady" if pooled else "paper")
+    fields = estimate(totals, "steady" if pooled else "paper", _ANY_FIDELITY)
+    notes += fields.pop("notes")
     fields["runs"] = len(firsts)
     overall = totals[:, LINKS].sum() / totals[:, TIME].sum()
     if abs(fields["rate"] / overall - 1) > _SAME_RATE:

@@ -76,3 +76,10 @@ def test_ordinary_and_certain_figures_keep_the_error_of_their_scatter(parameters
     errors = [name for name in plain if name.endswith("_sem")]
     assert [getattr(result, name) for name in errors] == [plain[name] for name in errors]
     assert not any("handful" in note for note in result.notes)
+
+
+def test_a_log_of_such_a_run_gets_the_same_doubt(qmux):
+    qmux("simulate --m 1 --p 1e-6 --t-coh-idle 1ms --links 100 --deliveries log.csv")
+    content = qmux("analyze log.csv --json").json
+    assert content["simulation"]["werner_sem"] == pytest.approx(2 / 5000, rel=0.01)
+    assert "handful" in content["notes"][-1]
