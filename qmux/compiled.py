@@ -1,6 +1,7 @@
 """Numba's decorator, with one set of options for the whole project."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -10,7 +11,12 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def compiled(function: _Function) -> _Function:
     """An entry point: cached on disk, and free of the GIL so that threads use all cores."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    jitted: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(ImportError, AttributeError):  # A Numba with other internals goes without.
+        from qmux.compile_cache import CompileCache
+
+        jitted._cache = CompileCache(jitted)
+    return cast(_Function, jitted)
 
 
 def inlined(function: _Function) -> _Function:

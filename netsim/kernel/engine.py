@@ -1,9 +1,5 @@
 """Calls the compiled loop, with buffers of the right size."""
 
-import hashlib
-from collections.abc import Callable
-from pathlib import Path
-
 import numpy as np
 from numpy.random import Generator
 
@@ -15,30 +11,17 @@ from qmux.compiled import compiled
 from qmux.states import Floats
 
 
-def _entry_point() -> Callable[[Hardware, Plan, Generator, Stop, Floats, Floats, Floats], int]:
-    # Numba's cache watches only the file of the function it compiles, but it keys on closures.
-    # Closing over the other sources keeps an edit or an upgrade from running stale code.
-    here = Path(__file__).parent
-    sources = [*sorted(here.glob("*.py")), here.parent / "run.py"]
-    version = hashlib.sha256(b"".join(map(Path.read_bytes, sources))).digest()[:7]
-    number = int.from_bytes(version)
-
-    def kernel(
-        hardware: Hardware,
-        plan: Plan,
-        rng: Generator,
-        stop: Stop,
-        births: Floats,
-        totals: Floats,
-        log: Floats,
-    ) -> int:
-        simulate_run(hardware, plan, rng, stop, births, totals, log)
-        return number
-
-    return compiled(kernel)
-
-
-_kernel = _entry_point()
+@compiled
+def _kernel(
+    hardware: Hardware,
+    plan: Plan,
+    rng: Generator,
+    stop: Stop,
+    births: Floats,
+    totals: Floats,
+    log: Floats,
+) -> None:
+    simulate_run(hardware, plan, rng, stop, births, totals, log)
 
 
 class Kernel:
