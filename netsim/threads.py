@@ -4,7 +4,6 @@ The compiled code releases the GIL, so threads use all cores. Unlike processes, 
 `__main__` guard in the user's script.
 """
 
-import os
 import queue
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from netsim import cores
 from netsim.run import Stop
 from qmux import checks
 
@@ -21,11 +21,10 @@ MAX_WORKERS = 1024
 
 
 def worker_count(workers: int | None) -> int:
-    """By default the cores that this process may use, which under SLURM is the allocation."""
+    """By default the cores that this process may use."""
     if workers is not None:
         return checks.whole("workers", workers, 1, MAX_WORKERS)
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    return min(cores.available(), MAX_WORKERS)
 
 
 def never() -> Stop:
