@@ -5,39 +5,90 @@ The child does not import the user's script, so that needs no `__main__` guard.
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
+import sysconfig
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from netsim.run import Stop
 from netsim.threads import never
 
 _Result = TypeVar("_Result")
-_CHILD = (
-    "import pickle, signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
-    "sys.path[:] = pickle.load(sys.stdin.buffer); from netsim.isolation import serve; serve()"
-)
+_HOME = str(Path(__file__).parents[1])
+
+# The search path is set before the first import. qmux itself comes from where the parent has it.
+_CHILD = """
+import sys
+home, *sys.path = sys.argv[1:]
+import importlib.machinery, importlib.util, signal
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+for name in ("qmux", "netsim"):
+    spec = importlib.machinery.PathFinder.find_spec(name, [home])
+    sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules[name])
+from netsim.isolation import serve
+serve()
+"""
 
 
 def call(function: Callable[..., _Result], *arguments: Any, stop: Stop) -> _Result:
     """Return `function(*arguments, stop)`, or raise what it raised."""
-    pipe = subprocess.PIPE
-    with subprocess.Popen([sys.executable, "-c", _CHILD], stdin=pipe, stdout=pipe) as child:
+    command, pipe = [sys.executable, "-c", _CHILD, _HOME, *_search_path()], subprocess.PIPE
+    with _deaf_to_ctrl_c():
+        child = subprocess.Popen(command, stdin=pipe, stdout=pipe)
+    with child:
         assert child.stdin and child.stdout
         threading.Thread(target=_kill_on, args=(stop, child), daemon=True).start()
         try:
-            child.stdin.write(pickle.dumps(sys.path) + pickle.dumps((function, arguments)))
+            child.stdin.write(pickle.dumps((function, arguments)))
             child.stdin.flush()
             answer = pickle.load(child.stdout)
-        except (EOFError, BrokenPipeError):
+        except (EOFError, BrokenPipeError, pickle.UnpicklingError):
             raise ChildProcessError(f"a worker process ended with status {child.wait()}") from None
         finally:
             child.kill()
     if isinstance(answer, Exception):
         raise answer
     return cast(_Result, answer)
+
+
+def _search_path() -> list[str]:
+    """Ours, with Python's own library first, and the current folder and the script's last.
+
+    A user's signal.py or numpy.py then hides nothing.
+    """
+    script = getattr(sys.modules.get("__main__"), "__file__", None) or "./script"
+    users = {os.path.realpath("."), os.path.realpath(Path(script).parent)}
+    library = Path(sysconfig.get_path("stdlib"))
+    standard = set(map(os.path.realpath, (library, library / "lib-dynload")))
+
+    def rank(entry: str) -> int:
+        place = os.path.realpath(entry)
+        return 0 if place in standard else 2 if place in users else 1
+
+    return sorted((entry for entry in sys.path if isinstance(entry, str)), key=rank)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A terminal sends Ctrl-C to the child too, but the parent alone should answer it.
+
+    Ignoring it in the child is not enough: that starts late, and cysignals, which NetSquid loads,
+    installs its own handler. A blocked signal is inherited, and reaches no handler.
+    """
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _kill_on(stop: Stop, child: "subprocess.Popen[bytes]") -> None:
