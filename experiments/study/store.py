@@ -1,19 +1,20 @@
 """The store: an append-only file of checksummed JSON records. docs/store.md gives the format."""
 
+import errno
 import json
 import os
 import time
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from io import FileIO
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 
+from experiments.study import lock
 from experiments.writing import naming
 from netsim.run import TOTALS
 from qmux.states import Floats
@@ -22,6 +23,7 @@ FORMAT = 1
 RECORDS = "records.jsonl"
 _START = b'{"crc32":"'
 _PREFIX = len(_START + b'00000000","record":')
+_CANNOT_SYNC = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 
 Record = dict[str, Any]
 
@@ -29,12 +31,15 @@ Record = dict[str, Any]
 class Store:
     """Finished work, by key. Without a file it lives in memory only."""
 
-    def __init__(self, file: FileIO | None = None) -> None:
+    def __init__(
+        self, file: FileIO | None = None, check_lock: Callable[[], None] = lambda: None
+    ) -> None:
         self.notes: list[str] = []
         self.predictions: dict[str, Record] = {}
         self.versions: set[str] = set()
         self._blocks: dict[str, list[tuple[int, Floats]]] = defaultdict(list)
         self._file, self._synced = file, time.monotonic()
+        self._check_lock = check_lock
 
     def add(self, record: Record) -> None:
         """Write a record through to the operating system, and sync at most once a second."""
@@ -42,11 +47,12 @@ class Store:
         if self._file is not None:
             body = json.dumps(record, separators=(",", ":"), allow_nan=False).encode()
             line = _START + b'%08x","record":%s}\n' % (zlib.crc32(body), body)
+            self._check_lock()
             with naming(Path(str(self._file.name))):
                 while line:
                     line = line[self._file.write(line) :]
                 if time.monotonic() - self._synced > 1:
-                    os.fsync(self._file.fileno())
+                    _sync(self._file)
                     self._synced = time.monotonic()
         self.index(record)
 
@@ -81,17 +87,24 @@ def open_store(folder: Path | None) -> Iterator[Store]:
         yield Store()
         return
     folder.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = FileLock(folder / ".lock").acquire(timeout=0)
-    except Timeout:
-        raise ValueError(
-            f"out = {folder} is in use by another qmux: wait, or choose another"
-        ) from None
-    with lock, FileIO(folder / RECORDS, "a") as file:
-        store = Store(file)
-        file.truncate(_load(store, folder / RECORDS))
+    path = folder / RECORDS
+    with lock.hold(folder) as check_lock, FileIO(path, "a") as file:
+        store = Store(file, check_lock)
+        if (length := _load(store, path)) < path.stat().st_size:
+            check_lock()
+            file.truncate(length)
         yield store
+        with naming(path):
+            _sync(file)
+
+
+def _sync(file: FileIO) -> None:
+    """Some network and FUSE mounts cannot be asked to. A write that failed is still an error."""
+    try:
         os.fsync(file.fileno())
+    except OSError as error:
+        if error.errno not in _CANNOT_SYNC:
+            raise
 
 
 def _load(store: Store, path: Path) -> int:
