@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import typer
 
-from experiments.cli import checking, single, studies
+from experiments.cli import checking, plot_cache, single, studies
 from experiments.cli.flags import DISAGREED
 
 app = typer.Typer(
@@ -35,8 +35,10 @@ def run(arguments: Sequence[str]) -> int:
     """Run a command line, and return its exit status."""
     try:
         status = app(list(arguments) or ["--help"], prog_name="qmux", standalone_mode=False)
-    except (KeyboardInterrupt, typer.Abort):
+    except KeyboardInterrupt:
         status = INTERRUPTED
+    except typer.Abort as error:  # Typer's name for any EOFError, as if a prompt had been closed.
+        return _fail(f"a file or a stream ended too early ({error.__cause__})")
     except BrokenPipeError:
         return DISAGREED
     except OSError as error:
@@ -62,6 +64,7 @@ def _fail(message: str) -> int:
 
 
 def main() -> None:
+    plot_cache.provide()
     status = run(sys.argv[1:])
     if status == INTERRUPTED:
         # A thread may be inside the compiler, which neither stops nor survives a normal shutdown.
