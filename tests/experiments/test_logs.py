@@ -60,14 +60,11 @@ def test_by_default_all_links_are_divided_by_all_time(analyzed):
 def test_the_output_names_the_estimator_and_the_papers_bias(qmux):
     Path("log.csv").write_text("run,time,fidelity\n0,1,0.9\n1,9,0.9\n")
     steady = qmux("analyze log.csv --json").json["simulation"]
-    assert (steady["rate"], steady["estimator"], "biased" in str(steady["notes"])) == (
-        0.2,
-        "steady",
-        False,
-    )
+    assert (steady["rate"], steady["estimator"]) == (0.2, "steady")
+    assert "biased" not in str(steady["notes"])
     paper = qmux("analyze log.csv --json --estimator Paper").json["simulation"]
     assert (paper["rate"], paper["estimator"]) == (pytest.approx(5 / 9), "paper")
-    assert "gives 0.2 links/s" in paper["notes"][1]
+    assert "gives 0.2 links/s" in paper["notes"][-1]
     assert "estimator steady" in qmux("analyze log.csv").out
     assert "estimator = 'mean'" in qmux("analyze log.csv --estimator mean").err
 
