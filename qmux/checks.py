@@ -2,7 +2,15 @@
 
 import math
 from collections.abc import Callable, Collection
-from numbers import Integral, Real
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from qmux import scalars
+from qmux.scalars import RESIDUE, ROUNDING
+
+Check = Callable[[str, object], float]
 
 
 def refuse(name: str, value: object, allowed: str) -> ValueError:
@@ -15,46 +23,41 @@ def refuse(name: str, value: object, allowed: str) -> ValueError:
 
 def real(name: str, value: object, allowed: str, accept: Callable[[float], bool]) -> float:
     """`value` as a float, if it is a number that `accept` takes. NaN fails every comparison."""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        try:
-            number = float(value) + 0.0  # Adding zero turns -0.0 into 0.0.
-        except OverflowError:
-            number = math.nan
-        if accept(number):
-            return number
+    if accept(number := _float(_number(name, value))):
+        return number
     raise refuse(name, value, allowed)
 
 
 def whole(name: str, value: object, least: int, most: float = math.inf) -> int:
     """`value` as an int.
 
-    >>> whole("m", 16.0, 1)
-    16
+    >>> whole("m", 16.0, 1), whole("c_memory", 0.7 / 1e-3, 0)
+    (16, 700)
     """
+    count = value if type(value) is int else _nearest_whole(_number(name, value))
+    if count is not None and least <= count <= most:
+        return count
     span = f"of at least {least}" if most == math.inf else f"from {least} to {int(most):,}"
-    number = real(
-        name, value, f"a whole number {span}", lambda x: x.is_integer() and least <= x <= most
-    )
-    return int(value) if isinstance(value, Integral) else int(number)
+    raise refuse(name, value, f"a whole number {span}")
 
 
 def cutoff(name: str, value: object, least: int) -> float:
     """A whole number, or infinity for no cutoff."""
-    number = real(
-        name,
-        value,
-        f"a whole number of at least {least}, or inf",
-        lambda x: x == math.inf or (x.is_integer() and x >= least),
-    )
-    return number if number == math.inf else int(number)
+    number = _number(name, value)
+    if _float(number) == math.inf:
+        return math.inf
+    if (count := _nearest_whole(number)) is not None and count >= least:
+        return int(float(count))  # The engines and the store hold a cutoff as a float.
+    raise refuse(name, value, f"a whole number of at least {least}, or inf")
 
 
 def success_probability(name: str, value: object) -> float:
-    return real(name, value, "in (0, 1]", lambda x: 0 < x <= 1)
+    return min(real(name, value, "in (0, 1]", lambda x: 0 < x <= 1 + ROUNDING), 1.0)
 
 
 def fraction(name: str, value: object) -> float:
-    return real(name, value, "in [0, 1]", lambda x: 0 <= x <= 1)
+    number = real(name, value, "in [0, 1]", lambda x: -ROUNDING <= x <= 1 + ROUNDING)
+    return min(max(number, 0.0), 1.0)
 
 
 def lifetime(name: str, value: object) -> float:
@@ -66,10 +69,52 @@ def positive(name: str, value: object) -> float:
 
 
 def non_negative(name: str, value: object) -> float:
-    return real(name, value, "finite and at least 0", lambda x: 0 <= x < math.inf)
+    return max(real(name, value, "finite and at least 0", lambda x: -RESIDUE <= x < math.inf), 0.0)
+
+
+def with_unit(kind: str, check: Check) -> Check:
+    """`check`, for a value that may bring its own unit of this kind.
+
+    >>> with_unit("time", positive)("t_long", "2 ms")
+    0.002
+    """
+
+    def converted(name: str, value: object) -> float:
+        number = _float(_number(name, value, kind))
+        return check(name, value if type(value) is int or math.isnan(number) else number)
+
+    return converted
 
 
 def choice(name: str, value: object, options: Collection[str]) -> str:
     if isinstance(value, str) and value in options:
         return value
     raise refuse(name, value, "one of " + ", ".join(options))
+
+
+def _number(name: str, value: object, kind: str = "number") -> Any:
+    try:
+        return scalars.number(value, kind)
+    except ValueError as error:
+        raise refuse(name, value, str(error)) from None
+
+
+def _float(number: Any) -> float:
+    try:
+        return float(number) + 0.0  # Adding zero turns -0.0 into 0.0.
+    except OverflowError:
+        return math.nan
+
+
+def _nearest_whole(number: Any) -> int | None:
+    """The whole number from which `number` differs by a rounding error at most, if there is one."""
+    if not math.isfinite(size := _float(number)):
+        return None
+    count = int(number)  # Not through a float, which would change a long seed.
+    if count == number:
+        return count
+    count = round(size)
+    # Of a large number even a half is a small share, so there only the last bits may be off.
+    last_bits = ROUNDING if isinstance(number, np.float32) else RESIDUE
+    slack = max(min(ROUNDING * abs(count), 1e-3), min(last_bits * abs(count), 0.1), 1e3 * RESIDUE)
+    return count if abs(size - count) <= slack and abs(size) < 2**52 else None

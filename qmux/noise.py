@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, fields
 
 from qmux import checks
+from qmux.scalars import ROUNDING
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,18 +44,21 @@ class T1T2:
     """A memory whose population relaxes to |0> in `t1` and whose coherence decays in `t2` seconds.
 
     `t2` takes the place of `t_coh_idle`: `n_coh_active` local attempts act like idling for `t2`.
+
+    >>> T1T2(t1="1 h", t2="500 ms")
+    T1T2(t1=3600.0, t2=0.5)
     """
 
     t1: float
     t2: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "t1", checks.lifetime("memory_noise t1", self.t1))
-        object.__setattr__(self, "t2", checks.positive("memory_noise t2", self.t2))
-        if self.t2 > 2 * self.t1:
-            raise checks.refuse(
-                "memory_noise t2", self.t2, f"at most 2 t1 = {2 * self.t1:g} s (T2 <= 2 T1)"
-            )
+        t1 = checks.with_unit("time", checks.lifetime)("memory_noise t1", self.t1)
+        t2 = checks.with_unit("time", checks.positive)("memory_noise t2", self.t2)
+        if t2 > 2 * t1 * (1 + ROUNDING):
+            raise checks.refuse("memory_noise t2", t2, f"at most 2 t1 = {2 * t1:g} s (T2 <= 2 T1)")
+        object.__setattr__(self, "t1", t1)
+        object.__setattr__(self, "t2", min(t2, 2 * t1))
 
 
 def second_coherence_time(t_coh_idle: object) -> ValueError:

@@ -6,13 +6,13 @@ The signed queue length is the number of stored links to the right minus that to
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qmux import checks, router
+from qmux import checks, purity, router, signature
 
 Counts = NDArray[np.int64]
 PolicyFunction = Callable[[int, int], tuple[int, int]]
@@ -36,12 +36,19 @@ class Policy:
         checks.choice("router", self.router, router.LAYOUTS)
         if not self.name:
             object.__setattr__(self, "name", getattr(self.function, "__name__", "policy"))
+        if problem := signature.fault(self.function):
+            raise ValueError(f"policy {self.name}: it {problem}")
+
+
+class NoAnswer(ValueError):
+    """A table was asked for what it does not hold."""
 
 
 @dataclass(frozen=True, eq=False)
 class Attempts:
-    """A policy as a table over the queue lengths that an empty repeater can reach."""
+    """A policy as a table over the queue lengths that an empty repeater of one m can reach."""
 
+    m: int
     lowest: int
     left: Counts
     right: Counts
@@ -51,6 +58,10 @@ class Attempts:
         return self.lowest + len(self.left) - 1
 
     def __call__(self, m: int, queue: int) -> tuple[int, int]:
+        if m != self.m:
+            raise NoAnswer(f"it is a table for m = {self.m}, not m = {m}: give the function itself")
+        if not self.lowest <= queue <= self.highest:
+            raise NoAnswer(f"its table has no queue length {queue}")
         return int(self.left[queue - self.lowest]), int(self.right[queue - self.lowest])
 
     @cached_property
@@ -94,9 +105,13 @@ def built_in_attempts(name: str, m: int) -> Attempts:
 
 def user_attempts(policy: Policy, m: int) -> Attempts:
     """Never cached: a function may read a global that its author changes between two repeaters."""
-    return _tabulate(
-        policy, m, lambda queues: np.array([_ask(policy, m, q) for q in queues.tolist()]).T
-    )
+    ask = partial(_ask, policy, m)
+    with purity.watching(policy.function) as generators:
+        table = _tabulate(policy, m, lambda queues: np.array([*map(ask, queues.tolist())]).T)
+        queues = range(table.lowest, table.highest + 1)
+        if fault := purity.fault(ask, partial(table, m), queues, generators):
+            raise _fault(policy, *fault)
+    return table
 
 
 def _tabulate(policy: Policy, m: int, evaluate: Callable[[Counts], Counts]) -> Attempts:
@@ -112,12 +127,14 @@ def _tabulate(policy: Policy, m: int, evaluate: Callable[[Counts], Counts]) -> A
         lowest, highest = int(low), int(high)
     table = table[:, lowest + 2 * m : highest + 2 * m + 1].copy()
     table.flags.writeable = False
-    return Attempts(lowest, table[0], table[1])
+    return Attempts(m, lowest, table[0], table[1])
 
 
 def _ask(policy: Policy, m: int, queue: int) -> tuple[int, int]:
     try:
         answer = policy.function(m, queue)
+    except NoAnswer as error:
+        raise ValueError(f"policy {policy.name}: {error}") from None
     except Exception as error:
         raise _fault(policy, queue, f"raises {type(error).__name__}: {error}") from error
     try:

@@ -12,6 +12,7 @@ import numpy as np
 
 from qmux import checks, noise, policy, router, states
 from qmux.noise import T1T2, Noise
+from qmux.packing import Packed
 from qmux.policy import Attempts, Policy, PolicyFunction
 
 MAX_M = 2**20
@@ -23,9 +24,9 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "m": lambda name, value: checks.whole(name, value, 1, MAX_M),
     "p": checks.success_probability,
     "p_local": checks.success_probability,
-    "t_long": checks.positive,
-    "t_local": checks.non_negative,
-    "t_coh_idle": checks.lifetime,
+    "t_long": checks.with_unit("time", checks.positive),
+    "t_local": checks.with_unit("time", checks.non_negative),
+    "t_coh_idle": checks.with_unit("time", checks.lifetime),
     "n_coh_active": checks.lifetime,
     "c_local": lambda name, value: checks.cutoff(name, value, 1),
     "lambda_static": checks.fraction,
@@ -51,7 +52,7 @@ class Chances(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Repeater:
-    """A repeater with 2m chips between two end nodes. Times are in seconds.
+    """A repeater with 2m chips between two end nodes. Times are in seconds, or as "1 ms".
 
     The defaults are the paper's model; docs/model.md describes each parameter. A bad value raises
     a ValueError.
@@ -96,10 +97,18 @@ class Repeater:
                 )
 
     def __getstate__(self) -> dict[str, Any]:
-        """A user's policy travels to other processes as its table, since a function may not."""
+        """A user's policy travels to other processes with its table, since a function may not."""
         if isinstance(self.policy, Policy):
-            return vars(self) | {"policy": replace(self.policy, function=self.attempts)}
+            packed = Packed.of(self.policy.function, self.attempts)
+            return vars(self) | {"policy": replace(self.policy, function=packed)}
         return vars(self)
+
+    def __copy__(self) -> "Repeater":
+        """A repeater never changes, so it is its own copy, and keeps its policy's function."""
+        return self
+
+    def __deepcopy__(self, memo: object) -> "Repeater":
+        return self
 
     @property
     def attempts(self) -> Attempts:

@@ -1,3 +1,12 @@
+import copy
+import functools
+import itertools
+import pickle
+import random
+import threading
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 import markov
@@ -56,3 +65,168 @@ def test_a_function_is_asked_again_for_each_repeater():
     before = Repeater(policy=policy)
     chips = 2
     assert (before.attempts(16, 0), Repeater(policy=policy).attempts(16, 0)) == ((1, 1), (2, 2))
+
+
+def pause(m, queue):
+    return m * (queue >= 0), m * (queue <= 0)
+
+
+def pickled(repeater):
+    return pickle.loads(pickle.dumps(repeater))
+
+
+@pytest.mark.parametrize(
+    ("trip", "policy"),
+    [
+        (copy.copy, lambda m, q: pause(m, q)),
+        (copy.deepcopy, lambda m, q: pause(m, q)),
+        (pickled, cases.fxdmux),
+        (lambda r: pickled(replace(pickled(r), m=8)), functools.partial(cases.fxdmux)),
+    ],
+)
+@pytest.mark.parametrize("m", [2, 64])
+def test_a_copy_follows_a_new_m(trip, policy, m):
+    repeater = Repeater(policy=policy, m=4)
+    assert repeater.fingerprint  # Now it is cached.
+    changed, fresh = replace(trip(repeater), m=m), Repeater(policy=policy, m=m)
+    assert (changed.fingerprint, markov.exact(changed)) == (fresh.fingerprint, markov.exact(fresh))
+
+
+def test_a_table_never_answers_for_another_m():
+    repeater = Repeater(policy=lambda m, q: pause(m, q), m=4)
+    assert replace(pickled(repeater), p=0.1).fingerprint == replace(repeater, p=0.1).fingerprint
+    with pytest.raises(ValueError, match=r"only its table for m = 4 survived .* m = 64"):
+        replace(pickled(repeater), m=64)
+    with pytest.raises(ValueError, match="table for m = 4, not m = 64"):
+        Repeater(policy=Policy(repeater.attempts), m=64)
+    with pytest.raises(ValueError, match="no queue length -5"):
+        repeater.attempts(4, -5)
+
+
+@pytest.mark.parametrize("successor", [cases.dynmux, None])
+def test_a_pickle_does_not_trust_a_function_that_has_changed(monkeypatch, successor):
+    repeater = Repeater(policy=cases.fxdmux, m=4)
+    stored = pickle.dumps(repeater)
+    monkeypatch.setattr(cases, "fxdmux", successor)
+    assert replace(pickle.loads(stored)).fingerprint == repeater.fingerprint
+    with pytest.raises(ValueError, match="give the function again"):
+        replace(pickle.loads(stored), m=8)
+
+
+RNG = np.random.default_rng(1)
+
+
+def either(idle, m, queue):
+    """Two valid policies, so that nothing but the choice between them can be at fault."""
+    return pause(m - bool(idle), queue)
+
+
+class Gambler:
+    def __init__(self):
+        self.rng = random.Random(1)
+
+    def __call__(self, m, queue):
+        return either(self.rng.random() < 1e-9, m, queue)
+
+
+def remembering():
+    last = [0]
+
+    def policy(m, queue):
+        last.append(queue)
+        return either(last[-2] == -queue != 0, m, queue)
+
+    return policy
+
+
+@pytest.mark.parametrize(
+    "policy",
+    [
+        lambda m, q: either(random.random() < 0.5, m, q),
+        lambda m, q: either(q == 3 and random.random() < 1e-9, m, q),
+        lambda m, q: either(np.random.normal() > 7, m, q),  # noqa: NPY002
+        lambda m, q: either(RNG.random() < 1e-9, m, q),
+        lambda m, q: either(np.random.default_rng().random() < 0.5, m, q),
+        Gambler(),
+        Gambler().__call__,
+        functools.partial(lambda rng, m, q: either(rng.random() < 1e-9, m, q), RNG),
+        functools.partial(
+            lambda calls, m, q: either(next(calls) % 9 == 0, m, q), itertools.count()
+        ),
+        functools.partial(lambda calls, m, q: either(next(calls) > 20, m, q), itertools.count()),
+        remembering(),
+    ],
+)
+def test_a_random_or_stateful_policy_is_refused_and_no_generator_moves(policy):
+    def generators():
+        return random.getstate(), str(np.random.get_state()), RNG.bit_generator.state  # noqa: NPY002
+
+    before = generators()
+    with pytest.raises(ValueError, match="must not be random or keep a state"):
+        Repeater(policy=policy, m=4)
+    assert generators() == before
+
+
+def test_another_threads_random_numbers_do_not_count_against_a_policy():
+    asked = itertools.count()
+
+    def policy(m, queue):
+        if next(asked) == 12:
+            (other := threading.Thread(target=random.random)).start()
+            other.join()
+        return pause(m, queue)
+
+    assert Repeater(policy=policy, m=4).attempts(4, 1) == (4, 0)
+
+
+def decorated(function):
+    return functools.wraps(function)(lambda *arguments: function(*arguments))
+
+
+@pytest.mark.parametrize(
+    "policy",
+    [
+        lambda queue, m: (1, 1),
+        lambda q, n: (1, 1),
+        lambda k, n_chips: (1, 1),
+        lambda left, right: (1, 1),
+        lambda nLeft, nRight: (1, 1),
+        lambda free, queue: (1, 1),
+        lambda m, time: (1, 1),
+        decorated(lambda queue_length, m: (1, 1)),
+        lambda queue: (1, 1),
+        lambda m, left, right: (1, 1),
+        lambda *, m, queue: (1, 1),
+    ],
+)
+def test_a_policy_with_other_arguments_is_refused(policy):
+    with pytest.raises(ValueError, match=r"^policy <lambda>: it .*\(m, queue\)"):
+        Repeater(policy=policy, m=4)
+
+
+@pytest.mark.parametrize(
+    "policy",
+    [
+        lambda n, l: pause(n, l),  # noqa: E741
+        lambda a, b: pause(a, b),
+        lambda m, size: pause(m, size),
+        lambda chips_per_side, right_minus_left: pause(chips_per_side, right_minus_left),
+        lambda m, q, spare=0, *, rng=RNG: pause(m - spare, q),
+        lambda *arguments: pause(*arguments),
+        functools.partial(lambda left, m, queue: pause(m, queue), 1),
+        functools.wraps(lambda queue, m: None)(lambda m, queue: pause(m, queue)),
+        functools.lru_cache(pause),
+        decorated(pause),
+        np.vectorize(pause),
+        lambda m, q: pause(m + 0 * random.Random(q).random(), q),
+    ],
+)
+def test_a_sound_policy_is_taken_however_it_is_written(policy):
+    assert Repeater(policy=policy, m=4).fingerprint == Repeater(policy=pause, m=4).fingerprint
+
+
+def test_a_policy_may_return_numbers_as_a_computation_leaves_them():
+    def computed(m, queue):
+        return (np.array(pause(m, queue))[:, None] + 0.1) * 0.7 / 0.7 - 0.3 / 3
+
+    assert Repeater(policy=computed, m=7).fingerprint == Repeater(policy=pause, m=7).fingerprint
