@@ -1,6 +1,7 @@
 """The names that flags and files use, with the kind of value each takes."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -31,7 +32,9 @@ REPEATER = {
         "noise", "depolarizing", 'Also dephasing, damping, "t1=2 s; t2=1 s" or "x=0.1; z=0.4".'
     ),
     "remote_state": Term(
-        "state", "singlet", 'Also "fidelity=0.95", "psi_minus=0.9; psi_plus=0.1" or file.npy.'
+        "state",
+        "singlet",
+        'Also "fidelity=0.95", "psi_minus=0.9; psi_plus=0.1", a ket or file.npy.',
     ),
     "local_state": Term("state", "singlet", "The local link, in the same forms."),
     "gate_error": Term("fraction", "0", "Two-qubit depolarizing probability of each CNOT."),
@@ -57,6 +60,7 @@ def normal_name(text: str) -> str:
     >>> normal_name(" T-Coh idle ")
     't_coh_idle'
     """
+    text = unicodedata.normalize("NFKC", text)
     return re.sub(r"[\s_\-\u2010-\u2015]+", "_", text.strip().casefold())
 
 

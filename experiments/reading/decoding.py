@@ -1,6 +1,7 @@
 """From a file's bytes to its text."""
 
 import codecs
+import re
 from pathlib import Path
 
 _MARKS = (
@@ -13,6 +14,13 @@ _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or an archive",
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
     b"\x1f\x8b": "compressed",
+}
+_SUFFIXES = {".yaml": "YAML", ".yml": "YAML", ".json": "JSON", ".jsonl": "JSON", ".xml": "XML"}
+_OPENINGS = {
+    "JSON": r"\{|\[\s*\{",
+    "XML": r"<",
+    "TOML or INI": r"\[[\w.]+\] *\n|\w+ *= ",
+    "YAML": r"---\s|%YAML|(- )?\w+:\s",
 }
 
 
@@ -35,6 +43,13 @@ def read_text(path: Path) -> str:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise ValueError(f"{path}, line {line}: it has a zero byte, so it is not a text file")
     return text
+
+
+def other_format(path: Path, text: str) -> str | None:
+    """The format that the file's name or its first words show, if that is not a table."""
+    start = re.sub(r"(?m)^ *#.*", "", text[:10_000]).lstrip()
+    by_text = (name for name, opening in _OPENINGS.items() if re.match(opening, start))
+    return _SUFFIXES.get(path.suffix.lower()) or next(by_text, None)
 
 
 def is_unicode(path: Path) -> bool:

@@ -12,13 +12,12 @@ from experiments.reading import numbers
 from experiments.reading.table import Table
 from experiments.vocabulary import match_name
 from qmux.policy import Counts
+from qmux.scalars import ROUNDING
 from qmux.states import Floats
 
 _NAMES = {"time": "time", "fidelity": "fidelity", "run": "run", "run_id": "run"}
 _KINDS = {"time": "time", "fidelity": "fraction"}
 _SAMPLE = 20_000
-# A simulator's perfect link can come out as 1.0000000000000002.
-_ROUNDING = 1e-12
 
 
 class Log(NamedTuple):
@@ -32,7 +31,7 @@ class Log(NamedTuple):
 
 
 def read_log(path: Path, time_unit: str | None) -> Log:
-    table = Table.read(path, _NAMES)
+    table = Table.read(path, dict.fromkeys(_NAMES, "text") | _KINDS, "a log is read as CSV")
     where = _find_columns(table)
     units = {name: table.columns[where[name]].unit for name in _KINDS}
     try:
@@ -58,7 +57,7 @@ def read_log(path: Path, time_unit: str | None) -> Log:
     if not len(lines):
         raise table.error(table.header_line, "there is no delivery below the header")
 
-    for i in np.flatnonzero((fidelity < -_ROUNDING) | (fidelity > 1 + _ROUNDING))[:1]:
+    for i in np.flatnonzero((fidelity < -ROUNDING) | (fidelity > 1 + ROUNDING))[:1]:
         raise table.error(lines[i], f"fidelity = {fidelity[i]:.15g} is not in [0, 1]")
     for i in np.flatnonzero((time < 0) | np.isinf(time))[:1]:
         raise table.error(lines[i], f"time = {time[i]:.15g} s is not finite and at least 0")
@@ -70,7 +69,7 @@ def read_log(path: Path, time_unit: str | None) -> Log:
         hint = "" if "run" in where else "; several runs need a column named run"
         cause = f"time runs backwards, from {time[i]:.15g} s to {time[i + 1]:.15g} s{hint}"
         raise table.error(lines[i + 1], cause)
-    return Log(run, time, fidelity, lines)
+    return Log(run, time, fidelity.clip(0, 1), lines)
 
 
 def _find_columns(table: Table) -> dict[str, int]:
@@ -100,6 +99,9 @@ def _read_fast(table: Table, where: dict[str, int]) -> dict[str, np.ndarray] | N
                 sep=table.delimiter,
                 decimal=mark,
                 header=None,
+                # As text: 4711.1 and 4711.10 are two runs.
+                dtype={where["run"]: object} if "run" in where else None,
+                skipinitialspace=True,
                 skip_blank_lines=False,
                 keep_default_na=False,
                 na_values=[""],
@@ -110,11 +112,16 @@ def _read_fast(table: Table, where: dict[str, int]) -> dict[str, np.ndarray] | N
     one_row_a_line = len(frame) == table.body.count("\n") + (not table.body.endswith("\n"))
     if not one_row_a_line or frame.shape[1] != len(table.columns) or not table.columns[-1].name:
         return None
+    if "run" in where:
+        numbered, names = pd.factorize(frame[where["run"]])
+        if any(name != name.strip() for name in names):
+            return None
+        frame[where["run"]] = np.where(numbered < 0, np.nan, numbered)
     frame = frame.dropna(how="all")[list(where.values())]
     if any(dtype.kind not in "if" for dtype in frame.dtypes) or frame.isna().any(axis=None):
         return None
     columns = {name: frame[i].to_numpy() for name, i in where.items()}
-    return columns | {"line": frame.index.to_numpy() + table.header_line + 1}
+    return columns | {"line": frame.index.to_numpy() + table.above + 1}
 
 
 def _read_slowly(

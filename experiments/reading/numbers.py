@@ -1,23 +1,18 @@
-"""Numbers and units."""
+"""Numbers as people write them in flags and files."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
-_SECONDS = {
-    **dict.fromkeys(("s", "sec", "second", "seconds"), "1"),
-    **dict.fromkeys(("ms", "msec", "milliseconds"), "1e-3"),
-    **dict.fromkeys(("us", "μs", "usec", "microseconds"), "1e-6"),
-    **dict.fromkeys(("ns", "nsec", "nanoseconds"), "1e-9"),
-    "ps": "1e-12",
-    "min": "60",
-    "h": "3600",
-}
-_UNITS = {"time": _SECONDS, "fraction": {"%": "0.01"}}
+from qmux.units import narrow
+from qmux.units import scale as unit_scale
+
+__all__ = ["TYPED", "decimal_mark", "number", "unit_scale"]
+
 _QUANTITY = re.compile(
     r"(?P<sign>[+-]?)(?:(?P<infinite>inf(?:inity)?|∞)|"
-    r"(?P<digits>[.,]?\d(?:[\d.,'_ ]*\d)?[.]?)(?P<exponent>e[+-]?\d{1,4})?) *(?P<unit>[^\W\d]*|%)"
+    r"(?P<digits>[.,]?\d(?:[\d.,'_ ]*\d)?[.]?)(?P<exponent>e[+-]?\d{1,4})?) *(?P<unit>[^\W\d]*|%)",
+    re.IGNORECASE,
 )
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,'_ ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
@@ -25,17 +20,6 @@ _PLAIN = re.compile(r"\d*[.,]?\d*")
 
 TYPED = "typed"
 """The convention of flags and TOML strings, where a comma could also separate a list."""
-
-
-def unit_scale(unit: str, kind: str) -> Decimal:
-    """What a unit is worth, in seconds or as a plain number."""
-    units = _UNITS.get(kind, {})
-    if not unit:
-        return Decimal(1)
-    if _normal(unit) not in units:
-        allowed = "use ps, ns, us, ms, s, min or h" if kind == "time" else "it takes no such unit"
-        raise ValueError(f"unknown unit {unit!r}: {allowed}")
-    return Decimal(units[_normal(unit)])
 
 
 def number(text: str, kind: str = "number", unit: str = "", mark: str | None = TYPED) -> float:
@@ -46,7 +30,7 @@ def number(text: str, kind: str = "number", unit: str = "", mark: str | None = T
     >>> number("1.5 µs", "time"), number("1E-05"), number("0,9", mark=",")
     (1.5e-06, 1e-05, 0.9)
     """
-    found = _QUANTITY.fullmatch(_normal(text))
+    found = _QUANTITY.fullmatch(narrow(text).strip())
     if not found:
         raise ValueError("it is not a number")
     scale = unit_scale(found["unit"] or unit, kind)
@@ -62,24 +46,14 @@ def number(text: str, kind: str = "number", unit: str = "", mark: str | None = T
 def decimal_mark(cells: Iterable[str], default: str | None) -> str | None:
     """The decimal mark that the unambiguous numbers among `cells` agree on."""
     marks = set()
-    for cell in cells:
-        found = _QUANTITY.fullmatch(_normal(cell)) if "." in cell or "," in cell else None
+    for cell in map(narrow, cells):
+        found = _QUANTITY.fullmatch(cell) if "." in cell or "," in cell else None
         if found and found["digits"] and not _is_ambiguous(found["digits"], found["exponent"]):
             digits = found["digits"]
             if grouped := None if _PLAIN.fullmatch(digits) else _GROUPED.fullmatch(digits):
                 digits = digits.replace(grouped[1], "")
             marks |= set(digits) & {".", ","}
     return default if not marks else marks.pop() if len(marks) == 1 else None
-
-
-def _normal(text: str) -> str:
-    if not text.isascii():
-        # Only these, since full normalization would turn 10⁵ into 105.
-        spaces = "".join(" " if unicodedata.category(c) == "Zs" else c for c in text)
-        text = spaces.translate({0x2212: "-", 0x2013: "-", 0x2019: "'", 0x200B: None})
-    if text.rstrip().endswith("Ms"):  # Which would otherwise pass as ms.
-        text = text.rstrip().removesuffix("Ms") + "megaseconds"
-    return text.strip().casefold()
 
 
 def _is_ambiguous(digits: str, exponent: str | None) -> bool:

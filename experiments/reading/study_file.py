@@ -9,24 +9,40 @@ from pathlib import Path
 from typing import Any
 
 from experiments.reading import numbers
+from experiments.reading.axes import MAX_POINTS, axis
 from experiments.reading.decoding import read_text
-from experiments.reading.table import Column, Table
+from experiments.reading.header import Column
+from experiments.reading.table import Table
 from experiments.reading.values import Parser
 from experiments.study.point import Point
 from experiments.vocabulary import REPEATER, SIMULATION, TERMS, known_name, match_name, normal_name
 from qmux import T1T2
+from qmux.units import narrow
 
-MAX_POINTS = 100_000
+Axes = Mapping[str, list[Any]]
 
 _SECTIONS = {"repeater": [*REPEATER, "label"], "simulation": list(SIMULATION)}
+_FORMATS = "a study is read as TOML if its name ends in .toml, and otherwise as CSV"
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks")
 _MAY_BE_EMPTY = ("label", "p_right", "remote_state", "local_state", "runs", "precision")
 
 
 def read_study(path: Path, overrides: Mapping[str, Any]) -> list[Point]:
-    """The points of a study. Each of `overrides` replaces the file's values for that name."""
+    """The points of a study.
+
+    Each of `overrides` replaces the file's values for that name, and one with several is an axis.
+    """
+    parser, axes = Parser(), {}
+    for key, given in overrides.items():
+        if given is not None:
+            name = known_name(key, TERMS)
+            axes[name] = [parser.value(name, value) for value in axis(name, given)]
     toml = path.suffix.lower() == ".toml"
-    return list((_grid if toml else _rows)(path, overrides))
+    return list((_grid if toml else _rows)(path, axes))
+
+
+def _combinations(axes: Axes) -> Iterator[dict[str, Any]]:
+    return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
 
 
 def _merged(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -42,8 +58,10 @@ def _too_many(path: Path, count: str) -> ValueError:
     )
 
 
-def _grid(path: Path, overrides: Mapping[str, Any]) -> Iterator[Point]:
+def _grid(path: Path, overrides: Axes) -> Iterator[Point]:
     text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")  # As pasted from a web page.
+    # Full-width digits and signs, but not within quotes, where they may be a label or a path.
+    text = re.sub(r"""(".*?"|'.*?')|[^\0-\x7f]""", lambda found: found[1] or narrow(found[0]), text)
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -71,18 +89,18 @@ def _grid(path: Path, overrides: Mapping[str, Any]) -> Iterator[Point]:
                     raise ValueError(f"{name} does not belong under [{home}]")
                 if name in axes:
                     raise ValueError(f"{name} is given twice")
-                axis = _axis(name, given)
-                axes[name], keys[name] = [parser.value(name, v, column.unit) for v in axis], key
+                numbers.unit_scale(column.unit, TERMS[name].kind)
+                axes[name] = [parser.value(name, value, column.unit) for value in axis(name, given)]
+                keys[name] = key
         except ValueError as error:
             raise at(key, error) from None
     if not sections:
         raise ValueError(f"{path}, line 1: it has no [repeater] section")
 
-    axes = _merged(axes, {name: [value] for name, value in overrides.items()})
+    axes = _merged(axes, overrides)
     if (count := math.prod(map(len, axes.values()))) > MAX_POINTS:
         raise _too_many(path, f"{count:,}")
-    for values in product(*axes.values()):
-        point = dict(zip(axes, values, strict=True))
+    for point in _combinations(axes):
         try:
             yield Point.of(point, "simulation" in sections)
         except ValueError as error:
@@ -96,20 +114,11 @@ def _grid(path: Path, overrides: Mapping[str, Any]) -> Iterator[Point]:
             ) from None
 
 
-def _axis(name: str, given: Any) -> list[Any]:
-    if not isinstance(given, list):
-        return [given]
-    if not given:
-        raise ValueError(f"{name} is an empty list")
-    first = given[0]
-    one_matrix = isinstance(first, list) and not (first and isinstance(first[0], list))
-    return [given] if TERMS[name].kind == "state" and one_matrix else given
-
-
-def _rows(path: Path, overrides: Mapping[str, Any]) -> Iterator[Point]:
-    table = Table.read(path, TERMS)
+def _rows(path: Path, overrides: Axes) -> Iterator[Point]:
+    table = Table.read(path, {name: term.kind for name, term in TERMS.items()}, _FORMATS)
     names = _column_names(table)
-    if table.body.count("\n") > MAX_POINTS and sum(1 for _ in table.rows()) > MAX_POINTS:
+    most = MAX_POINTS // math.prod(map(len, overrides.values()))
+    if table.body.count("\n") >= most and sum(1 for _ in table.rows()) > most:
         raise _too_many(path, f"more than {MAX_POINTS:,}")
     mark = table.decimal_mark([i for i, name in names.items() if name != "label"])
     parser, line = Parser(path.parent, mark), 0
@@ -121,7 +130,8 @@ def _rows(path: Path, overrides: Mapping[str, Any]) -> Iterator[Point]:
                 if cells[i]
             }
             _check_filled(names.values(), values)
-            yield Point.of(_merged(values, overrides))
+            for replaced in _combinations(overrides):
+                yield Point.of(_merged(values, replaced))
         except ValueError as error:
             raise table.error(line, error) from None
     if not line:

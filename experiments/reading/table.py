@@ -3,37 +3,21 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from experiments.reading import numbers
-from experiments.reading.decoding import read_text
+from experiments.reading.decoding import other_format, read_text
+from experiments.reading.header import Column, row_of_units
 from experiments.vocabulary import match_name, normal_name
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50
 # A spreadsheet's #N/A or #DIV/0! is a faulty cell, not a comment.
 _COMMENT = re.compile(r" *#(?!N/?[AV]\b|[A-Z/0]+[!?])")
-_WITH_UNIT = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|/\s*(\S+))")
-
-
-class Column(NamedTuple):
-    """A header such as "t_long (ms)"."""
-
-    name: str
-    unit: str
-
-    @classmethod
-    def of(cls, header: str) -> "Column":
-        found = _WITH_UNIT.fullmatch(header.strip())
-        if not found:
-            return cls(header.strip(), "")
-        unit = "".join(filter(None, found.groups()[1:])).strip()
-        return cls(found[1], "" if unit in ("-", "1") else unit)
 
 
 @dataclass(frozen=True)
@@ -43,11 +27,17 @@ class Table:
     header_line: int
     columns: list[Column]
     body: str
+    above: int
+    """The number of lines above the body."""
 
     @classmethod
-    def read(cls, path: Path, known: Collection[str]) -> "Table":
-        """The header is the line with the most `known` names. Lines above it are a title."""
-        *head, rest = [*read_text(path).split("\n", _HEADER_WITHIN), ""][: _HEADER_WITHIN + 1]
+    def read(cls, path: Path, known: Mapping[str, str], formats: str) -> "Table":
+        """The header is the line with the most `known` names. Lines above it are a title.
+
+        `known` gives each name's kind, and `formats` tells the owner of another file what is read.
+        """
+        text = read_text(path)
+        *head, rest = [*text.split("\n", _HEADER_WITHIN), ""][: _HEADER_WITHIN + 1]
         best, index, delimiter = 0.0, 0, ","
         for number, line in enumerate(head):
             for candidate in _DELIMITERS:
@@ -55,13 +45,27 @@ class Table:
                 score = sum(_resemblance(Column.of(cell).name, known) for cell in cells)
                 if score > best and not line.lstrip().startswith("#"):
                     best, index, delimiter = score, number, candidate
+        has_name = any(match_name(Column.of(c).name, known) for c in _split(head[index], delimiter))
+        if other := other_format(path, "" if has_name else text):
+            raise ValueError(f"{path}: it looks like {other}, but {formats}")
         if not best:
             some = ", ".join(islice(known, 3))
-            raise ValueError(f"{path}, line 1: found no header with names such as {some}")
+            raise ValueError(
+                f"{path}, line 1: found no header with names such as {some}; {formats}"
+            )
         if delimiter not in head[index]:
             delimiter = ";"  # In a single column, a comma belongs to the number.
         columns = [Column.of(cell) for cell in _split(head[index], delimiter)]
-        return cls(path, delimiter, index + 1, columns, "\n".join([*head[index + 1 :], rest]))
+        last = index
+        below = next((i for i in range(index + 1, len(head)) if head[i].strip(" ,;\t|")), index)
+        for i in sorted({max(index - 1, 0), below} - {index}):
+            try:
+                if with_units := row_of_units(columns, _split(head[i], delimiter), known):
+                    columns, last = with_units, max(last, i)
+            except ValueError as error:
+                raise ValueError(f"{path}, line {i + 1}: {error}") from None
+        body = "\n".join([*head[last + 1 :], rest])
+        return cls(path, delimiter, index + 1, columns, body, last + 1)
 
     def error(self, line: int, cause: object) -> ValueError:
         return ValueError(f"{self.path}, line {line}: {cause}")
@@ -74,7 +78,7 @@ class Table:
         named = max(i for i, column in enumerate(self.columns) if column.name) + 1
         try:
             for raw in reader:
-                line, cells = self.header_line + reader.line_num, [cell.strip() for cell in raw]
+                line, cells = self.above + reader.line_num, [cell.strip() for cell in raw]
                 if not any(cells):
                     continue
                 if len(cells) < named or any(cells[named:]):
@@ -83,7 +87,7 @@ class Table:
                     raise self.error(line, cause + hint * (len(cells) > named))
                 yield line, cells[:named]
         except csv.Error as error:
-            raise self.error(self.header_line + reader.line_num, error) from None
+            raise self.error(self.above + reader.line_num, error) from None
 
     def _uncommented(self, text: str, found: re.Match[str]) -> str:
         line = found[0]
@@ -92,7 +96,7 @@ class Table:
         is_row = len(_split(line, self.delimiter)) == len(self.columns)
         if is_row and match_name(self.columns[0].name, ["label"]) and "# " not in line[:3]:
             cause = 'it could be a comment or a label: start with "# ", or quote the label'
-            raise self.error(self.header_line + 1 + text.count("\n", 0, found.start()), cause)
+            raise self.error(self.above + 1 + text.count("\n", 0, found.start()), cause)
         return "\n"
 
     def decimal_mark(self, columns: Collection[int], limit: int | None = None) -> str | None:

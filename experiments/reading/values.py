@@ -4,6 +4,7 @@ import ast
 import re
 import runpy
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import replace
@@ -17,9 +18,12 @@ from experiments.reading import numbers
 from experiments.vocabulary import TERMS, known_name
 from qmux import T1T2, Noise, Policy, bell_diagonal, checks
 from qmux.policy import checked_policy
+from qmux.units import narrow
 
 BEST = "best"
 _BELL_STATES = ("psi_minus", "psi_plus", "phi_minus", "phi_plus")
+# Two threads that redirect the output at once could leave it redirected.
+_REDIRECTING = threading.RLock()
 
 
 class Parser:
@@ -42,15 +46,17 @@ class Parser:
     def _convert(self, kind: str, given: Any, unit: str) -> Any:
         if kind == "text":
             return str(given)
-        if kind in ("noise", "state") and isinstance(given, str) and "=" in given:
-            given = _pairs(given)
+        if isinstance(given, Path):
+            given = str(given)
+        if kind in ("noise", "state") and isinstance(given, str) and "=" in narrow(given):
+            given = _pairs(narrow(given))
         if isinstance(given, dict) and kind in ("noise", "state"):
             return self._noise(given) if kind == "noise" else self._mixture(given)
         if unit and isinstance(given, int | float):
             return numbers.number(repr(given), kind, unit)
         if not isinstance(given, str):
             return given
-        word = given.strip().casefold()
+        word = narrow(given).strip().casefold()
         if kind == "policy" and ":" in given:
             return self._policy(given.strip())
         if kind == "policy" and word.endswith(".py"):
@@ -88,13 +94,15 @@ class Parser:
         try:
             if text.lower().endswith(".npy"):
                 return np.load(self._folder / text, allow_pickle=False)
-            if text.startswith("["):
-                return ast.literal_eval(text)
+            if narrow(text).startswith("["):
+                return ast.literal_eval(_with_commas(narrow(text)))
         except OSError as error:
             raise ValueError(f"cannot read it: {error.strerror}") from None
-        except (SyntaxError, ValueError, EOFError):
-            raise ValueError("it is not a matrix of numbers") from None
-        raise ValueError("give fidelity=0.97, Bell weights as psi_minus=1, a matrix or a .npy file")
+        except (SyntaxError, TypeError, ValueError, EOFError):
+            raise ValueError("it is not a matrix or a ket of numbers") from None
+        raise ValueError(
+            "give fidelity=0.97, Bell weights as psi_minus=1, a matrix, a ket or a .npy file"
+        )
 
     def _policy(self, text: str) -> Policy:
         file, _, name = text.rpartition(":")
@@ -128,8 +136,20 @@ def _run(path: Path) -> dict[str, Any]:
 
 def _aside(function: Callable[..., Any], *arguments: Any) -> Any:
     """What a user's code prints must not mix with the results."""
-    with redirect_stdout(sys.stderr):
+    with _REDIRECTING, redirect_stdout(sys.stderr):
         return function(*arguments)
+
+
+def _with_commas(text: str) -> str:
+    """An array as NumPy prints it, as a Python list.
+
+    >>> _with_commas("[[0. +0.j  0.5-0.5j] [1 -1]]")
+    '[[0.+0.j,0.5-0.5j],[1,-1]]'
+    """
+    if "," in text:
+        return text
+    text = re.sub(r"(?<=[\d.])\s+(?=[+-][\d.e+-]+j)", "", text)
+    return re.sub(r"(?<=[\d.j\]])\s+(?=[-+\d.\[])", ",", text)
 
 
 def _pairs(text: str) -> dict[str, str]:

@@ -10,14 +10,12 @@ import pandas as pd
 from experiments.figures.axes import draw_axes, remove_plots
 from experiments.reading.decoding import is_unicode
 from experiments.reading.study_file import read_study
-from experiments.reading.values import Parser
 from experiments.report import Report
 from experiments.study.executors import open_executor
 from experiments.study.runner import Outcome, Progress, Runner, silent
 from experiments.study.store import open_store
 from experiments.study.summary import summarize, varying, write_summary
 from experiments.versions import versions
-from experiments.vocabulary import TERMS, known_name
 from experiments.writing import counted
 
 
@@ -38,7 +36,8 @@ def sweep(
 
     Returns the table of summary.csv. With `out`, the work is stored there and a repeated call
     computes only what is missing. `client` is a Dask `Client` or a scheduler's address. Further
-    keywords, such as `runs=50` or `t_long="2 ms"`, replace the file's values.
+    keywords, such as `runs=50` or `t_long="2 ms"`, replace the file's values. A list, range or
+    array, such as `m=[2, 16]`, is an axis.
     """
     folder = None if out is None else Path(out)
     return run_sweep(Path(file), folder, overrides, workers, client).report.summary
@@ -52,9 +51,7 @@ def run_sweep(
     scheduler: Any,
     progress: Progress = silent,
 ) -> Sweep:
-    parser = Parser()
-    given = {known_name(key, TERMS): value for key, value in overrides.items() if value is not None}
-    points = read_study(file, {name: parser.value(name, value) for name, value in given.items()})
+    points = read_study(file, overrides)
     with (
         open_executor(workers=workers, scheduler=scheduler) as execute,
         open_store(folder) as store,

@@ -50,6 +50,16 @@ def read(tmp_path):
         "sep=,\n" + CLEAN,
         "," + CLEAN.replace("\nd", "\n0,d"),
         "Unnamed: 0," + CLEAN.replace("\nd", "\n0,d"),
+        *(
+            CLEAN.replace("2.5e-6", "2.5").replace("\n", f"\n{units}\n", 1)
+            for units in (",,,us,,", "-,chips,1,[µs],attempts,-", "# ,,,(US)", "\n,,,µs,,")
+        ),
+        ",,,us,,\n" + CLEAN.replace("2.5e-6", "2.5"),
+        CLEAN.replace("\n", "\n-,-,-,-,-,-\n", 1),
+        CLEAN.replace("t_local", "T_Local (Ms)").replace("2.5e-6", "0.0025"),
+        CLEAN.replace("2.5e-6", "2.5E-6 SECS"),
+        CLEAN.replace("2.5e-6", "2.5\N{SQUARE MU S}"),
+        "".join(c if c in ",\n" else chr(ord(c) + 0xFEE0) for c in CLEAN),
     ],
 )
 def test_a_table_as_people_save_it(read, content):
@@ -75,6 +85,12 @@ def test_a_table_as_people_save_it(read, content):
         ("", "line 1: found no header"),
         ("label,m\n# old,1\n#1,2\n", "line 3: it could be a comment or a label"),
         ("t_coh_idle,memory_noise\n,t1=2 t2=1\n10,t1=2 t2=1\n", "line 3: t_coh_idle = 10"),
+        ("m,t_long (ms)\n,s\n2,1\n", "line 2: t_long is in s, but its header says ms"),
+        ("m,t_long\nms,ms\n2,1\n", "m has an unknown unit 'ms'"),
+        ("m,t_long\n,ms\n\n2,0\n", "line 4: t_long = 0"),
+        ("m,t_long\n2,ms\n2,1\n", "line 2: t_long = 'ms'"),
+        ("m,t_long\n2,1 Ms\n", "line 2: t_long.*megaseconds, so write ms"),
+        ("m;links\n2;\uff11.\uff10\uff10\uff10\n", "line 2: links.*a thousands separator"),
         (b"PK\x03\x04", "save it as CSV"),
     ],
 )
@@ -128,6 +144,7 @@ def test_noise_states_and_policies_in_a_study(read, tmp_path):
         ("[repeater]\nt_long = 1 ms\n", "line 2.*quotes"),
         ('[repeater]\nm = "2,4"\n', "line 2: m.*comma is ambiguous"),
         ("[simulation]\nruns = 9\nprecision = 0.1\n", "line 3: precision stands in place"),
+        ('[repeater]\n"memory_noise (ms)" = {t1 = 2, t2 = 1}\n', "line 2: unknown unit 'ms'"),
         ("", "no .repeater. section"),
     ],
 )
@@ -153,3 +170,45 @@ def test_every_float_reads_back(value, mark):
 def test_a_unit_does_not_change_the_last_digit():
     assert numbers.number("0.07 ms", "time") == 7e-5 != 0.07 * 1e-3
     assert numbers.number("inf s", "time") == math.inf
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "looks"),
+    [
+        ("study.yaml", "repeater:\n  m: [2, 4]\n", "YAML"),
+        ("study.YML", "m: 2\np: 0.1\n", "YAML"),
+        ("study.txt", "# Ours\nrepeater:\n  policy: dynmux\n", "YAML"),
+        ("study.json", '{"repeater": {"m": 2}}', "JSON"),
+        ("study.ini", "[repeater]\nm = 2\n", "TOML or INI"),
+    ],
+)
+def test_another_format_is_told_which_are_read(read, name, content, looks):
+    with pytest.raises(ValueError, match=f"{name}: it looks like {looks}, but .*TOML.*CSV"):
+        read(content, name)
+
+
+def test_a_first_row_of_data_is_not_taken_for_units(read):
+    assert [point.label for point in read("label,m\nms,1\ns,2\n")] == ["ms", "s"]
+    assert len(read("m,p\n1,1\n2,1\n")) == len(read("Note: ours\nm,p\n1,1\n2,1\n")) == 2
+
+
+def test_full_width_digits_in_toml_leave_labels_alone(read):
+    [point] = read('[repeater]\nm = \uff11\uff16\nlabel = "\uff11"\n', "study.toml")
+    assert (point.repeater.m, point.label) == (16, "\uff11")
+
+
+def test_kets_and_rounded_states_in_a_study(read, tmp_path):
+    triplet = bell_diagonal(psi_plus=1)
+    np.save(tmp_path / "ket.npy", np.array([[0], [1], [1], [0]], np.complex64) / np.sqrt(2))
+    printed = str(triplet * 0.9998).replace("\n", " ")
+    text = f"""
+        [repeater]
+        remote_state = [[0, 0.707, 0.707, 0], "ket.npy", "[0 0.7071 0.7071 0]", "{printed}"]
+        local_state = [0, 0.707, 0.707, 0]
+    """
+    points = read(text, "study.toml")
+    states = [(point.repeater.remote_state, point.repeater.local_state) for point in points]
+    assert np.array(states) == pytest.approx(np.broadcast_to(triplet, (4, 2, 4, 4)), abs=1e-15)
+    [point] = read("remote_state\npsi_minus=0.333 psi_plus=0.333 phi_plus=0.333\n")
+    thirds = bell_diagonal(psi_minus=1 / 3, psi_plus=1 / 3, phi_plus=1 / 3)
+    assert np.array(point.repeater.remote_state) == pytest.approx(thirds, abs=1e-15)

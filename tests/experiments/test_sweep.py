@@ -2,6 +2,7 @@ import csv
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -9,7 +10,7 @@ import markov
 import netsim
 from experiments import sweep
 from experiments.reading.study_file import read_study
-from qmux import Repeater
+from qmux import Repeater, bell_diagonal
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 STUDY = '[repeater]\npolicy = ["dynmux", "fxdmux"]\nm = [2, 16]\n'
@@ -120,3 +121,42 @@ def test_every_shape_of_study_is_drawn(tmp_path, name, text, plots):
     (tmp_path / name).write_text(text)
     sweep(tmp_path / name, tmp_path)
     assert sorted(path.stem for path in tmp_path.glob("*.png")) == [f"along_{p}" for p in plots]
+
+
+@pytest.mark.parametrize(
+    "values", [[2, 4], (2, 4), range(2, 5, 2), np.array([2.0, 4.0]), pd.Series([2, 4]), ["2", "4"]]
+)
+def test_a_list_as_a_keyword_is_an_axis_as_it_is_in_toml(study, values):
+    given = sweep(study, m=values)
+    study.write_text(STUDY.replace("16", "4"))
+    pd.testing.assert_frame_equal(given, sweep(study))
+
+
+def test_keyword_axes_multiply_the_rows_of_a_table(tmp_path):
+    (path := tmp_path / "study.csv").write_text("m,t_long\n2,1\n4,1\n")
+    table = sweep(path, t_long=np.array([1, 2], "timedelta64[ms]"), policy=("dynmux", "fxdmux"))
+    assert list(zip(table["m"], table["t_long"], table["policy"], strict=True)) == [
+        (m, t, policy) for m in (2, 4) for t in (1e-3, 2e-3) for policy in ("dynmux", "fxdmux")
+    ]
+    with pytest.raises(ValueError, match="m is an empty list"):
+        sweep(path, m=[])
+    for endless in (range(1, 10**12), range(1, 60_000)):
+        with pytest.raises(ValueError, match="more than 100,000"):
+            sweep(path, c_local=endless)
+
+
+MIXED = bell_diagonal(psi_minus=0.9, psi_plus=0.1)
+
+
+@pytest.mark.parametrize(
+    ("state", "count"),
+    [
+        *((one, 1) for one in (MIXED, MIXED.tolist(), pd.DataFrame(MIXED), [0, 1, 0, 0])),
+        (np.eye(4)[:, [1]], 1),
+        (np.eye(4)[:2], 2),
+        ([MIXED, None, "fidelity=0.9", [0, 1, 0, 0]], 4),
+        (np.stack([MIXED] * 4), 4),
+    ],
+)
+def test_a_matrix_or_a_ket_is_one_value(study, state, count):
+    assert len(read_study(study, {"remote_state": state})) == 4 * count
