@@ -42,7 +42,7 @@ class Estimate(Performance):
         from scipy.special import stdtrit
 
         checks.choice("figure", figure, FIGURES)
-        checks.real("confidence", confidence, "in (0, 1)", lambda x: 0 < x < 1)
+        confidence = checks.real("confidence", confidence, "in (0, 1)", lambda x: 0 < x < 1)
         half = float(stdtrit(self.runs - 1, (1 + confidence) / 2)) * getattr(self, f"{figure}_sem")
         return getattr(self, figure) - half, getattr(self, figure) + half
 

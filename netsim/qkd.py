@@ -69,7 +69,7 @@ def bb84(result: Result, *, p_z: float | None = None, threshold: float = THRESHO
     >>> round(session.qber, 2), session.aborted
     (0.01, False)
     """
-    check_settings(p_z=p_z, threshold=threshold)
+    p_z, threshold = check_settings(p_z=p_z, threshold=threshold)
     logs = result._logs
     if not logs or logs[0].shape[1] <= STATE.start:
         raise ValueError('bb84 needs the delivered states: simulate with keep="states"')
@@ -145,10 +145,12 @@ def _too_few(z: _Basis, x: _Basis, p_z: float | None, aborted: bool | None) -> s
     )
 
 
-def check_settings(*, p_z: float | None = None, threshold: float = THRESHOLD) -> None:
+def check_settings(
+    *, p_z: float | None = None, threshold: float = THRESHOLD
+) -> tuple[float | None, float]:
     if p_z is not None:
-        checks.real("p_z", p_z, "in (0, 1)", lambda x: 0 < x < 1)
-    checks.fraction("threshold", threshold)
+        p_z = checks.real("p_z", p_z, "in (0, 1)", lambda x: 0 < x < 1)
+    return p_z, checks.fraction("threshold", threshold)
 
 
 def _measure(

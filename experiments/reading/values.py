@@ -2,7 +2,6 @@
 
 import ast
 import re
-import runpy
 import sys
 import threading
 from collections.abc import Callable
@@ -14,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.reading import numbers
+from experiments.reading import numbers, user_code
 from experiments.vocabulary import TERMS, known_name
 from qmux import T1T2, Noise, Policy, bell_diagonal, checks
 from qmux.policy import checked_policy
@@ -125,13 +124,10 @@ class Parser:
 
 def _run(path: Path) -> dict[str, Any]:
     """Like a script, the file can import the modules beside it."""
-    sys.path.insert(0, folder := str(path.parent.resolve()))
     try:
-        return dict(_aside(runpy.run_path, str(path)))
+        return dict(_aside(user_code.run, path))
     except (Exception, SystemExit) as error:
         raise ValueError(f"{path.name} raises {type(error).__name__}: {error}") from error
-    finally:
-        sys.path.remove(folder)
 
 
 def _aside(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -10,13 +10,15 @@ import pandas as pd
 from experiments.figures.axes import draw_axes, remove_plots
 from experiments.reading.decoding import is_unicode
 from experiments.reading.study_file import read_study
+from experiments.reading.values import BEST
 from experiments.report import Report
 from experiments.study.executors import open_executor
+from experiments.study.point import Point
 from experiments.study.runner import Outcome, Progress, Runner, silent
 from experiments.study.store import open_store
 from experiments.study.summary import summarize, varying, write_summary
 from experiments.versions import versions
-from experiments.writing import counted
+from experiments.writing import counted, number
 
 
 class Sweep(NamedTuple):
@@ -70,14 +72,20 @@ def run_sweep(
         )
         if folder:
             notes += write_summary(table, folder)
-            # A cutoff that was optimized varies, but it is a result and not an axis.
-            chosen = all(point.cutoff_method for point in points)
-            axes = [name for name in varying(table) if not (chosen and name == "c_local")]
+            drawn = _as_asked(table, points)
             if resumed:
                 remove_plots(folder)
-            report.pictures = draw_axes(table, axes, folder)
+            report.pictures = draw_axes(drawn, varying(drawn), folder)
             report.write(folder)
     return Sweep(outcomes, report)
+
+
+def _as_asked(table: pd.DataFrame, points: list[Point]) -> pd.DataFrame:
+    """A cutoff that was optimized varies, but it is a result and not an axis."""
+    chosen = pd.Series([bool(point.cutoff_method) for point in points], table.index)
+    if table["c_local"][chosen].nunique() < 2:
+        return table
+    return table.assign(c_local=table["c_local"].map(number).mask(chosen, BEST))
 
 
 def _overview(table: pd.DataFrame) -> str:

@@ -21,6 +21,15 @@ def test_the_command_works_beside_files_named_like_modules(tmp_path):
     assert b"Werner" in subprocess.check_output(command, cwd=tmp_path)
 
 
+def test_a_policy_may_have_a_neighbour_named_like_a_package(qmux):
+    Path("markov.py").write_text("def free(m, queue):\n    return m - max(queue, 0)\n")
+    Path("own.py").write_text(
+        "from markov import free\ndef even(m, q):\n    return free(m, -q), free(m, q)\n"
+    )
+    rate = qmux("predict --json --policy own.py:even").json["exact"]["rate"]
+    assert rate == qmux("predict --json --policy fxdmux").json["exact"]["rate"]
+
+
 def test_an_early_end_of_file_is_no_interrupt(qmux, monkeypatch):
     def ended(*arguments, **keywords):
         raise EOFError("Ran out of input")

@@ -10,6 +10,7 @@ import markov
 import netsim
 from experiments import sweep
 from experiments.reading.study_file import read_study
+from experiments.study import sweeping
 from qmux import Repeater, bell_diagonal
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -160,3 +161,11 @@ MIXED = bell_diagonal(psi_minus=0.9, psi_plus=0.1)
 )
 def test_a_matrix_or_a_ket_is_one_value(study, state, count):
     assert len(read_study(study, {"remote_state": state})) == 4 * count
+
+
+def test_best_beside_fixed_cutoffs_is_one_curve(study, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(sweeping, "draw_axes", lambda table, *_: drawn.append(table) or [])
+    hardware = {"t_coh_idle": 100, "p_local": 1e-3, "n_coh_active": 1000, "m": [16, 64]}
+    assert sweep(study, study.parent, c_local=[50, "best"], **hardware)["c_local"].nunique() > 2
+    assert set(drawn[0]["c_local"]) == {"50", "best"}

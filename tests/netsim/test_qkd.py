@@ -1,4 +1,5 @@
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -121,3 +122,9 @@ def test_the_interval_allows_for_correlated_links():
 def test_it_needs_the_states():
     with pytest.raises(ValueError, match="keep"):
         netsim.bb84(netsim.simulate(Repeater(), keep="deliveries"))
+
+
+def test_settings_may_be_numbers_of_any_type():
+    result = netsim.simulate(Repeater(m=64), links=100, keep="states")
+    assert netsim.bb84(result, p_z=np.array([0.5])) == netsim.bb84(result, p_z=0.5)
+    assert result.interval("rate", Fraction(9, 10)) == result.interval("rate", 0.9)
