@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from markov.delivery import predict
 from markov.storage import exact_queueing
-from markov.swap import predict
 from qmux import Performance, Repeater
 from qmux.assumptions import flattering
 from qmux.states import Floats

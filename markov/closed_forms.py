@@ -9,7 +9,8 @@ import numpy as np
 
 from markov import scope
 from markov.analysis import exact
-from markov.swap import Decay, Queueing, predict
+from markov.delivery import predict
+from markov.swap import Decay, Queueing
 from qmux import Performance, Repeater
 from qmux.assumptions import NOTABLE, flattering
 
@@ -66,18 +67,19 @@ def oss(repeater: Repeater) -> Oss:
 
 
 def oss_queueing(repeater: Repeater) -> Queueing:
+    """The paper's model has Pauli noise, so a left and a right link always decay alike."""
     scope.check_oss(repeater)
     m, p = repeater.m, repeater.chances.left
     if repeater.router == "dynamic":
         serving = (2 * m - 1) * p
-        return Queueing(2 * m * serving / (4 * m - 1), lambda decay: _wait(serving, decay))
+        return Queueing(2 * m * serving / (4 * m - 1), lambda decay, _: _wait(serving, decay))
 
     # Term l is m! / ((m - l)! m^l), which is below exp(-70) after 12 sqrt(m) terms.
     ahead = np.arange(min(m, int(12 * math.sqrt(m)) + 2))
     terms = np.cumprod(1 - ahead / m)
     sigma = float(terms.sum())
 
-    def storage(decay: Decay) -> float:
+    def storage(decay: Decay, _: Decay) -> float:
         wait = _wait(m * p, decay)
         return float((terms * (decay.link * wait) ** ahead).sum()) * wait / sigma
 

@@ -2,20 +2,22 @@
 
 import heapq
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 from markov.closed_forms import oss_queueing
+from markov.delivery import Swap, memory_factors, predict
 from markov.storage import exact_queueing
-from markov.swap import predict
-from qmux import Performance, Repeater, checks
+from markov.swap import Queueing, delivery_rate
+from qmux import Performance, Repeater, checks, secret_fraction
 from qmux.assumptions import flattering
 
 # Key rates that differ by less than this fraction count as equal.
 _ROUNDING = 1e-12
+# Enough to settle a peak at up to a million attempts, in well under a second.
 _MAX_SPLITS = 3000
+# In mean waits for a local link. A longer swap has a chance of exp(-40), which is below rounding.
+_LONGEST_SWAP = 40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +27,7 @@ class BestCutoff(Performance):
     c_local: float
     """A whole number, or inf if no cutoff helps."""
     note: str = ""
-    """Says so if no cutoff gives key; `c_local` is then 1, which has the highest fidelity."""
+    """Says so if no cutoff gives key; `c_local` is then 1, at which memories decay least."""
     notes: tuple[str, ...] = ()
     """That note, and the assumptions of the model that flatter this hardware."""
 
@@ -43,8 +45,7 @@ def best_cutoff(repeater: Repeater, method: str = "exact") -> BestCutoff:
     checks.choice("method", method, ("exact", "oss"))
     guide = oss_queueing(repeater) if method == "oss" else None
     _, queueing = exact_queueing(repeater)
-    guided = cache(lambda c_local: predict(repeater, guide or queueing, c_local))
-    c_local = _search(guided, repeater.chances.local)
+    c_local = _search(repeater, guide or queueing)
     figures = predict(repeater, queueing, c_local)
     note = ""
     if figures["key_rate"] == 0:
@@ -53,23 +54,31 @@ def best_cutoff(repeater: Repeater, method: str = "exact") -> BestCutoff:
     return BestCutoff(**figures, c_local=c_local, note=note, notes=notes)
 
 
-def _search(figures: Callable[[float], dict[str, Any]], p_local: float) -> float:
+def _search(repeater: Repeater, queueing: Queueing) -> float:
     """Branch and bound over all cutoffs.
 
-    The rate rises with the cutoff and the state gets worse, so no cutoff from a to b beats the
-    rate at b times the secret fraction at a. As w <= w_max, this discards at least the cutoffs
-    that step 1 of the paper's heuristic does, for any parameters.
+    The rate rises with the cutoff, and all that is kept of the stored qubits falls. So no cutoff
+    from a to b beats the rate at b times the best secret fraction that the factors between those
+    at a and b allow. This discards at least the cutoffs that step 1 of the paper's heuristic does.
     """
+    swap, p_local = Swap(repeater), repeater.chances.local
+    rate = cache(lambda c_local: delivery_rate(repeater, queueing, c_local))
+    factors = cache(lambda c_local: memory_factors(repeater, queueing, c_local))
+
+    @cache
+    def bound(low: float, high: float) -> float:
+        xx, zz = swap.strongest_correlations(factors(low), factors(high))
+        return rate(high) * max(0.0, float(secret_fraction((1 - xx) / 2, (1 - zz) / 2)))
 
     def key(c_local: float) -> float:
-        return float(figures(c_local)["key_rate"])
+        return bound(c_local, c_local)
 
     def span(low: int, high: int) -> tuple[float, int, int]:
-        return -key(low) * (figures(high)["rate"] / figures(low)["rate"]), low, high
+        return -bound(low, high), low, high
 
-    if p_local == 1 or key(1) == 0:
+    if p_local == 1 or bound(1, math.inf) == 0:
         return 1
-    last = math.ceil(-40 / math.log1p(-p_local))  # No swap lasts longer, to rounding.
+    last = math.ceil(-_LONGEST_SWAP / math.log1p(-p_local))
     best, spans = max(1, last, key=key), [span(1, last)]
     for _ in range(_MAX_SPLITS):
         if not spans or -spans[0][0] <= key(best) * (1 + _ROUNDING):
@@ -86,4 +95,6 @@ def _search(figures: Callable[[float], dict[str, Any]], p_local: float) -> float
         while stride:
             climbed = max(best, max(1, best - stride), best + stride, key=key)
             best, stride = climbed, stride if climbed != best else stride // 2
+    if key(best) == 0:
+        return 1
     return math.inf if key(math.inf) >= key(best) * (1 - _ROUNDING) else best

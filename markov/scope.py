@@ -2,10 +2,7 @@
 
 import math
 
-import numpy as np
-
 from qmux import Repeater
-from qmux.states import to_pauli
 
 MAX_OPERATIONS = 2e10
 MAX_CELLS = 5e7
@@ -34,18 +31,11 @@ def shares_one_age(repeater: Repeater) -> bool:
 
 
 def check_exact(repeater: Repeater) -> None:
-    reason = None
-    if repeater.noise.damping:
-        reason = "memory_noise has amplitude damping, which is not Pauli noise"
-    elif 0 < repeater.c_memory < math.inf and not shares_one_age(repeater):
-        reason = "c_memory is set and this policy queues links of different ages"
-    for name in ("remote_state", "local_state"):
-        if (state := getattr(repeater, name)) is not None:
-            coefficients = to_pauli(state)
-            if np.abs(coefficients - np.diag(coefficients.diagonal())).max() > 1e-12:
-                reason = f"{name} is not Bell-diagonal"
-    if reason:
-        raise NotApplicable(f"no exact analysis, only simulation applies: {reason}")
+    if 0 < repeater.c_memory < math.inf and not shares_one_age(repeater):
+        raise NotApplicable(
+            "no exact analysis, only simulation applies: c_memory is set and this policy queues "
+            "links of different ages"
+        )
 
 
 def check_oss(repeater: Repeater) -> None:

@@ -30,9 +30,9 @@ def exact_queueing(repeater: Repeater) -> tuple[Chain, Queueing]:
             future = (lifo if stacked else fifo).future_decay(side, decay, newest)
         return np.cumsum(future, axis=1)
 
-    def storage(decay: Decay) -> float:
-        on_left, on_right = (awaiting(side, decay) for side in sides)
-        total = _per_step(chain, on_left, on_right, decay, repeater.matching == "lifo", most_new)
+    def storage(left: Decay, right: Decay) -> float:
+        futures = awaiting(sides[0], left), awaiting(sides[1], right)
+        total = _per_step(chain, futures, (left, right), repeater.matching == "lifo", most_new)
         return total / chain.swaps
 
     return chain, Queueing(chain.swaps, storage)
@@ -40,11 +40,17 @@ def exact_queueing(repeater: Repeater) -> tuple[Chain, Queueing]:
 
 @compiled
 def _per_step(
-    chain: Chain, on_left: Floats, on_right: Floats, decay: Decay, newest_first: bool, most_new: int
+    chain: Chain,
+    futures: tuple[Floats, Floats],
+    decays: tuple[Decay, Decay],
+    newest_first: bool,
+    most_new: int,
 ) -> float:
     """Sum over one step's new links: pairs of two new links (Y), and links that will wait (Z)."""
     counts = np.arange(most_new + 1).astype(np.float64)
-    link_after, pair_after = decay.link**counts, decay.pair**counts
+    on_left, on_right = futures
+    left_after, right_after = decays[0].link ** counts, decays[1].link ** counts
+    pair_after = decays[0].pair ** counts
     pairs = np.cumsum(pair_after)
     left, right = chain.left, chain.right
     total = 0.0
@@ -66,9 +72,9 @@ def _per_step(
                 length = min(abs(after), (len(on_right) if after > 0 else len(on_left)) - 1)
                 stored = min((new_right if after > 0 else new_left) - max(fresh, 0), length)
                 if stored > 0 and after > 0:
-                    value += link_after[swaps] * on_right[length, stored - 1]
+                    value += right_after[swaps] * on_right[length, stored - 1]
                 elif stored > 0:
-                    value += link_after[swaps] * on_left[length, stored - 1]
+                    value += left_after[swaps] * on_left[length, stored - 1]
                 gain += left.chance[state, i] * right.chance[state, j] * value
         total += weight * gain
     return total

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import markov
 from markov import chain
-from qmux import T1T2, Repeater, bell_diagonal
+from qmux import Repeater, bell_diagonal
 from tests.support import brute_force, cases, dense, reference
 
 policies = st.sampled_from(["dynmux", "fxdmux"])
@@ -145,9 +145,6 @@ def test_dephasing_leaves_z_alone_and_the_key_uses_both_error_rates():
     ("parameters", "reason"),
     [
         ({"policy": "fxdmux", "c_memory": 5}, "only simulation.*c_memory"),
-        ({"memory_noise": "damping"}, "only simulation.*damping"),
-        ({"memory_noise": T1T2(t1=1, t2=1)}, "only simulation.*damping"),
-        ({"local_state": np.diag([0, 1, 0, 0])}, "only simulation.*local_state"),
         ({"m": 2**16, "p": 0.5}, "lower m or p"),
     ],
 )
