@@ -1,1 +1,1 @@
-"""Speed and memory against their targets: `python -m benchmarks [engines analysis studies]`."""
+"""Speed and memory against their targets: `python -m benchmarks [PART ...]`."""

@@ -51,6 +51,9 @@ def against_requsim():
             own, theirs = cost[engine, m], cost["ReQuSim", m]
             detail = f"{1 / own:,.0f} against {1 / theirs:,.0f} links per CPU second"
             yield Row(f"{engine} / ReQuSim, m = {m}", theirs / own, detail, least=least)
+    for m in (2, 16, 256):
+        loss = 1 - cost["fast", m] / cost["defaults", m]
+        yield Row(f"speed lost in 50 runs of 2000 links, m = {m}", loss, most=0.2)
     yield Row(
         "simpy, cost per link: m = 256 / m = 2", cost["simpy", 256] / cost["simpy", 2], most=2
     )

@@ -80,7 +80,8 @@ def estimate(
 
 
 def _jackknife(left_out: Floats) -> float:
-    return float(left_out.std()) * math.sqrt(len(left_out) - 1)
+    deviations = left_out - left_out.sum() / len(left_out)
+    return math.sqrt((deviations * deviations).sum() / len(left_out)) * math.sqrt(len(left_out) - 1)
 
 
 def _unseen(totals: Floats, means: Floats, left_out: Floats, reach: Reach) -> Floats:
@@ -102,6 +103,8 @@ def _unseen(totals: Floats, means: Floats, left_out: Floats, reach: Reach) -> Fl
 def _hidden(left_out: Floats, reach: Reach, share: float) -> Floats:
     """The most that hidden links can shift each correlation, where that exceeds its error."""
     shifts = share * np.array([0.0, *reach[1:]])
+    if not share:
+        return shifts
     # A 95% interval reaches two errors.
     return np.where(shifts > list(map(_jackknife, left_out)), shifts / 2, 0.0)
 

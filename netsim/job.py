@@ -19,6 +19,18 @@ from qmux.states import Floats
 
 MAX_RUNS = 10**6
 MAX_KEPT_BYTES = 4e9
+# A kept link's row of the log, and its copies in the result's table and matrices.
+_BYTES_PER_LINK = {None: 0, "deliveries": 80, "states": 640}
+# A run that is not empty again after this many warm-ups never will be, and starts over with one.
+_PATIENCE = 100
+# Error bars need about this many independent stretches of links to be trusted.
+_INDEPENDENT_SAMPLES = 100
+_SECONDS_TO_START_A_RUN = 2e-5
+_SECONDS_TO_START_A_PROCESS = 0.5
+# A task is short enough to lose or to wait for, and long enough to be worth a record in the store.
+_SECONDS_PER_TASK = {"fast": 0.25, "simpy": 10.0, "netsquid": 10.0}
+# NetSquid is reported never to free a processor, so a process builds only so many pairs of chips.
+_M_PER_NETSQUID_PROCESS = 2048
 
 
 class Block(NamedTuple):
@@ -76,7 +88,7 @@ class Job:
     def seconds_per_run(self) -> float:
         """Roughly, on one core."""
         generated = self.deliveries_per_run * self.outlook.cost
-        return 5e-5 + generated / engines.ENGINES[self.engine].speed
+        return _SECONDS_TO_START_A_RUN + generated / engines.ENGINES[self.engine].speed
 
     def check(self, runs: int) -> int:
         """Refuse a job that is too large or lacks its engine. Returns `runs` as an int."""
@@ -95,7 +107,7 @@ class Job:
                 f"remote links, and the limit of engine {self.engine} is {limits.generated:.0g}: "
                 + advice
             )
-        kept = runs * self.links * {None: 0, "deliveries": 80, "states": 640}[self.keep]
+        kept = runs * self.links * _BYTES_PER_LINK[self.keep]
         if kept > MAX_KEPT_BYTES:
             raise ValueError(
                 f"keeping the {self.keep} of {runs * self.links:.1g} links needs "
@@ -109,17 +121,18 @@ class Job:
         return runs
 
     def blocks(self, runs: range, at_least: int = 1) -> list[range]:
-        """Split runs into pieces that are worth a task, and short enough to lose or to wait for."""
-        seconds = 0.25 if self.engine == "fast" else 10.0
+        """Split runs into pieces that are each worth a task."""
+        seconds = _SECONDS_PER_TASK[self.engine]
         size = min(math.ceil(seconds / self.seconds_per_run), math.ceil(len(runs) / at_least))
         if self.engine == "netsquid":
-            # NetSquid is reported never to free a processor, so a process builds only so many.
-            size = min(size, max(1, 2048 // self.repeater.m))
+            size = min(size, max(1, _M_PER_NETSQUID_PROCESS // self.repeater.m))
         return [runs[i : i + size] for i in range(0, len(runs), max(size, 1))]
 
     def run(self, runs: range, stop: Stop, *, parallel: bool = False) -> Block:
         """Make these runs. With `parallel`, an engine that holds the GIL gets its own process."""
-        worth_a_process = parallel and len(runs) * self.seconds_per_run > 0.5
+        worth_a_process = (
+            parallel and len(runs) * self.seconds_per_run > _SECONDS_TO_START_A_PROCESS
+        )
         if self.engine == "netsquid" or (self.engine == "simpy" and worth_a_process):
             return isolation.call(self.run_here, runs, stop=stop)
         return self.run_here(runs, stop)
@@ -162,8 +175,8 @@ class Job:
             return engine.run(Plan(0, self.discard, self.links - self.discard, 0), rng, stop)
         warm_up, wasted = self.outlook.warm_up, 0.0
         if self.outlook.empties:
-            run = engine.run(Plan(0, 0, self.links, 100 * warm_up), rng, stop)
-            if run.totals[LINKS] < self.links + 100 * warm_up:
+            run = engine.run(Plan(0, 0, self.links, _PATIENCE * warm_up), rng, stop)
+            if run.totals[LINKS] < self.links + _PATIENCE * warm_up:
                 return run
             wasted = run.totals[GENERATED]
         # A random length, so that the window has no fixed phase against a periodic queue.
@@ -180,7 +193,7 @@ class Job:
             notes.append(f"error bars from {runs} runs are themselves uncertain")
         if self.estimator == "paper":
             notes.append("the paper estimator has a start-up bias, which its error bars leave out")
-        needed = 100 * self.outlook.memory
+        needed = _INDEPENDENT_SAMPLES * self.outlook.memory
         if runs * (self.links - self.discard) < needed:
             notes.append(
                 "successive links are correlated, so the error bars may be too small: make "

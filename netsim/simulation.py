@@ -104,7 +104,9 @@ def simulate(
         keep=keep,
     )
     runs, workers = job.check(runs), threads.worker_count(workers)
-    pieces = job.blocks(range(runs), at_least=workers * (4 if engine == "fast" else 1))
+    # Several pieces for each thread, so that they all finish at about the same time.
+    each = 4 if engine == "fast" and workers > 1 else 1
+    pieces = job.blocks(range(runs), at_least=workers * each)
     done = dict(
         threads.as_completed(
             lambda piece, stop: job.run(piece, stop, parallel=workers > 1), pieces, workers

@@ -20,10 +20,10 @@ def compiled(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """A part of an entry point."""
-    return cast(_Function, numba.njit(forceinline=True, error_model="numpy")(function))
+    """A part of an entry point. It makes no arrays, and so need not count references to any."""
+    return cast(_Function, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
 
 
 def separate(function: _Function) -> _Function:
     """A part of an entry point that is optimized by itself, such as a loop to be vectorized."""
-    return cast(_Function, numba.njit(error_model="numpy")(function))
+    return cast(_Function, numba.njit(error_model="numpy", _nrt=False)(function))

@@ -3,25 +3,11 @@
 import numpy as np
 from numpy.random import Generator
 
-from netsim.kernel.hardware import Hardware, describe
+from netsim.kernel import batch, queues
+from netsim.kernel.hardware import describe
 from netsim.kernel.loop import simulate_run
 from netsim.run import LINKS, TOTALS, Plan, Run, Stop
 from qmux import Repeater
-from qmux.compiled import compiled
-from qmux.states import Floats
-
-
-@compiled
-def _kernel(
-    hardware: Hardware,
-    plan: Plan,
-    rng: Generator,
-    stop: Stop,
-    births: Floats,
-    totals: Floats,
-    log: Floats,
-) -> None:
-    simulate_run(hardware, plan, rng, stop, births, totals, log)
 
 
 class Kernel:
@@ -29,7 +15,7 @@ class Kernel:
 
     def __init__(self, repeater: Repeater, log_width: int) -> None:
         self._hardware = describe(repeater)
-        self._births = np.empty((1 << (2 * repeater.m - 1).bit_length(), 2))
+        self._scratch = queues.rings(2 * repeater.m), batch.empty()
         self._log_width = log_width
 
     def run(self, plan: Plan, rng: Generator, stop: Stop) -> Run:
@@ -48,5 +34,5 @@ class Kernel:
 
     def _attempt(self, plan: Plan, rng: Generator, stop: Stop, rows: int) -> Run:
         run = Run(np.zeros(TOTALS), np.zeros((rows, self._log_width)))
-        _kernel(self._hardware, plan, rng, stop, self._births, *run)
+        simulate_run(self._hardware, plan, rng, stop, *self._scratch, *run)
         return run

@@ -1,0 +1,55 @@
+"""The bookkeeping of a run, kept out of the protocol: what counts, and when the run ends."""
+
+from typing import NamedTuple
+
+from netsim.kernel.clock import Moment, seconds, since
+from netsim.kernel.hardware import Hardware
+from netsim.run import GENERATED, LINKS, STEP, TIME, WHEN, Plan
+from qmux.compiled import inlined
+from qmux.states import Floats
+
+
+class Tally(NamedTuple):
+    delivered: int
+    """Negative during the warm-up."""
+    origin: Moment
+    """When the warm-up ended."""
+    counted_from: float
+    """Seconds from the origin to the last discarded delivery."""
+
+
+@inlined
+def begin(plan: Plan) -> Tally:
+    return Tally(-plan.warm_up, Moment(0.0, 0.0), 0.0)
+
+
+@inlined
+def finished(plan: Plan, tally: Tally, empty: bool) -> bool:
+    surplus = tally.delivered - plan.discard - plan.links
+    return surplus >= (0 if empty else plan.patience)
+
+
+@inlined
+def count(hardware: Hardware, plan: Plan, tally: Tally, now: Moment, log: Floats) -> Tally:
+    """Count a delivery, and log its time if the log has room."""
+    delivered = tally.delivered + 1
+    origin = now if delivered == 0 else tally.origin
+    elapsed = seconds(hardware, origin, now)
+    if 0 < delivered <= len(log):
+        log[delivered - 1, WHEN], log[delivered - 1, STEP] = elapsed, now.steps - origin.steps
+    return Tally(delivered, origin, elapsed if delivered == plan.discard else tally.counted_from)
+
+
+@inlined
+def restart_clock(tally: Tally, now: Moment) -> tuple[Tally, Moment]:
+    """Call `now` zero. That keeps the counts of the links to come small, and so exact."""
+    return Tally(tally.delivered, since(now, tally.origin), tally.counted_from), Moment(0.0, 0.0)
+
+
+@inlined
+def close(
+    hardware: Hardware, plan: Plan, tally: Tally, now: Moment, generated: int, totals: Floats
+) -> None:
+    totals[LINKS] = tally.delivered - plan.discard
+    totals[TIME] = seconds(hardware, tally.origin, now) - tally.counted_from
+    totals[GENERATED] = generated
