@@ -1,16 +1,24 @@
 """The engines, their limits, and whether they can run here."""
 
 from importlib.util import find_spec
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from numpy.random import Generator
 
 from netsim.run import Plan, Run, Stop
+from netsim.streams import Words
 from qmux import Repeater, checks
+from qmux.states import Floats
 
 
 class Engine(Protocol):
     def run(self, plan: Plan, rng: Generator, stop: Stop) -> Run: ...
+
+
+@runtime_checkable
+class BulkEngine(Protocol):
+    def totals(self, plan: Plan, rng: Generator, starts: Words, stop: Stop) -> Floats:
+        """Those of a run from each of the generator's `starts`, without logs."""
 
 
 class Limits(NamedTuple):

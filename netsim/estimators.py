@@ -102,9 +102,9 @@ def _unseen(totals: Floats, means: Floats, left_out: Floats, reach: Reach) -> Fl
 
 def _hidden(left_out: Floats, reach: Reach, share: float) -> Floats:
     """The most that hidden links can shift each correlation, where that exceeds its error."""
-    shifts = share * np.array([0.0, *reach[1:]])
     if not share:
-        return shifts
+        return np.zeros(len(reach))
+    shifts = share * np.array([0.0, *reach[1:]])
     # A 95% interval reaches two errors.
     return np.where(shifts > list(map(_jackknife, left_out)), shifts / 2, 0.0)
 

@@ -1,6 +1,5 @@
 """A repeater with the settings of its simulation. Any of its runs can be made anywhere."""
 
-import hashlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,9 +7,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.random import SFC64, Generator
+from numpy.random import Generator
 
-from netsim import conformance, engines, isolation
+from netsim import conformance, engines, isolation, streams
+from netsim.engines import BulkEngine
 from netsim.estimators import ESTIMATORS
 from netsim.planning import Outlook, outlook
 from netsim.run import GENERATED, LINKS, LOG_WIDTH, TOTALS, Plan, Run, Stop
@@ -146,41 +146,42 @@ class Job:
         if self.engine == "netsquid":
             conformance.require(self.engine)
         engine = start(self.engine, self.repeater, LOG_WIDTH[self.keep])
-        block, rng = Block(np.zeros((len(runs), TOTALS)), []), Generator(SFC64(0))
-        for row, number in enumerate(runs):
+        rng, starts = (
+            streams.generator(),
+            streams.starts(self.seed, self.repeater.fingerprint, runs),
+        )
+        block, pending = Block(np.zeros((len(runs), TOTALS)), []), np.ones(len(runs), dtype=bool)
+        if (plan := self._plan_from_empty) and isinstance(engine, BulkEngine) and not self.keep:
+            block.totals[:] = engine.totals(plan, rng, starts, stop)
+            pending = _never_emptied(plan, block.totals[:, LINKS])
+        for row in np.flatnonzero(pending):
             if stop[0]:
                 break
-            block.totals[row], log = self._run_one(engine, rng, number, stop)
+            streams.rewind(rng, starts[row])
+            block.totals[row], log = self._run_one(engine, rng, stop)
             if self.keep:
                 block.logs.append(log)
         return block
 
-    def _rewind(self, rng: Generator, number: int) -> None:
-        """Set `rng` to the start of a run's stream, a hash of the seed, the point and the number.
-
-        A new Generator for each run would cost a third as much as a short run, under the GIL.
-        """
-        name = f"{self.seed}:{self.repeater.fingerprint}:{number}"
-        words = np.frombuffer(hashlib.sha256(name.encode()).digest(), dtype="<u8")
-        rng.bit_generator.state = {
-            "bit_generator": "SFC64",
-            "state": {"state": words},
-            "has_uint32": 0,
-            "uinteger": 0,
-        }
-
-    def _run_one(self, engine: engines.Engine, rng: Generator, number: int, stop: Stop) -> Run:
-        self._rewind(rng, number)
+    @property
+    def _plan_from_empty(self) -> Plan | None:
+        """The plan of a run that needs no warm-up, if there can be one."""
         if self.estimator == "paper":
-            return engine.run(Plan(0, self.discard, self.links - self.discard, 0), rng, stop)
-        warm_up, wasted = self.outlook.warm_up, 0.0
+            return Plan(0, self.discard, self.links - self.discard, 0)
         if self.outlook.empties:
-            run = engine.run(Plan(0, 0, self.links, _PATIENCE * warm_up), rng, stop)
-            if run.totals[LINKS] < self.links + _PATIENCE * warm_up:
+            return Plan(0, 0, self.links, _PATIENCE * self.outlook.warm_up)
+        return None
+
+    def _run_one(self, engine: engines.Engine, rng: Generator, stop: Stop) -> Run:
+        wasted = 0.0
+        if plan := self._plan_from_empty:
+            run = engine.run(plan, rng, stop)
+            if not _never_emptied(plan, run.totals[LINKS]):
                 return run
             wasted = run.totals[GENERATED]
         # A random length, so that the window has no fixed phase against a periodic queue.
-        run = engine.run(Plan(int(rng.integers(warm_up, 2 * warm_up)), 0, self.links, 0), rng, stop)
+        warm_up = int(rng.integers(self.outlook.warm_up, 2 * self.outlook.warm_up))
+        run = engine.run(Plan(warm_up, 0, self.links, 0), rng, stop)
         run.totals[GENERATED] += wasted
         return run
 
@@ -218,3 +219,8 @@ class Job:
             return 0.0
         # What n links never show is due less than 3 / n of the time (95%).
         return 3 / (runs * self.links) + self.outlook.slow_stack / self.outlook.warm_up
+
+
+def _never_emptied(plan: Plan, links: Any) -> Any:
+    """Whether a run that counted so many links gave up waiting for an empty repeater."""
+    return (plan.patience > 0) & (links >= plan.links + plan.patience)

@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 import numba
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+# A part makes no arrays, and so need not count references to those that it is handed.
+_PART: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 
 def compiled(function: _Function) -> _Function:
@@ -20,10 +22,10 @@ def compiled(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """A part of an entry point. It makes no arrays, and so need not count references to any."""
-    return cast(_Function, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
+    """A part of an entry point."""
+    return cast(_Function, numba.njit(forceinline=True, **_PART)(function))
 
 
 def separate(function: _Function) -> _Function:
     """A part of an entry point that is optimized by itself, such as a loop to be vectorized."""
-    return cast(_Function, numba.njit(error_model="numpy", _nrt=False)(function))
+    return cast(_Function, numba.njit(**_PART)(function))

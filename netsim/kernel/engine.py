@@ -3,11 +3,37 @@
 import numpy as np
 from numpy.random import Generator
 
+from netsim import streams
 from netsim.kernel import batch, queues
-from netsim.kernel.hardware import describe
+from netsim.kernel.hardware import Hardware, describe
 from netsim.kernel.loop import simulate_run
 from netsim.run import LINKS, TOTALS, Plan, Run, Stop
+from netsim.streams import Words
 from qmux import Repeater
+from qmux.compiled import compiled
+from qmux.states import Floats
+
+
+_NO_REWINDING = np.zeros(0, dtype=np.uint64), np.zeros((0, 4), dtype=np.uint64)
+
+
+@compiled
+def _simulate_runs(
+    hardware: Hardware,
+    plan: Plan,
+    rng: Generator,
+    rewinding: tuple[Words, Words],
+    stop: Stop,
+    scratch: tuple[Floats, Floats],
+    totals: Floats,
+    log: Floats,
+) -> None:
+    """A run for each row of `totals`. `rewinding` is the generator's state and each run's start."""
+    state, starts = rewinding
+    for run in range(len(totals)):
+        for word in range(len(state)):
+            state[word] = starts[run, word]
+        simulate_run(hardware, plan, rng, stop, scratch[0], scratch[1], totals[run], log)
 
 
 class Kernel:
@@ -33,6 +59,13 @@ class Kernel:
         return self._attempt(plan, rng, stop, needed)
 
     def _attempt(self, plan: Plan, rng: Generator, stop: Stop, rows: int) -> Run:
-        run = Run(np.zeros(TOTALS), np.zeros((rows, self._log_width)))
-        simulate_run(self._hardware, plan, rng, stop, *self._scratch, *run)
-        return run
+        totals, log = np.zeros((1, TOTALS)), np.zeros((rows, self._log_width))
+        _simulate_runs(self._hardware, plan, rng, _NO_REWINDING, stop, self._scratch, totals, log)
+        return Run(totals[0], log)
+
+    def totals(self, plan: Plan, rng: Generator, starts: Words, stop: Stop) -> Floats:
+        """In one call, since a return to Python after each short run costs a fifth of the time."""
+        totals, no_log = np.zeros((len(starts), TOTALS)), np.zeros((0, 0))
+        rewinding = streams.live_state(rng), starts
+        _simulate_runs(self._hardware, plan, rng, rewinding, stop, self._scratch, totals, no_log)
+        return totals

@@ -7,11 +7,11 @@ from netsim.kernel.clock import Moment, exposure, later
 from netsim.kernel.hardware import Hardware
 from netsim.kernel.queues import LEFT, RIGHT, Queue
 from netsim.run import Plan, Stop
-from qmux.compiled import compiled, inlined
+from qmux.compiled import inlined
 from qmux.states import Floats
 
 
-@compiled
+@inlined
 def simulate_run(
     hardware: Hardware,
     plan: Plan,
