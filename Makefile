@@ -8,7 +8,7 @@ ARGS ?=
 # The tests start many processes, which would each compile every library anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: validate reproduce test lint benchmark
+.PHONY: validate reproduce test lint benchmark parameters
 
 validate reproduce: $(VENV)/installed
 	$(VENV)/bin/qmux $@ $(ARGS)
@@ -24,6 +24,9 @@ lint: $(VENV)/installed-dev
 
 benchmark: $(VENV)/installed-dev
 	$(VENV)/bin/python -m benchmarks $(ARGS)
+
+parameters: $(VENV)/installed
+	$(VENV)/bin/python docs/parameters.py
 
 $(VENV)/bin/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -3,8 +3,8 @@
 import numpy as np
 
 import netsim
-from experiments.log_clock import clock_notes
 from experiments.reading.log_file import Log
+from experiments.workflows.log_clock import clock_notes
 from qmux import Repeater
 
 LOGS = 1000

@@ -51,7 +51,8 @@ def cost(process, parameters):
 def measure():
     with TemporaryDirectory() as folder, ExitStack() as stack:
         archive = subprocess.check_output(["git", "archive", RELEASE, "qmux", "netsim"], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
         workers = [stack.enter_context(worker(each)) for each in (ROOT, folder)]
         for name, parameters in CASES.items():
             turns = [[cost(each, parameters) for each in workers] for _ in range(ROUNDS)]

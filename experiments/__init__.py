@@ -1,20 +1,23 @@
 """What a user runs: sweeps, the analysis of delivery logs, and the search for the best design."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from experiments.logs import analyze
-    from experiments.search.designer import design
-    from experiments.study.sweeping import sweep
+    from experiments.searching.goals import design
+    from experiments.workflows.logs import analyze
+    from experiments.workflows.sweeping import sweep
 
 __all__ = ["analyze", "design", "sweep"]
 
-_HOMES = {"analyze": "logs", "design": "search.designer", "sweep": "study.sweeping"}
+_HOMES = {"searching.goals": "design", "workflows.logs": "analyze", "workflows.sweeping": "sweep"}
 
 
 def __getattr__(name: str) -> Any:
-    """Import on first use, so that `qmux --help` loads nothing heavy."""
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    # Not at the top: under `python -m`, a user's own qmux.py can still shadow the package then.
+    from qmux.lazy import on_first_use
+
+    return on_first_use(__name__, _HOMES)[0](name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,13 +1,32 @@
-"""Which repeaters each analysis describes, and how large they may be."""
+"""Which repeaters each analysis describes, and how large they may be.
+
+An analysis lists the parameters that it covers. It refuses any other that is not at its default,
+so a new parameter gets no figure until someone has checked that the analysis handles it.
+"""
 
 import math
+from collections.abc import Collection
 
 from qmux import Repeater
 
 MAX_OPERATIONS = 2e10
 MAX_CELLS = 5e7
 
-_BEYOND_THE_PAPER = (
+OSS_COVERS = (
+    "policy",
+    "m",
+    "p",
+    "p_local",
+    "t_long",
+    "t_local",
+    "t_coh_idle",
+    "n_coh_active",
+    "c_local",
+    "lambda_static",
+    "eta_switch",
+)
+EXACT_COVERS = (
+    *OSS_COVERS,
     "matching",
     "c_memory",
     "p_right",
@@ -23,6 +42,14 @@ class NotApplicable(ValueError):
     """The analysis does not describe this repeater, or it would take too long."""
 
 
+def only_simulation(reason: str) -> NotApplicable:
+    return NotApplicable(f"no exact analysis, only simulation applies: {reason}")
+
+
+def uncovered(repeater: Repeater, covered: Collection[str]) -> list[str]:
+    return [name for name in repeater.normal_form if name not in covered]
+
+
 def shares_one_age(repeater: Repeater) -> bool:
     """Whether all queued links were made in the same step, because no chip adds to a queue."""
     table = repeater.attempts
@@ -31,20 +58,16 @@ def shares_one_age(repeater: Repeater) -> bool:
 
 
 def check_exact(repeater: Repeater) -> None:
+    if names := uncovered(repeater, EXACT_COVERS):
+        raise only_simulation(f"it does not cover this {', '.join(names)}")
     if 0 < repeater.c_memory < math.inf and not shares_one_age(repeater):
-        raise NotApplicable(
-            "no exact analysis, only simulation applies: c_memory is set and this policy queues "
-            "links of different ages"
-        )
+        raise only_simulation("c_memory is set and this policy queues links of different ages")
 
 
 def check_oss(repeater: Repeater) -> None:
-    changed = [name for name in _BEYOND_THE_PAPER if name in repeater.normal_form]
-    if repeater.has_own_policy:
-        changed.insert(0, "policy")
-    if changed:
+    if names := ["policy"] * repeater.has_own_policy + uncovered(repeater, OSS_COVERS):
         raise NotApplicable(
-            f"no OSS approximation: the paper's closed forms do not cover this {', '.join(changed)}"
+            f"no OSS approximation: the paper's closed forms do not cover this {', '.join(names)}"
         )
     if (load := 2 * repeater.m * repeater.chances.left) >= 1:
         raise NotApplicable(f"no OSS approximation: it needs 2mp < 1, and here 2mp = {load:.4g}")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from netsim.rare_events import HANDFUL, Reach, allowance
-from netsim.run import LINKS, STATE, TIME
+from netsim.run import LINKS, STATE, TIME, TOTALS
 from qmux import Performance, checks
 from qmux.performance import FIGURES, figures, performance_fields
 from qmux.states import Floats
@@ -77,6 +77,17 @@ def estimate(
         | {f"{name}_sem": error for name, error in errors.items()}
         | {"runs": runs, "delivered": int(links.sum()), "notes": _notes(links.sum(), unseen)}
     )
+
+
+def estimate_from_fidelities(
+    links: Floats, seconds: Floats, fidelity_sums: Floats, estimator: str
+) -> dict[str, Any]:
+    """The same for runs of which only this much is known. Their states count as Werner states."""
+    totals = np.zeros((len(links), TOTALS))
+    totals[:, LINKS], totals[:, TIME], totals[:, STATE.start] = links, seconds, links
+    totals[:, STATE][:, _CORRELATIONS] = -(4 * fidelity_sums - links)[:, None] / 3
+    # The hardware is unknown, so a link that was missed could have had any fidelity.
+    return estimate(totals, estimator, Reach(rate=0, xx=1, yy=1, zz=1))
 
 
 def _jackknife(left_out: Floats) -> float:

@@ -1,5 +1,6 @@
 """Simulate a repeater."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -8,7 +9,7 @@ import numpy as np
 
 from netsim import threads
 from netsim.estimators import Estimate, estimate
-from netsim.job import Block, Job
+from netsim.job import Job
 from netsim.rare_events import reach
 from netsim.run import FIDELITY, GENERATED, STATE, WHEN
 from qmux import Repeater
@@ -34,10 +35,10 @@ class Result(Estimate):
     _logs: list[Floats] = field(repr=False, compare=False)
 
     @classmethod
-    def of(cls, job: Job, block: Block) -> "Result":
-        """Its notes are those about the sampling."""
-        hidden = job.hidden_share(len(block.totals))
-        figures = estimate(block.totals, job.estimator, reach(job.repeater), hidden)
+    def of(cls, job: Job, totals: Floats, logs: Sequence[Floats] = ()) -> "Result":
+        """From the totals of its runs. The notes are those about the sampling."""
+        hidden = job.hidden_share(len(totals))
+        figures = estimate(totals, job.estimator, reach(job.repeater), hidden)
         figures["notes"] = (*job.notes(figures["runs"], figures["werner_sem"]), *figures["notes"])
         return cls(
             **figures,
@@ -47,8 +48,8 @@ class Result(Estimate):
             links=job.links,
             discard=job.discard,
             seed=job.seed,
-            generated=int(block.totals[:, GENERATED].sum()),
-            _logs=block.logs,
+            generated=int(totals[:, GENERATED].sum()),
+            _logs=list(logs),
         )
 
     @cached_property
@@ -114,5 +115,5 @@ def simulate(
     )
     blocks = [done[i] for i in range(len(pieces))]
     totals = np.concatenate([block.totals for block in blocks])
-    result = Result.of(job, Block(totals, [log for block in blocks for log in block.logs]))
+    result = Result.of(job, totals, [log for block in blocks for log in block.logs])
     return replace(result, notes=(*result.notes, *flattering(repeater, vars(result))))

@@ -1,10 +1,26 @@
 """What a multiplexed repeater is: its parameters, policies, noise and figures of merit."""
 
-from qmux.noise import T1T2, Noise
-from qmux.performance import Performance, secret_fraction
-from qmux.policy import Policy
-from qmux.repeater import Repeater
-from qmux.states import bell_diagonal
+from typing import TYPE_CHECKING
+
+from qmux.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from qmux.noise import T1T2, Noise
+    from qmux.performance import Performance, secret_fraction
+    from qmux.policy import Policy
+    from qmux.repeater import Repeater
+    from qmux.states import bell_diagonal
+else:
+    __getattr__, __dir__ = on_first_use(
+        __name__,
+        {
+            "noise": "T1T2 Noise",
+            "performance": "Performance secret_fraction",
+            "policy": "Policy",
+            "repeater": "Repeater",
+            "states": "bell_diagonal",
+        },
+    )
 
 __all__ = [
     "T1T2",

@@ -5,10 +5,7 @@ from collections.abc import Callable, Collection
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
-from qmux import scalars
-from qmux.scalars import RESIDUE, ROUNDING
+from qmux.units import RESIDUE, ROUNDING
 
 Check = Callable[[str, object], float]
 
@@ -93,6 +90,10 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
 
 
 def _number(name: str, value: object, kind: str = "number") -> Any:
+    if type(value) in (int, float):
+        return value
+    from qmux import scalars  # It loads NumPy, which plain numbers do not need.
+
     try:
         return scalars.number(value, kind)
     except ValueError as error:
@@ -115,6 +116,6 @@ def _nearest_whole(number: Any) -> int | None:
         return count
     count = round(size)
     # Of a large number even a half is a small share, so there only the last bits may be off.
-    last_bits = ROUNDING if isinstance(number, np.float32) else RESIDUE
+    last_bits = ROUNDING if getattr(number, "dtype", None) == "float32" else RESIDUE
     slack = max(min(ROUNDING * abs(count), 1e-3), min(last_bits * abs(count), 0.1), 1e3 * RESIDUE)
     return count if abs(size - count) <= slack and abs(size) < 2**52 else None

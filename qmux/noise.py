@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, fields
 
 from qmux import checks
-from qmux.scalars import ROUNDING
+from qmux.units import ROUNDING
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,43 +3,20 @@
 import hashlib
 import json
 import math
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmux import checks, noise, policy, router, states
+from qmux import declaration, noise, policy, router
 from qmux.noise import T1T2, Noise
 from qmux.packing import Packed
-from qmux.policy import Attempts, Policy, PolicyFunction
+from qmux.parameters import Parameters
+from qmux.policy import Attempts, Policy
 
-MAX_M = 2**20
 # Waiting times are squared for error bars, and must stay far from the range of a float.
 LEAST_PROBABILITY = 1e-60
-
-_CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "policy": lambda _, value: policy.checked_policy(value),
-    "m": lambda name, value: checks.whole(name, value, 1, MAX_M),
-    "p": checks.success_probability,
-    "p_local": checks.success_probability,
-    "t_long": checks.with_unit("time", checks.positive),
-    "t_local": checks.with_unit("time", checks.non_negative),
-    "t_coh_idle": checks.with_unit("time", checks.lifetime),
-    "n_coh_active": checks.lifetime,
-    "c_local": lambda name, value: checks.cutoff(name, value, 1),
-    "lambda_static": checks.fraction,
-    "eta_switch": checks.success_probability,
-    "matching": lambda name, value: checks.choice(name, value, ("fifo", "lifo")),
-    "c_memory": lambda name, value: checks.cutoff(name, value, 0),
-    "p_right": lambda name, p: None if p is None else checks.success_probability(name, p),
-    "memory_noise": lambda _, value: noise.checked_noise(value),
-    "remote_state": states.checked_state,
-    "local_state": states.checked_state,
-    "gate_error": checks.fraction,
-    "readout_error": checks.fraction,
-}
 
 
 class Chances(NamedTuple):
@@ -51,39 +28,17 @@ class Chances(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Repeater:
+class Repeater(Parameters):
     """A repeater with 2m chips between two end nodes. Times are in seconds, or as "1 ms".
 
-    The defaults are the paper's model; docs/model.md describes each parameter. A bad value raises
-    a ValueError.
+    The defaults are the paper's model. A bad value raises a ValueError.
 
     >>> Repeater(policy="fxdmux", m=16, eta_switch=0.9).router_depth
     4
     """
 
-    policy: str | Policy | PolicyFunction = "dynmux"
-    m: int = 16
-    p: float = 1e-5
-    p_local: float = 1.0
-    t_long: float = 1e-3
-    t_local: float = 1e-6
-    t_coh_idle: float = 10.0
-    n_coh_active: float = math.inf
-    c_local: float = math.inf
-    lambda_static: float = 1.0
-    eta_switch: float = 1.0
-    matching: str = "fifo"
-    c_memory: float = math.inf
-    p_right: float | None = None
-    memory_noise: str | Noise | T1T2 = "depolarizing"
-    remote_state: Any = None
-    local_state: Any = None
-    gate_error: float = 0.0
-    readout_error: float = 0.0
-
     def __post_init__(self) -> None:
-        for name, check in _CHECKS.items():
-            object.__setattr__(self, name, check(name, getattr(self, name)))
+        declaration.check_fields(self)
         if isinstance(self.policy, Policy):
             vars(self)["_attempts"] = policy.user_attempts(self.policy, self.m)
             policy.check_patience(self.policy, self.attempts, self.c_memory)
@@ -157,14 +112,12 @@ class Repeater:
         Defaults are left out so that adding a parameter changes no stored identity. A user's
         policy counts by what it does, not by its name.
         """
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values, declared = declaration.flat_values(self), declaration.declarations(type(self))
         values["policy"] = self._policy_identity()
         if self.p_right == self.p:
             values["p_right"] = None
         return {
-            name: _plain(value)
-            for name, value in values.items()
-            if value != getattr(Repeater, name)
+            name: _plain(value) for name, value in values.items() if value != declared[name].default
         }
 
     @cached_property
@@ -181,6 +134,9 @@ class Repeater:
             if same_table and known.router == self.router:
                 return name
         return f"{self.router}:{self.attempts.digest}"
+
+
+Repeater.__doc__ = (Repeater.__doc__ or "") + declaration.describe(Repeater)
 
 
 def _plain(value: Any) -> Any:

@@ -10,11 +10,7 @@ from typing import Any
 import numpy as np
 
 from qmux import units
-
-ROUNDING = 5e-7
-"""The relative error that a computation may leave: four steps of single precision."""
-RESIDUE = 1e-15
-"""What is left of 0 when numbers near 1 cancel in double precision."""
+from qmux.units import RESIDUE, ROUNDING
 
 # NumPy's months and years have no fixed length.
 _NUMPY_SECONDS = {"W": Fraction(604_800), "D": Fraction(86_400), "h": Fraction(3600)}

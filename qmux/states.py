@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qmux import checks, scalars
+from qmux import checks, scalars, units
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -136,7 +136,7 @@ def _nearest_state(rounded: Complexes) -> Complexes:
     """Scale to trace 1, then go to the closest density matrix in the Frobenius norm."""
     rho: Complexes = (rounded + rounded.conj().T) / (2 * rounded.trace().real)
     bell_part = from_pauli(np.diag(to_pauli(rho).diagonal()))
-    if np.abs(rho - bell_part).max() < scalars.ROUNDING:
+    if np.abs(rho - bell_part).max() < units.ROUNDING:
         rho = bell_part  # Or single precision's noise would rule out the exact analysis.
     weights, kets = np.linalg.eigh(rho)
     if weights[0] >= -_EXACT:

@@ -1,8 +1,14 @@
 """The units that qmux reads, in Python, in flags and in files."""
 
+import math
 import re
 import unicodedata
 from decimal import Decimal
+
+ROUNDING = 5e-7
+"""The relative error that a computation may leave: four steps of single precision."""
+RESIDUE = 1e-15
+"""What is left of 0 when numbers near 1 cancel in double precision."""
 
 # By kind of quantity: what a unit is worth, then its symbol and its other spellings. Decimals, so
 # that "0.07 ms" and 7e-5 are the same float, and so the same point.
@@ -38,6 +44,20 @@ def symbols(kind: str) -> str:
     """
     *most, last = (names.split()[0] for names in _UNITS[kind].values())
     return f"{', '.join(most)} or {last}" if most else last
+
+
+def text(value: float, kind: str) -> str:
+    """A number as a person would write it, in the largest metric unit that it fills.
+
+    >>> text(1e-3, "time"), text(1e-5, "fraction"), text(float("inf"), "time")
+    ('1 ms', '1e-5', 'inf')
+    """
+    unit = ""
+    if kind in _UNITS and kind != "fraction" and 0 < value < math.inf:
+        fitting = (w for w in _UNITS[kind] if float(w) <= min(value, 1))
+        worth = max(fitting, key=float, default="1")
+        value, unit = value / float(worth), " " + _UNITS[kind][worth].split()[0]
+    return f"{value:g}".replace("e-0", "e-") + unit
 
 
 def scale(unit: str, kind: str) -> Decimal:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import typer
 
 from experiments.cli import checking, plot_cache, single, studies
-from experiments.cli.flags import DISAGREED
+from experiments.cli.flags import DISAGREED, Grouped
 
 app = typer.Typer(
     help="Simulate, predict and design multiplexed quantum repeaters.",
@@ -26,7 +26,7 @@ for _command in (
     studies.design,
     checking.doctor,
 ):
-    app.command()(_command)
+    app.command(cls=Grouped)(_command)
 
 BAD_INPUT, INTERRUPTED = 2, 130
 

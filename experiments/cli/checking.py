@@ -80,8 +80,9 @@ def doctor(
 ) -> int:
     """List the engines, and run the conformance suite on each. Exits 1 if a check fails."""
     from experiments.cli import display
-    from experiments.doctor import examine
-    from netsim.engines import ENGINES, EngineUnavailable
+    from experiments.workflows.doctor import examine
+    from netsim import EngineUnavailable
+    from netsim.interface import ENGINES
 
     findings, passed = {}, True
     for name in [parsed({"engine": engine})["engine"]] if engine else ENGINES:

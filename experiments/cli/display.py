@@ -12,10 +12,10 @@ from typing import Any, TextIO
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TaskID
 
-from experiments import writing
 from experiments.cli import layout
-from experiments.study import runner
-from experiments.vocabulary import REPEATER
+from experiments.reading.vocabulary import REPEATER
+from experiments.running import runner
+from experiments.writing.values import number, parameters, strict_json, with_error
 from qmux import Performance, Repeater
 
 LABELS = {
@@ -71,7 +71,7 @@ def say_aside(text: str) -> None:
 
 
 def say_json(content: Mapping[str, Any]) -> None:
-    sys.stdout.write(json.dumps(writing.strict_json(content), indent=2, allow_nan=False) + "\n")
+    sys.stdout.write(json.dumps(strict_json(content), indent=2, allow_nan=False) + "\n")
 
 
 def say_notes(notes: Iterable[str]) -> None:
@@ -94,11 +94,11 @@ def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, gap: bo
 
 def say_repeater(repeater: Repeater, omit: Sequence[str] = ()) -> None:
     """The paper's main parameters, and any other that is not at its default."""
-    values, parts = writing.parameters(repeater), []
+    values, parts = parameters(repeater), []
     for name, term in REPEATER.items():
         main = name in ("policy", "m", "p", "t_long", "t_coh_idle")
         if (main or name in repeater.normal_form) and values[name] is not None and name not in omit:
-            shown = "a density matrix" if term.kind == "state" else writing.number(values[name])
+            shown = "a density matrix" if term.kind == "state" else number(values[name])
             parts.append(f"{name} = {shown}{' s' * (term.kind == 'time')}")
     say("\n".join(layout.wrap(", ".join(parts), width())))
 
@@ -116,7 +116,7 @@ def say_figures(columns: Mapping[str, Performance | None]) -> None:
 
 
 def figure_text(figures: Performance, name: str) -> str:
-    return writing.with_error(getattr(figures, name), getattr(figures, f"{name}_sem", 0.0))
+    return with_error(getattr(figures, name), getattr(figures, f"{name}_sem", 0.0))
 
 
 @contextmanager

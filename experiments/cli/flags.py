@@ -6,15 +6,34 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
+from typer.core import TyperCommand
 
-from experiments.vocabulary import TERMS
+from experiments.reading.vocabulary import TERMS
 
 DISAGREED = 1
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
-def text(description: str, metavar: str = "VALUE", *names: str) -> Any:
-    return typer.Option(*names, help=description, metavar=metavar, show_default=False)
+class Grouped(TyperCommand):
+    """A command whose help lists its own flags first, and then the others by topic."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for flag in self.get_params(ctx):
+            if record := flag.get_help_record(ctx):
+                plain = "Arguments" if flag.param_type_name == "argument" else "Options"
+                topic = getattr(flag, "rich_help_panel", None) or plain
+                sections.setdefault(topic, []).append(record)
+        for topic, records in sections.items():
+            if records:
+                with formatter.section(topic):
+                    formatter.write_dl(records)
+
+
+def text(description: str, metavar: str = "VALUE", topic: str | None = None) -> Any:
+    return typer.Option(
+        help=description, metavar=metavar, show_default=False, rich_help_panel=topic
+    )
 
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -33,7 +52,7 @@ def takes(*names: str) -> Callable[[_Command], _Command]:
         for name in names:
             term = TERMS[name]
             description = term.help + (f" Default: {term.default}." if term.default else "")
-            option = text(description, "TIME" if term.kind == "time" else "VALUE")
+            option = text(description, "TIME" if term.kind == "time" else "VALUE", term.topic)
             kind, annotation = inspect.Parameter.KEYWORD_ONLY, Annotated[str | None, option]
             flags.append(inspect.Parameter(name, kind, default=None, annotation=annotation))
         own = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in own]

@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from experiments.cli.flags import Json, Workers, parsed, takes, text
-from experiments.vocabulary import REPEATER, SIMULATION
+from experiments.reading.vocabulary import REPEATER
+from experiments.running.settings import SIMULATION
 
 if TYPE_CHECKING:
-    from experiments.study.point import Point, Prediction
+    from experiments.running.point import Point, Prediction
     from netsim import BB84, Result
 
 
 def predicted(point: "Point") -> "Prediction":
     """On a thread, so that Ctrl-C need not wait for compiled code."""
-    from experiments.study.point import predict
-    from netsim.threads import as_completed
+    from experiments.running.point import predict
+    from netsim.interface import as_completed
 
     def work(point: "Point", _: object) -> "Prediction":
         return predict(point.repeater, point.cutoff_method)
@@ -29,7 +30,7 @@ def predicted(point: "Point") -> "Prediction":
 def predict(json: Json = False, **flags: str | None) -> None:
     """Predict one repeater with the exact analysis and the OSS closed forms."""
     from experiments.cli import display
-    from experiments.study.point import Point, comparison
+    from experiments.running.point import Point, comparison
 
     prediction = predicted(Point.of(parsed(flags)))
     if json:
@@ -63,15 +64,15 @@ def simulate(
     """Simulate one repeater, and compare it with the predictions."""
     import netsim
     from experiments.cli import display
-    from experiments.study.point import Point, comparison
-    from experiments.writing import check_writable, write_csv
-    from netsim import qkd
+    from experiments.running.point import Point, comparison
+    from experiments.writing.files import check_writable, write_csv
+    from netsim.interface import check_bb84_settings
 
     point = Point.of(parsed(flags), simulate=True)
     settings, session = dict(point.settings or {}), parsed({"p_z": p_z, "threshold": threshold})
     if session and not bb84:
         raise ValueError(f"{next(iter(session))} applies only with --bb84")
-    qkd.check_settings(**session)
+    check_bb84_settings(**session)
     keep = "states" if bb84 else "deliveries" if deliveries else None
     written = _trace_files(trace) if trace else []
     if deliveries and deliveries.resolve() in map(Path.resolve, written):
@@ -111,8 +112,9 @@ def _trace_files(path: Path) -> list[Path]:
 
 def _write_trace(prediction: "Prediction", settings: dict[str, Any], path: Path) -> None:
     import netsim
-    from experiments.figures.timeline import draw_timeline
-    from experiments.writing import parameters, write_csv
+    from experiments.presenting.timeline import draw_timeline
+    from experiments.writing.files import write_csv
+    from experiments.writing.values import parameters
 
     repeater = prediction.repeater
     events = netsim.trace(
@@ -127,7 +129,7 @@ def _say_simulation(result: "Result", prediction: "Prediction") -> None:
     import numpy as np
 
     from experiments.cli import display
-    from experiments.writing import counted
+    from experiments.writing.values import counted
 
     display.say(
         f"engine {result.engine}, estimator {result.estimator}, {counted(result.runs, 'run')}, "

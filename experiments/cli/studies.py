@@ -8,11 +8,12 @@ import typer
 
 from experiments.cli.flags import Json, Out, Scheduler, Workers, parsed, takes, text
 from experiments.cli.single import predicted
-from experiments.vocabulary import REPEATER, SIMULATION
+from experiments.reading.vocabulary import REPEATER
+from experiments.running.settings import SIMULATION
 
 if TYPE_CHECKING:
-    from experiments.search.candidates import Candidate
-    from experiments.search.designer import Design
+    from experiments.searching.candidates import Candidate
+    from experiments.searching.designer import Design
 
 
 @takes(*SIMULATION, *REPEATER)
@@ -28,8 +29,8 @@ def sweep(
 ) -> None:
     """Predict or simulate many repeaters. Run it again to resume. Flags override the file."""
     from experiments.cli import display
-    from experiments.study.sweeping import run_sweep
-    from experiments.writing import counted
+    from experiments.workflows.sweeping import run_sweep
+    from experiments.writing.values import counted
 
     out, cores = out or Path("results", file.stem), parsed({"workers": workers}).get("workers")
     with display.progress() as progress:
@@ -56,10 +57,10 @@ def analyze(
     **flags: str | None,
 ) -> None:
     """Estimate the figures from a log of deliveries. Repeater flags add the predictions."""
-    from experiments import logs
     from experiments.cli import display
-    from experiments.study.point import Point, comparison, z_score
-    from experiments.writing import counted
+    from experiments.running.point import Point, comparison, z_score
+    from experiments.workflows import logs
+    from experiments.writing.values import counted
 
     values = parsed(flags)
     settings = parsed({"estimator": estimator}) | {"discard": values.pop("discard", 0)}
@@ -110,9 +111,9 @@ def design(
 ) -> None:
     """Search policy, matching, c_local and c_memory for the best key rate. Any given is held."""
     from experiments.cli import display
-    from experiments.search import designer
-    from experiments.study.point import Point
-    from experiments.writing import check_writable
+    from experiments.running.point import Point
+    from experiments.searching import designer, goals
+    from experiments.writing.files import check_writable
 
     values = parsed(flags)
     goal = parsed(
@@ -129,7 +130,7 @@ def design(
     check_writable(out / "design.csv")
     with display.progress() as progress:
         settings = {"seed": values.get("seed", 1), **parsed({"workers": workers})}
-        result = designer.design(point.repeater, hold=hold, progress=progress, **goal, **settings)
+        result = goals.design(point.repeater, hold=hold, progress=progress, **goal, **settings)
     notes = [*result.caveats, *_write_design(result, goal, out)]
     if json:
         lists = {name: list(map(_entry, getattr(result, name))) for name in ("ranking", "paper")}
@@ -146,8 +147,9 @@ def design(
 
 
 def _write_design(result: "Design", goal: dict[str, Any], out: Path) -> list[str]:
-    from experiments.figures.frontier import draw_frontier
-    from experiments.writing import holds, parameters, set_aside, write_csv
+    from experiments.presenting.frontier import draw_frontier
+    from experiments.writing.files import holds, set_aside, write_csv
+    from experiments.writing.values import parameters
 
     table, path = result.table, out / "design.csv"
     given = parameters(result.ranking[0].repeater) | goal
@@ -172,8 +174,8 @@ def _entry(candidate: "Candidate") -> dict[str, Any]:
 def _say_ranking(result: "Design", sought: str) -> None:
     """Two tables with the same rows, as one would not fit in 80 columns."""
     from experiments.cli import display
-    from experiments.search.designer import SEARCHED
-    from experiments.writing import number, with_error
+    from experiments.searching.designer import SEARCHED
+    from experiments.writing.values import number, with_error
 
     others = [figure for figure in ("key_rate", "rate", "fidelity") if figure != sought]
     # The paper's policies follow the ranking if they are not in it, and get letters.
@@ -189,8 +191,8 @@ def _say_ranking(result: "Design", sought: str) -> None:
 
 def _say_best(result: "Design") -> None:
     from experiments.cli import display
-    from experiments.search.designer import SEARCHED
-    from experiments.writing import number, parameters
+    from experiments.searching.designer import SEARCHED
+    from experiments.writing.values import number, parameters
 
     if result.best is None:
         display.say(f"{result.note[0].upper()}{result.note[1:]}.")

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 from scipy.optimize import brentq
 
-from experiments.figures.style import POLICY_NAMES
 from experiments.paper import points
+from experiments.presenting.style import POLICY_NAMES
 from qmux import secret_fraction
 
 _RATIOS = {(1, 4): "23.9", (1, 8): "1.65", (0.99, 4): "39.6", (0.99, 8): "1.27"}

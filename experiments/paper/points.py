@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from qmux import T1T2, Policy, Repeater, bell_diagonal
 
 POLICIES = ("dynmux", "fxdmux")
@@ -40,6 +42,15 @@ def _lean(m: int, queue: int) -> tuple[int, int]:
     return (adding, free - adding) if queue < 0 else (free - adding, adding)
 
 
+def _any_state() -> dict[str, Any]:
+    """A relaxing memory, and links of full rank whose single qubits are polarized."""
+    ket = np.array([0.3, 0.8, -0.5, 0.1 + 0.1j])
+    link = 0.96 * np.outer(ket, ket.conj()) + 0.01 * np.eye(4)
+    states = {"remote_state": link, "local_state": (link + 3 * bell_diagonal(psi_minus=1)) / 4}
+    memory = {"memory_noise": T1T2(t1=0.02, t2=0.03), "t_coh_idle": Repeater.t_coh_idle}
+    return states | memory | {"gate_error": 0.02}
+
+
 def further_checks() -> dict[str, list[Repeater]]:
     """What the paper leaves to its data repository, and each option that goes beyond it."""
     slow = Repeater(t_local=2e-4, t_coh_idle=0.02, p_local=0.3, c_local=4, n_coh_active=20, m=6)
@@ -64,6 +75,10 @@ def further_checks() -> dict[str, list[Repeater]]:
         "real noise": [
             Repeater(memory_noise="dephasing", gate_error=0.01, readout_error=0.005, **links),
             Repeater(memory_noise=T1T2(t1=float("inf"), t2=5), lambda_static=0.9),
+        ],
+        "any state": [
+            replace(busy, matching=matching, p_right=0.25, **_any_state())
+            for matching in ("fifo", "lifo")
         ],
     }
     checks = {

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.figures import analysis, convergence
 from experiments.paper import claims, tables
 from experiments.paper.validation import Validation, validate
-from experiments.report import Picture
-from experiments.study.point import Point
-from experiments.study.runner import Runner
-from experiments.writing import write_csv
+from experiments.presenting import analysis, convergence
+from experiments.presenting.report import Picture
+from experiments.running.point import Point
+from experiments.running.runner import Runner
+from experiments.writing.files import write_csv
 
 _CAPTIONS = {
     "rate_werner": "Rate and Werner parameter from the exact analysis, with ideal local links, "

@@ -10,9 +10,9 @@ import pandas as pd
 import markov
 import netsim
 from experiments.paper import points
-from experiments.study.point import Point
-from experiments.study.runner import Runner
-from experiments.study.summary import summarize
+from experiments.running.point import Point
+from experiments.running.runner import Runner
+from experiments.running.summary import summarize
 from qmux import Repeater
 
 BIAS_REPEATER = Repeater(policy="fxdmux", m=256, t_coh_idle=10)

@@ -5,17 +5,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from experiments.figures.validation import draw_bias, draw_validation
 from experiments.paper import points
 from experiments.paper.verdict import judge
-from experiments.report import Picture, Report
-from experiments.study.executors import open_executor
-from experiments.study.point import Point
-from experiments.study.runner import Outcome, Progress, Runner
-from experiments.study.store import open_store
-from experiments.study.summary import summarize, write_summary
-from experiments.versions import source_digest
-from experiments.writing import write_csv
+from experiments.presenting.report import Picture, Report
+from experiments.presenting.validation import draw_bias, draw_validation
+from experiments.running.executors import open_executor
+from experiments.running.point import Point
+from experiments.running.runner import Outcome, Progress, Runner
+from experiments.running.store import open_store
+from experiments.running.summary import summarize, write_summary
+from experiments.running.versions import source_digest
+from experiments.writing.files import write_csv
 from qmux import Repeater, checks
 
 _FIGURE_COLUMNS = ["policy", "m", "t_coh_idle", "engine", "estimator", "runs", "links", "discard"]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from scipy.special import stdtrit
 
-from experiments.study.point import Point, z_score
-from experiments.study.runner import Outcome, Runner
-from experiments.writing import number, parameters
+from experiments.running.point import Point, z_score
+from experiments.running.runner import Outcome, Runner
+from experiments.writing.values import number, parameters
 
 FALSE_ALARMS = 1e-3
 _COMPARED = ("rate", "werner")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.vocabulary import TERMS
+from experiments.reading.vocabulary import TERMS
 
 MAX_POINTS = 100_000
 

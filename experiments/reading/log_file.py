@@ -10,10 +10,10 @@ import pandas as pd
 
 from experiments.reading import numbers
 from experiments.reading.table import Table
-from experiments.vocabulary import match_name
+from experiments.reading.vocabulary import match_name
 from qmux.policy import Counts
-from qmux.scalars import ROUNDING
 from qmux.states import Floats
+from qmux.units import ROUNDING
 
 _NAMES = {"time": "time", "fidelity": "fidelity", "run": "run", "run_id": "run"}
 _KINDS = {"time": "time", "fidelity": "fraction"}

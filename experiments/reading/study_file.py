@@ -14,9 +14,11 @@ from experiments.reading.decoding import read_text
 from experiments.reading.header import Column
 from experiments.reading.table import Table
 from experiments.reading.values import Parser
-from experiments.study.point import Point
-from experiments.vocabulary import REPEATER, SIMULATION, TERMS, known_name, match_name, normal_name
-from qmux import T1T2
+from experiments.reading.vocabulary import REPEATER, TERMS, known_name, match_name, normal_name
+from experiments.running.point import Point
+from experiments.running.settings import SIMULATION
+from qmux import T1T2, Repeater
+from qmux.declaration import declarations
 from qmux.units import narrow
 
 Axes = Mapping[str, list[Any]]
@@ -24,7 +26,8 @@ Axes = Mapping[str, list[Any]]
 _SECTIONS = {"repeater": [*REPEATER, "label"], "simulation": list(SIMULATION)}
 _FORMATS = "a study is read as TOML if its name ends in .toml, and otherwise as CSV"
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks")
-_MAY_BE_EMPTY = ("label", "p_right", "remote_state", "local_state", "runs", "precision")
+_UNSET = [name for name, declared in declarations(Repeater).items() if declared.default is None]
+_MAY_BE_EMPTY = ("label", "runs", "precision", *_UNSET)
 
 
 def read_study(path: Path, overrides: Mapping[str, Any]) -> list[Point]:

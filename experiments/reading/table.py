@@ -12,7 +12,7 @@ from pathlib import Path
 from experiments.reading import numbers
 from experiments.reading.decoding import other_format, read_text
 from experiments.reading.header import Column, row_of_units
-from experiments.vocabulary import match_name, normal_name
+from experiments.reading.vocabulary import match_name, normal_name
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50

@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from experiments.reading import numbers, user_code
-from experiments.vocabulary import TERMS, known_name
+from experiments.reading.vocabulary import TERMS, known_name
+from experiments.running.settings import BEST, TUNABLE
 from qmux import T1T2, Noise, Policy, bell_diagonal, checks
 from qmux.policy import checked_policy
 from qmux.units import narrow
 
-BEST = "best"
 _BELL_STATES = ("psi_minus", "psi_plus", "phi_minus", "phi_plus")
 # Two threads that redirect the output at once could leave it redirected.
 _REDIRECTING = threading.RLock()
@@ -34,6 +34,8 @@ class Parser:
 
     def value(self, name: str, given: Any, unit: str = "", kind: str | None = None) -> Any:
         """Ranges are left to whatever takes the value."""
+        if name in TUNABLE and isinstance(given, str) and narrow(given).strip().casefold() == BEST:
+            return BEST
         kind = kind or TERMS[name].kind
         try:
             return self._convert(kind, given, unit)
@@ -62,7 +64,7 @@ class Parser:
             raise ValueError(f"name the function too, as in {given}:my_policy")
         if kind == "state":
             return None if word == "singlet" else self._matrix(given.strip())
-        if kind in ("policy", "word", "noise") or (kind, word) == ("cutoff", BEST):
+        if kind in ("policy", "word", "noise"):
             return word
         return numbers.number(given, kind, unit, self._mark)
 

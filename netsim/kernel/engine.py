@@ -13,7 +13,6 @@ from qmux import Repeater
 from qmux.compiled import compiled
 from qmux.states import Floats
 
-
 _NO_REWINDING = np.zeros(0, dtype=np.uint64), np.zeros((0, 4), dtype=np.uint64)
 
 

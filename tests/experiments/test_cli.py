@@ -1,6 +1,5 @@
 import subprocess
 import sys
-from dataclasses import fields
 from pathlib import Path
 
 import pandas as pd
@@ -10,10 +9,12 @@ import markov
 import netsim
 from experiments import cli
 from experiments.reading.values import Parser
-from experiments.vocabulary import REPEATER, SIMULATION
-from experiments.writing import parameters
+from experiments.reading.vocabulary import REPEATER
+from experiments.running.settings import SIMULATION
+from experiments.writing.values import parameters
 from netsim.job import Job
 from qmux import T1T2, Noise, Repeater, bell_diagonal
+from qmux.declaration import REQUIRED, declarations
 
 FIGURES = ("rate", "werner", "fidelity", "qber", "key_rate")
 POLICIES = Path(__file__).parents[2] / "examples" / "policies.py"
@@ -31,9 +32,9 @@ def test_help_loads_nothing_heavy():
 
 
 def test_the_help_gives_every_parameter_its_true_default():
-    assert list(REPEATER) == [field.name for field in fields(Repeater)]
-    values = {name: Parser().value(name, t.default) for name, t in REPEATER.items() if t.default}
-    assert Repeater(**values) == Repeater()
+    for name, declared in declarations(Repeater).items():
+        if declared.default not in (None, REQUIRED):
+            assert Parser().value(name, REPEATER[name].default) == declared.default
     for name, value in Job(repeater=Repeater()).settings.items():
         assert Parser().value(name, SIMULATION[name].default) == value
 
@@ -83,7 +84,7 @@ def test_people_get_a_table_with_units(qmux):
     [
         ("--p 0.1", ["oss"], "2mp < 1"),
         ("--matching lifo", ["oss"], "matching"),
-        ("--memory-noise damping", ["exact", "oss"], "damping"),
+        ("--memory-noise damping", ["oss"], "memory_noise"),
         ("--policy fxdmux --c-memory 5000", ["exact", "oss"], "only simulation"),
     ],
 )
@@ -173,7 +174,7 @@ def test_doctor(qmux):
         ("predict --memory-noise t1=1;t2=3", "t2"),
         ("predict --remote-state psi_minus=0.5", "remote_state"),
         ("predict --local-state absent.npy", "local_state"),
-        ("predict --memory-noise damping --c-local best", "c_local"),
+        ("predict --policy fxdmux --c-memory 9 --c-local best", "c_local"),
         ("predict --t-coh-idle 1Ms", "t_coh_idle"),
         ("predict --memory-noise t1=2;t2=1 --t-coh-idle 10", "t_coh_idle"),
         ("predict --remote-state 0.97", "fidelity=0.97"),

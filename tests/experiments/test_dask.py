@@ -5,7 +5,7 @@ import os
 import pytest
 
 from experiments import sweep
-from experiments.study import sweeping
+from experiments.workflows import sweeping
 
 distributed = pytest.importorskip("distributed")
 

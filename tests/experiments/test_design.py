@@ -7,7 +7,7 @@ import markov
 import netsim
 from experiments import design
 from experiments.paper.points import key_rate_hardware
-from experiments.search import cutoffs, designer
+from experiments.searching import cutoffs, designer
 from qmux import Repeater
 
 # Small enough to enumerate every design that has an exact analysis.
@@ -50,7 +50,8 @@ def test_the_search_against_enumeration(min_fidelity, figure):
 
 @pytest.mark.usefixtures("quick")
 def test_the_winner_is_confirmed_on_a_seed_that_the_search_did_not_see():
-    result = design(replace(SMALL, m=3, p=0.02, memory_noise="damping"), hold=["c_local"])
+    hardware = replace(SMALL, policy="fxdmux", m=3, p=0.02, c_memory=5, c_local=5)
+    result = design(hardware, hold=["policy", "c_local", "c_memory"])
     searched = {candidate.performance.seed for candidate in (*result._seen, *result.ranking[1:])}
     assert result.best.method == "simulated"
     assert result.best.performance.seed not in searched

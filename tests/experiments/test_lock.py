@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from experiments.study import store
-from experiments.study.store import open_store
+from experiments.running import store
+from experiments.running.store import open_store
 
 fcntl = pytest.importorskip("fcntl")
 
@@ -19,7 +19,7 @@ RECORD = {"kind": "prediction", "key": "k", "versions": {"qmux": "0"}}
 HOLDER = """
 import fcntl, pathlib, sys
 fcntl.flock = lambda *arguments: None
-from experiments.study.store import open_store
+from experiments.running.store import open_store
 with open_store(pathlib.Path(sys.argv[1])):
     print(flush=True)
     input()

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 from experiments.paper import claims, tables
-from experiments.study.executors import open_executor
-from experiments.study.runner import Runner
-from experiments.study.store import Store
+from experiments.running.executors import open_executor
+from experiments.running.runner import Runner
+from experiments.running.store import Store
 
 COMMITTED = Path(__file__).parents[2] / "results" / "paper"
 

@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 
 from experiments import sweep
-from experiments.study import runner, sweeping
-from experiments.study.store import open_store
+from experiments.running import runner
+from experiments.running.store import open_store
+from experiments.workflows import sweeping
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "store_v1"
 STUDY = """
@@ -175,3 +176,18 @@ def test_a_store_of_format_1_opens_whole(tmp_path, computed):
     assert computed == []
     then = pd.read_csv(VERSION_1 / "summary.csv").drop(columns="notes")  # Their wording may change.
     pd.testing.assert_frame_equal(pd.read_csv(folder / "summary.csv")[list(then)], then, rtol=1e-9)
+
+
+def test_a_stored_study_that_had_no_exact_analysis_keeps_its_runs_and_gains_it(tmp_path, computed):
+    folder = Path(shutil.copytree(VERSION_1.with_name("store_v1_relaxing"), tmp_path / "out"))
+    then, records = pd.read_csv(folder / "summary.csv"), (folder / "records.jsonl").read_bytes()
+    now = sweep(folder / "study.toml", folder)
+    assert computed == [None, None]
+    assert (folder / "records.jsonl").read_bytes().startswith(records)
+    assert then["werner_exact"].isna().all()
+    assert (now[["z_rate", "z_werner"]].abs() < 4).all(axis=None)
+    assert not now["notes"].str.contains("no exact").any()
+    kept = then.filter(regex="_sim|_sem|^key$")
+    pd.testing.assert_frame_equal(now[list(kept)], kept, rtol=1e-12, check_dtype=False)
+    sweep(folder / "study.toml", folder)
+    assert computed == [None, None]

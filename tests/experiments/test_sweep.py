@@ -10,7 +10,7 @@ import markov
 import netsim
 from experiments import sweep
 from experiments.reading.study_file import read_study
-from experiments.study import sweeping
+from experiments.workflows import sweeping
 from qmux import Repeater, bell_diagonal
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -108,7 +108,7 @@ def test_unused_settings_are_noted_and_foreign_files_stay(study, qmux):
         ("one.toml", "[repeater]", []),
         ("words.toml", '[repeater]\npolicy = ["dynmux", "fxdmux"]', ["point"]),
         ("endless.toml", "[repeater]\nc_memory = [0, 1000, inf]", ["c_memory"]),
-        ("unsolved.toml", '[repeater]\nmemory_noise = "damping"\nm = [1, 2]', []),
+        ("unsolved.toml", '[repeater]\npolicy = "fxdmux"\nc_memory = 9\nm = [2, 3]', []),
         (
             "crowded.toml",
             f"[repeater]\nm = {list(range(1, 41))}\np = [1e-5, 1e-3]\n[simulation]\nlinks = 9",

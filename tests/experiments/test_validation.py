@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from experiments.paper import points, validation, verdict
-from experiments.study.executors import open_executor
-from experiments.study.point import Point
-from experiments.study.runner import Runner
-from experiments.study.store import Store
+from experiments.running.executors import open_executor
+from experiments.running.point import Point
+from experiments.running.runner import Runner
+from experiments.running.store import Store
 from netsim.kernel import engine
 from qmux import Repeater
 

@@ -65,7 +65,6 @@ def test_one_memory_a_side_against_qutip(memory, c_memory):
         {"policy": cases.lopsided},
         {"policy": "dynmux", "c_memory": 2},
     ],
-    ids=str,
 )
 def test_all_16_coefficients_against_simulation(design, matching):
     rng = np.random.default_rng(6)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import netsim
-from experiments.doctor import examine
+from experiments.workflows.doctor import examine
 from netsim import conformance
 from netsim.network.engine import Network
 from netsim.run import Plan

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import netsim
-from experiments.doctor import examine
+from experiments.workflows.doctor import examine
 from netsim.network import protocol, qubits
 from netsim.network.channels import MemoryChannel
 from qmux import Noise, Repeater

@@ -104,15 +104,6 @@ def test_the_fingerprint_ignores_spelling_and_defaults():
     assert spelt_out.fingerprint == Repeater(m=4).fingerprint
 
 
-def test_a_later_parameter_with_a_default_changes_no_fingerprint(monkeypatch):
-    @dataclasses.dataclass(frozen=True, kw_only=True)
-    class Later(Repeater):
-        distance: float = 100.0
-
-    monkeypatch.setattr(Repeater, "distance", 100.0, raising=False)
-    assert Later(m=4).fingerprint == Repeater(m=4).fingerprint != Later(m=4, distance=5).fingerprint
-
-
 def test_every_parameter_changes_the_fingerprint():
     other = {"policy": "fxdmux", "matching": "lifo", "memory_noise": "dephasing", "p_right": 0.5}
     other |= {"remote_state": np.eye(4) / 4, "local_state": np.eye(4) / 4}

@@ -1,0 +1,37 @@
+"""Writes parameters.md from the declarations: `make parameters`."""
+
+from itertools import groupby
+from pathlib import Path
+
+from qmux import Repeater
+from qmux.declaration import declarations
+
+PAGE = Path(__file__).with_suffix(".md")
+_HEAD = """# Parameters
+
+<!-- Made by `make parameters` from qmux/parameters.py. -->
+
+Each parameter is a keyword in Python, a key or a column in a study file, and a flag with hyphens
+for its underscores. The defaults are the paper's [model](model.md).
+"""
+
+
+def page():
+    lines, declared = [_HEAD], declarations(Repeater)
+    topics = list(dict.fromkeys(each.topic for each in declared.values()))
+    ordered = sorted(declared.items(), key=lambda item: topics.index(item[1].topic))
+    for topic, items in groupby(ordered, lambda item: item[1].topic):
+        lines += [
+            f"## {topic}\n",
+            "| parameter | default | allowed | meaning |",
+            "| --- " * 4 + "|",
+        ]
+        for name, each in items:
+            default = each.default_text or "required"
+            lines.append(f"| `{name}` | {default} | {each.allowed.text} | {each.meaning} |")
+        lines.append("")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")

@@ -1,0 +1,170 @@
+"""A study's figures of merit along each of its axes."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator
+
+from experiments.presenting import style
+from experiments.presenting.quantities import TITLES, label_quantity, natural_order, with_quantities
+from experiments.presenting.report import Picture, heading
+from experiments.presenting.style import COLOURS, LABELS, MARKERS
+from experiments.reading.vocabulary import TERMS
+from experiments.running.summary import lacks_best_cutoff
+from experiments.writing.values import number
+
+_FIGURES = ("rate", "werner", "key_rate")
+_MAX_AXES = 6
+_MAX_CURVES = 30
+_MAX_TICKS = 14
+_KEY = "Lines and filled markers are exact; open markers with one standard error are simulated."
+_NO_KEY = "no cutoff gives key: shown at c_local = 1"
+
+
+def remove_plots(folder: Path) -> None:
+    """Those of an earlier sweep, which may have had other axes."""
+    for name in (*TERMS, *TITLES, "point"):
+        for suffix in ("png", "pdf"):
+            (folder / f"along_{name}.{suffix}").unlink(missing_ok=True)
+
+
+def draw_axes(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Picture]:
+    """One figure for each numeric axis along which there are curves, or else one by row."""
+    if table[["rate_exact", "rate_sim"]].isna().all(axis=None):
+        return []
+    if "t_coh_idle" in axes and table["t_coh_idle"].nunique() == 1:
+        axes = [name for name in axes if name != "t_coh_idle"]  # A T1/T2 memory only has none.
+    parameters = axes
+    table, axes = with_quantities(table.assign(no_key=lacks_best_cutoff(table)), parameters)
+    numeric = [name for name in axes if _is_numeric(table[name])]
+
+    def has_curves(axis: str) -> bool:
+        others = [name for name in axes if name != axis]
+        return not others or bool(table.duplicated(others).any())
+
+    along = [name for name in numeric if has_curves(name)]
+    if not along and len(table) > 40:  # Scattered points, such as a random sample.
+        along = numeric
+    pictures = [_draw(table, name, _title(name), axes, folder) for name in along[:_MAX_AXES]]
+    if quantity := label_quantity(table["label"]):
+        table = table.assign(label=quantity[0])
+        # A label such as a distance stands for the numbers that change along with it.
+        counts = table.groupby("label")[axes].nunique(dropna=False).max()
+        others = [name for name in axes if name not in numeric or counts[name] > 1]
+        pictures.append(_draw(table, "label", style.plain(quantity[1]), others, folder))
+    if pictures or len(table) < 2:
+        return pictures
+    return [_draw_rows(table, parameters, folder)]
+
+
+def _draw_rows(table: pd.DataFrame, axes: list[str], folder: Path) -> Picture:
+    """Each point under its label, or else under the one value or the row that sets it apart."""
+    rows = pd.Series([f"row {i + 1}" for i in range(len(table))], table.index)
+    names, title = table["label"], "point"
+    if len(axes) == 1 and (names == "").all():
+        names, title = table[axes[0]].map(number), _title(axes[0])
+        if names.str.contains(r"\d").any():
+            table = table.loc[sorted(table.index, key=lambda i: natural_order(names[i]))]
+    names = names.where(~names.duplicated(keep=False), names + " (" + rows + ")").where(
+        names != "", rows
+    )
+    return _draw(table.assign(point=names), "point", title, [], folder)
+
+
+def _draw(table: pd.DataFrame, axis: str, title: str, axes: list[str], folder: Path) -> Picture:
+    others = [name for name in axes if name != axis]
+    caption = f"Along {title}. {_KEY}"
+    curve = table.groupby(others, dropna=False).ngroup() if others else pd.Series(0, table.index)
+    joined = curve.max() < _MAX_CURVES and _is_numeric(table[axis])
+    if curve.max() >= len(COLOURS):
+        others = [name for name in others if table[name].nunique() <= len(COLOURS)][:1]
+        caption = f"Along {title}, with the other axes overlaid. {_KEY}"
+    if axis in TITLES and (tied := [TITLES[n] for n in TITLES if n in table and n not in axes]):
+        caption += f" Not shown, but changing too: {', '.join(tied)}."
+    path = folder / f"along_{axis}.png"
+    with style.figure(path, 10, 3.9) as drawing:
+        panels, handles = drawing.subplots(1, 3), []
+        table = table.assign(x=_positions(table[axis], panels), curve=curve if joined else 0)
+        table = table.sort_values("x", kind="stable")
+        groups = list(table.groupby(others, dropna=False)) if others else [((), table)]
+        groups.sort(key=lambda group: list(map(natural_order, group[0])))
+        for (values, series), colour, marker in zip(groups, COLOURS, MARKERS * 2, strict=False):
+            for _, points in series.groupby("curve"):
+                for panel, figure in zip(panels, _FIGURES, strict=True):
+                    _plot(panel, points, figure, colour, marker, joined and len(points) > 1)
+            if others:
+                handles.append(style.key(_series_name(others, values), colour, marker=marker))
+        for panel, figure in zip(panels, _FIGURES, strict=True):
+            panel.set(xlabel=title, ylabel=LABELS[figure])
+            shown = table[[f"{figure}_exact", f"{figure}_sim"]].to_numpy().ravel()
+            if figure != "werner" and _spans_decades(shown[shown > 0]):
+                panel.set_yscale("log", nonpositive="mask")
+                if (shown == 0).any():
+                    panel.set_title("Points without key are not shown")
+        if table["no_key"].any():
+            handles.append(style.key(_NO_KEY, marker="x", markersize=6, linestyle=""))
+            caption += f" Crosses are off the curves, as {_NO_KEY}."
+        if handles:
+            longest = max(len(str(handle.get_label())) for handle in handles)
+            style.legend(drawing, handles, columns=max(1, min(len(handles), 150 // (longest + 8))))
+    return Picture(path, caption)
+
+
+def _plot(
+    panel: Any, series: pd.DataFrame, figure: str, colour: str, marker: str, joined: bool
+) -> None:
+    """A point for which no cutoff gives key is a cross, and leaves a gap in its curve."""
+    x, no_key = series["x"], series["no_key"]
+    exact, sim, sem = (series[f"{figure}_{part}"] for part in ("exact", "sim", "sem"))
+    look = {"color": colour, "rasterized": len(series) > 500}
+    unbroken = joined and exact.mask(no_key).notna().all()
+    bare = unbroken and (sim.notna().all() or len(series) > 40)
+    line = {"linestyle": "-" if joined else "", "marker": "" if bare else marker}
+    panel.plot(x, exact.mask(no_key), markersize=3, **line, **look)
+    if sim.notna().any():
+        hollow = {"fmt": marker, "markerfacecolor": "none", "markersize": 5.5}
+        panel.errorbar(x, sim.mask(no_key), sem.fillna(0), **hollow, **look)
+    if no_key.any():
+        panel.plot(x[no_key], exact[no_key], "x", markersize=6, **look)
+
+
+def _positions(values: "pd.Series[Any]", panels: Any) -> Any:
+    """Numbers stand at their value. Words, and an axis that holds inf, stand in a row."""
+    numeric = _is_numeric(values)
+    if numeric and np.isfinite(values).all():
+        for panel in panels:
+            if values.min() > 0 and _spans_decades(values):
+                panel.set_xscale("log")
+            else:
+                whole = bool((values % 1 == 0).all())
+                panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))
+                panel.ticklabel_format(axis="x", useOffset=False, scilimits=(-3, 5))
+        return values.astype(float)
+    places, names = pd.factorize(values, sort=numeric, use_na_sentinel=False)
+    ticks = range(len(names) - 1, -1, -((len(names) - 1) // _MAX_TICKS + 1))
+    for panel in panels:
+        labels = [style.plain(number(names[i])) for i in ticks]
+        crowded = len(labels) * max(map(len, labels)) > 36
+        tilt = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+        panel.set_xticks(ticks, labels, **tilt)
+        panel.set_xlim(-0.5, len(names) - 0.5)
+    return places
+
+
+def _series_name(axes: list[str], values: tuple[Any, ...]) -> str:
+    given = [(name, value) for name, value in zip(axes, values, strict=True) if pd.notna(value)]
+    return ", ".join(f"{_title(name)} = {style.plain(number(value))}" for name, value in given)
+
+
+def _title(axis: str) -> str:
+    return TITLES.get(axis) or heading(axis)
+
+
+def _is_numeric(values: "pd.Series[Any]") -> bool:
+    return values.dtype.kind in "if"
+
+
+def _spans_decades(values: Any) -> bool:
+    return bool(len(values) and values.max() > 20 * values.min())

@@ -1,0 +1,52 @@
+"""What each chip does, from a trace."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from experiments.presenting import style
+from experiments.presenting.style import COLOURS
+
+SHOWN_SWAPS = 12
+_ACTIVITIES = {
+    "free": "#EEEEEE",
+    "attempting left": "#B9DEF4",
+    "holding left": COLOURS[0],
+    "attempting right": "#F7D9A8",
+    "holding right": COLOURS[1],
+}
+# These are far shorter than a wait, and would vanish as bars.
+_MOMENTS = {"swapping": "D", "swap failed": "x", "discarded": "v"}
+
+
+def draw_timeline(events: pd.DataFrame, chips: int, title: str, path: Path) -> None:
+    """The first swaps of a run."""
+    ends = events.loc[events["event"].isin(["delivered", "swap failed", "discarded"]), "time"]
+    end = ends.iloc[: 2 * SHOWN_SWAPS].iloc[-1]
+    events = events[events["time"] <= end]
+    spans = events.assign(until=events.groupby("chip")["time"].shift(-1).fillna(end))
+    spans = spans[spans["until"] > spans["time"]]
+    with style.figure(path, 9, min(8, 2 + 0.2 * chips)) as drawing:
+        panel: Any = drawing.subplots()
+        panel.set_facecolor(_ACTIVITIES["free"])
+        colours = _ACTIVITIES | {"swapping": "black"}
+        for chip, rows in spans.groupby("chip"):
+            bars = list(zip(rows["time"], rows["until"] - rows["time"], strict=True))
+            fill = list(rows["event"].map(colours))
+            panel.broken_barh(bars, (chip - 0.42, 0.84), facecolors=fill, antialiased=False)
+        handles: list[Any] = [
+            Patch(color=colour, label=name) for name, colour in _ACTIVITIES.items()
+        ]
+        for name, marker in _MOMENTS.items():
+            rows = events[events["event"] == name]
+            look = {"color": "black", "markerfacecolor": "white", "clip_on": False, "label": name}
+            if len(rows):
+                size = 8 if marker == "x" else 4
+                handles += panel.plot(rows["time"], rows["chip"], marker, markersize=size, **look)
+        panel.set(xlabel="Time (s)", ylabel="Chip", xlim=(0, end), ylim=(chips - 0.5, -0.5))
+        panel.set_title(style.plain(title))
+        panel.yaxis.set_major_locator(MaxNLocator(integer=True))
+        style.legend(drawing, handles, columns=min(len(handles), 6))

@@ -1,0 +1,178 @@
+"""Computes what a list of points needs and the store lacks."""
+
+import hashlib
+import json
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from experiments.running.executors import Executor, Task
+from experiments.running.point import Figures, Point, as_figures, cautions, predict
+from experiments.running.store import Record, Store
+from experiments.running.versions import source_digest, versions
+from markov.interface import why_not_exact
+from netsim import Result
+from netsim.interface import MAX_RUNS, Job, Stop
+from qmux import Repeater
+
+Progress = Callable[[str, int, int], None]
+"""Told the name of a stage, how many of its tasks are done, and how many there are."""
+
+
+def silent(stage: str, done: int, total: int) -> None:
+    """No progress display."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    point: Point
+    repeater: Repeater
+    """With the chosen cutoff, if the best one was asked for."""
+    exact: Figures | None
+    oss: Figures | None
+    simulation: Result | None = None
+    notes: tuple[str, ...]
+    key: str
+
+    def comparison(self) -> dict[str, Any]:
+        """What `--json` prints for this point."""
+        names = ("repeater", "exact", "oss", "simulation", "notes")
+        return {name: getattr(self, name) for name in names} | {"label": self.point.label}
+
+
+@dataclass(frozen=True)
+class Runner:
+    store: Store
+    execute: Executor
+    progress: Progress = silent
+    tag: str = ""
+    """Joins every key, so that work done under another tag is not reused."""
+    questions_model: bool = True
+    """Whether to note the model's assumptions. A check of the model takes them as given."""
+
+    def run(self, points: Sequence[Point]) -> list[Outcome]:
+        keys = [self._key(p.repeater, {"cutoff_method": p.cutoff_method}) for p in points]
+        self._compute(
+            "predicting",
+            [
+                partial(_predict, key, point)
+                for key, point in dict(zip(keys, points, strict=True)).items()
+                if _needs_predicting(point, self.store.predictions.get(key))
+            ],
+        )
+        outcomes = self._simulate(list(map(self._predicted, keys, points)))
+        return list(map(_cautioned, outcomes)) if self.questions_model else outcomes
+
+    def _key(self, repeater: Repeater, settings: dict[str, Any]) -> str:
+        given = {name: value for name, value in (settings | {"tag": self.tag}).items() if value}
+        text = json.dumps(given, sort_keys=True, separators=(",", ":"))
+        return f"{repeater.fingerprint}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
+
+    def _compute(self, stage: str, tasks: list[Task]) -> None:
+        if tasks:
+            self.progress(stage, 0, len(tasks))
+            for done, record in enumerate(self.execute(tasks), 1):
+                self.store.add(record)
+                self.progress(stage, done, len(tasks))
+
+    def _predicted(self, key: str, point: Point) -> Outcome:
+        record, repeater = self.store.predictions[key], point.repeater
+        if point.cutoff_method:
+            repeater = replace(repeater, c_local=float(record["c_local"]))
+        exact, oss, notes = record["exact"], record["oss"], tuple(record["notes"])
+        if not exact and (reason := why_not_exact(repeater)):  # An earlier release had others.
+            notes = (reason, *(note for note in notes if not note.startswith("no exact")))
+        return Outcome(point=point, repeater=repeater, exact=exact, oss=oss, notes=notes, key=key)
+
+    def _simulate(self, outcomes: list[Outcome]) -> list[Outcome]:
+        """Rounds of runs. A target precision adds rounds that depend only on the earlier runs."""
+        jobs = {
+            i: _checked_job(outcome.point, outcome.repeater)
+            for i, outcome in enumerate(outcomes)
+            if outcome.point.settings is not None
+        }
+        keys = {i: self._key(job.repeater, job.settings) for i, job in jobs.items()}
+        wanted = {i: outcomes[i].point.runs for i in jobs}
+        while wanted:
+            longest = {keys[i]: i for i in sorted(wanted, key=wanted.__getitem__)}
+            self._compute(
+                "simulating",
+                [
+                    partial(_simulate, key, jobs[i], piece)
+                    for key, i in longest.items()
+                    for gap in self.store.missing(key, wanted[i])
+                    for piece in jobs[i].blocks(gap, at_least=math.ceil(16 / len(longest)))
+                ],
+            )
+            for i, runs in list(wanted.items()):
+                result = Result.of(jobs[i], self.store.totals(keys[i], runs))
+                wanted[i], shortfall = _next_runs(jobs[i], result, outcomes[i].point.precision)
+                if wanted[i] == runs:
+                    del wanted[i]
+                    notes = (*outcomes[i].notes, *result.notes, *shortfall)
+                    outcomes[i] = replace(outcomes[i], simulation=result, notes=notes, key=keys[i])
+        return outcomes
+
+
+def _needs_predicting(point: Point, record: Record | None) -> bool:
+    """Also if other code found no exact figures, and this code may."""
+    if record is None:
+        return True
+    untried = not record["exact"] and record.get("source") != source_digest()
+    return untried and not why_not_exact(point.repeater)
+
+
+def _cautioned(outcome: Outcome) -> Outcome:
+    added = cautions(outcome.repeater, outcome.exact, outcome.oss, as_figures(outcome.simulation))
+    return replace(outcome, notes=(*outcome.notes, *added))
+
+
+def _checked_job(point: Point, repeater: Repeater) -> Job:
+    job = Job(repeater=repeater, **point.settings or {})
+    job.check(point.runs)
+    return job
+
+
+def _next_runs(job: Job, result: Result, precision: float | None) -> tuple[int, list[str]]:
+    """The runs that bring the rate's relative and the Werner parameter's error to `precision`."""
+    error = max(result.rate_sem / result.rate, result.werner_sem)
+    if precision is None or error <= precision:
+        return result.runs, []
+    needed = math.ceil(1.1 * result.runs * (error / precision) ** 2)
+    try:
+        return job.check(needed), []
+    except ValueError:
+        advice = "raise links" if needed > MAX_RUNS else "that is past the engine's limit"
+        return result.runs, [f"precision not reached: it needs about {needed:.1g} runs; {advice}"]
+
+
+def _record(kind: str, key: str, repeater: Repeater, engine: str | None = None) -> Record:
+    return {
+        "kind": kind,
+        "key": key,
+        "parameters": repeater.normal_form,
+        "versions": versions(engine),
+    }
+
+
+def _predict(key: str, point: Point, stop: Stop) -> Record:
+    prediction = predict(point.repeater, point.cutoff_method)
+    return _record("prediction", key, point.repeater) | {
+        "cutoff_method": point.cutoff_method,
+        "c_local": prediction.repeater.normal_form.get("c_local", "inf"),
+        "exact": as_figures(prediction.exact),
+        "oss": as_figures(prediction.oss),
+        "notes": prediction.gaps,
+        "source": source_digest(),
+    }
+
+
+def _simulate(key: str, job: Job, runs: range, stop: Stop) -> Record:
+    totals = job.run(runs, stop, parallel=True).totals
+    return _record("runs", key, job.repeater, job.engine) | {
+        "settings": job.settings,
+        "first_run": runs.start,
+        "totals": totals.tolist(),
+    }

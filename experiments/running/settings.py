@@ -1,0 +1,27 @@
+"""What a point of a study is given besides its repeater."""
+
+from typing import NamedTuple
+
+BEST = "best"
+"""Stands for the value that gives the most key, for the parameters in TUNABLE."""
+TUNABLE = ("c_local",)
+
+
+class Term(NamedTuple):
+    """A name in flags and files."""
+
+    kind: str
+    default: str
+    help: str
+    topic: str = "Simulation"
+
+
+SIMULATION = {
+    "runs": Term("number", "50", "Independent runs."),
+    "links": Term("number", "2000", "End-to-end links per run."),
+    "seed": Term("number", "1", "Seed of the random numbers."),
+    "engine": Term("word", "fast", "fast, simpy or netsquid."),
+    "estimator": Term("word", "steady", "steady (no start-up bias) or paper."),
+    "discard": Term("number", "0", "First links of each run that the paper estimator leaves out."),
+    "precision": Term("fraction", "", "Add runs until the standard errors are this small."),
+}

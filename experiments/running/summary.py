@@ -1,0 +1,81 @@
+"""The table of a study, one row a point."""
+
+import csv
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.running.point import z_score
+from experiments.running.runner import Outcome
+from experiments.writing.files import set_aside, write_csv
+from experiments.writing.values import parameters
+from qmux import Repeater
+from qmux.declaration import declarations
+
+SUMMARY = "summary.csv"
+SETTINGS = ("engine", "estimator", "runs", "links", "seed")
+
+
+def summarize(outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    table = pd.DataFrame(map(_row, outcomes))
+    for name in ("runs", "links", "discard"):
+        table[name] = table[name].astype("Int64" if table[name].isna().any() else "int64")
+    if table["seed"].isna().any():  # A float would round a long seed.
+        seeds = [outcome.simulation and outcome.simulation.seed for outcome in outcomes]
+        table["seed"] = pd.Series(seeds, dtype=object)
+    return table
+
+
+def _row(outcome: Outcome) -> dict[str, Any]:
+    result = outcome.simulation
+    row = parameters(outcome.repeater) | {name: getattr(result, name, None) for name in SETTINGS}
+    for figure in ("rate", "werner", "key_rate", "fidelity", "qber_x", "qber_z"):
+        row[f"{figure}_sim"] = getattr(result, figure, math.nan)
+        row[f"{figure}_sem"] = getattr(result, f"{figure}_sem", math.nan)
+        row[f"{figure}_exact"] = outcome.exact[figure] if outcome.exact else math.nan
+        row[f"{figure}_oss"] = outcome.oss[figure] if outcome.oss else math.nan
+        if figure in ("rate", "werner"):
+            row[f"z_{figure}"] = math.nan
+            if result and outcome.exact:
+                row[f"z_{figure}"] = z_score(result, outcome.exact, figure)
+    return row | {
+        "discard": getattr(result, "discard", None),
+        "label": outcome.point.label,
+        "notes": "; ".join(outcome.notes),
+        "key": outcome.key,
+    }
+
+
+def varying(table: pd.DataFrame) -> list[str]:
+    """The parameters and settings that differ between rows."""
+    names = [*declarations(Repeater), "engine", "estimator", "links", "discard", "seed"]
+    if table["p_right"].equals(table["p"]):
+        names.remove("p_right")
+    return [name for name in names if table[name].nunique(dropna=False) > 1]
+
+
+def lacks_best_cutoff(table: pd.DataFrame) -> "pd.Series[bool]":
+    """The rows where `c_local = best` found no key, so that their cutoff of 1 is no optimum."""
+    return table["notes"].str.contains("no cutoff gives key", regex=False, na=False)
+
+
+def write_summary(table: pd.DataFrame, folder: Path) -> list[str]:
+    """Write summary.csv. An older one with other points or settings is kept, with a note."""
+    path, notes = folder / SUMMARY, []
+    if path.exists() and not _superseded(path, table):
+        notes.append(set_aside(path))
+    write_csv(table, path)
+    return notes
+
+
+def _superseded(path: Path, table: pd.DataFrame) -> bool:
+    """Whether `table` has every row of the file, from at least as many runs."""
+    runs = table["runs"].fillna(0).groupby(table["key"]).max().to_dict()
+    try:
+        with path.open(encoding="utf-8", newline="") as file:
+            return all(runs[row["key"]] >= int(row["runs"] or 0) for row in csv.DictReader(file))
+    except (KeyError, ValueError, csv.Error):
+        return False

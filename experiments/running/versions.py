@@ -1,0 +1,34 @@
+"""Which software produced a result."""
+
+import hashlib
+import platform
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import markov
+import netsim
+import qmux
+
+
+@cache
+def versions(engine: str | None = None) -> dict[str, str]:
+    packages = ["qmux", "numpy", "numba", *([] if engine in (None, "fast") else [str(engine)])]
+    return {name: _version(name) for name in packages} | {"python": platform.python_version()}
+
+
+@cache
+def source_digest() -> str:
+    """A hash of the physics code, so that a check of that code never reuses older results."""
+    digest = hashlib.sha256()
+    for package in (qmux, markov, netsim):
+        for path in sorted(Path(package.__path__[0]).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _version(name: str) -> str:
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return "unknown"

@@ -1,0 +1,96 @@
+"""The figures of merit of deliveries from anywhere."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from experiments.reading.log_file import Log, read_log
+from experiments.reading.numbers import unit_scale
+from experiments.workflows.log_clock import clock_notes
+from netsim import Estimate
+from netsim.interface import ESTIMATORS, estimate_from_fidelities
+from qmux import checks
+from qmux.policy import Counts
+from qmux.states import Floats
+
+BATCHES = 20
+# The two estimators' rates may differ by this fraction without a note.
+_SAME_RATE = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis(Estimate):
+    """A log holds only fidelities, so the QBER, key rate and state are those of Werner states."""
+
+    estimator: str = "steady"
+    discard: int
+
+
+def analyze(
+    log: str | PathLike[str],
+    *,
+    time_unit: str | None = None,
+    discard: int = 0,
+    estimator: str = "steady",
+) -> Analysis:
+    """Estimates from a CSV file with the columns time, fidelity and optionally run.
+
+    `estimator="steady"` pools the runs: all links over all time, and the mean state of all links.
+    `"paper"` is the paper's ProcessRawResults, the mean of each run's own ratios.
+
+    Each run's time counts from its start, in seconds unless `time_unit` or the header says
+    otherwise. The first `discard` deliveries of each run are left out.
+    """
+    checks.choice("estimator", estimator, ESTIMATORS)
+    discard = checks.whole("discard", discard, 0)
+    try:
+        unit_scale(time_unit or "", "time")
+    except ValueError as error:
+        raise ValueError(f"time_unit: {error}") from None
+    deliveries = read_log(Path(log), time_unit)
+    ends = np.cumsum(np.bincount(deliveries.run))
+    firsts = np.concatenate([[0], ends[:-1]])
+    if discard >= (shortest := int((ends - firsts).min())):
+        raise checks.refuse("discard", discard, f"less than the shortest run's {shortest} links")
+    notes = ["the QBER and the key rate assume Werner states"]
+    if not discard:
+        notes += clock_notes(log, deliveries, firsts, ends)
+
+    starts = firsts + discard
+    batched = len(ends) == 1 and shortest - discard >= 2 * BATCHES
+    if batched:
+        edges = np.linspace(discard, shortest, BATCHES + 1).astype(np.int64)
+        starts, ends = edges[:-1], edges[1:]
+        notes.append(
+            f"a single run: the error bars are batch means over {BATCHES} batches, and are too "
+            "small if links stay correlated for as long as a batch"
+        )
+    elif len(ends) == 1:
+        notes.append(f"a single run of fewer than {2 * BATCHES} links gives no batch-means error")
+
+    links, seconds, sums = _totals(deliveries, starts, ends, from_zero=starts == firsts)
+    # Pooled batches give the whole run's ratios, which for a single run are also the paper's.
+    pooled = batched or estimator == "steady"
+    if not (seconds.any() if pooled else seconds.all()):
+        raise ValueError(f"{log}: no time passes during the counted deliveries of a run")
+    fields = estimate_from_fidelities(links, seconds, sums, "steady" if pooled else "paper")
+    notes += fields.pop("notes")
+    fields["runs"] = len(firsts)
+    overall = links.sum() / seconds.sum()
+    if abs(fields["rate"] / overall - 1) > _SAME_RATE:
+        notes.append(
+            "the paper's mean of each run's rate is biased in short runs: all links over all "
+            f"time, the steady estimator, gives {overall:.4g} links/s"
+        )
+    return Analysis(**fields, estimator=estimator, discard=discard, notes=tuple(notes))
+
+
+def _totals(
+    log: Log, starts: Counts, ends: Counts, from_zero: np.ndarray
+) -> tuple[Floats, Floats, Floats]:
+    """The links, the seconds and the summed fidelity of each stretch of the log."""
+    seconds = log.time[ends - 1] - np.where(from_zero, 0, log.time[starts - 1])
+    edges = np.stack([starts, ends], axis=1).ravel()[:-1]
+    return (ends - starts).astype(float), seconds, np.add.reduceat(log.fidelity, edges)[::2]

@@ -1,0 +1,17 @@
+"""All that `experiments` uses of `markov` beyond its public names."""
+
+from markov import scope
+from markov.closed_forms import oss_errors
+from markov.scope import shares_one_age
+from qmux import Repeater
+
+__all__ = ["oss_errors", "shares_one_age", "why_not_exact"]
+
+
+def why_not_exact(repeater: Repeater) -> str:
+    """Empty if the exact analysis covers this kind of repeater, though it may be too large."""
+    try:
+        scope.check_exact(repeater)
+    except scope.NotApplicable as error:
+        return str(error)
+    return ""

@@ -1,0 +1,80 @@
+"""Every parameter of a repeater: its default, its range and unit, its meaning, and its topic.
+
+A new parameter's default must keep the earlier model, and it goes at the end.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from qmux import ranges
+from qmux.declaration import parameter
+from qmux.noise import T1T2, Noise
+
+if TYPE_CHECKING:
+    from qmux.policy import Policy, PolicyFunction
+
+MAX_M = 2**20
+
+LAYOUT = "Layout and protocol"
+REMOTE = "Remote links"
+MEMORIES = "Memories"
+SWAPS = "Local links and swaps"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    policy: "str | Policy | PolicyFunction" = parameter(
+        "dynmux", ranges.POLICY, "Which side the free chips attempt.", LAYOUT
+    )
+    m: int = parameter(16, ranges.whole(1, MAX_M), "Half the number of chips.", LAYOUT)
+    p: float = parameter(
+        1e-5, ranges.PROBABILITY, "Success of a remote attempt, before switching loss.", REMOTE
+    )
+    p_local: float = parameter(
+        1.0, ranges.PROBABILITY, "Success of a local attempt, before switching loss.", SWAPS
+    )
+    t_long: float = parameter(
+        1e-3, ranges.DURATION, "One cycle of synchronization and generation.", REMOTE
+    )
+    t_local: float = parameter(1e-6, ranges.DELAY, "One local attempt.", SWAPS)
+    t_coh_idle: float = parameter(
+        10.0, ranges.LIFETIME, "Coherence time of an idle memory.", MEMORIES
+    )
+    n_coh_active: float = parameter(
+        math.inf,
+        ranges.LIFETIME_IN_ATTEMPTS,
+        "Coherence of an active memory, in local attempts.",
+        MEMORIES,
+    )
+    c_local: float = parameter(
+        math.inf, ranges.limit(1), "Most local attempts in one swap.", LAYOUT
+    )
+    lambda_static: float = parameter(
+        1.0, ranges.FRACTION, "Depolarizing factor of each swap.", SWAPS
+    )
+    eta_switch: float = parameter(
+        1.0, ranges.PROBABILITY, "Efficiency of one optical switch.", LAYOUT
+    )
+    matching: str = parameter(
+        "fifo", ranges.one_of("fifo", "lifo"), "Match the oldest or the newest link first.", LAYOUT
+    )
+    c_memory: float = parameter(
+        math.inf, ranges.limit(0), "Time steps after which a stored link is discarded.", LAYOUT
+    )
+    p_right: float | None = parameter(
+        None, ranges.PROBABILITY, "Success to the right, off centre.", REMOTE, unset="as p"
+    )
+    memory_noise: str | Noise | T1T2 = parameter(
+        "depolarizing", ranges.NOISE, "What a memory does to its qubit.", MEMORIES
+    )
+    remote_state: Any = parameter(
+        None, ranges.STATE, "A fresh remote link.", REMOTE, unset="singlet"
+    )
+    local_state: Any = parameter(None, ranges.STATE, "A fresh local link.", SWAPS, unset="singlet")
+    gate_error: float = parameter(
+        0.0, ranges.FRACTION, "Two-qubit depolarizing probability of each CNOT.", SWAPS
+    )
+    readout_error: float = parameter(
+        0.0, ranges.FRACTION, "Probability that a measured bit is wrong.", SWAPS
+    )
