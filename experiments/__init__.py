@@ -4,12 +4,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from experiments.searching.goals import design
+    from experiments.searching.sensitivities import sensitivity
     from experiments.workflows.logs import analyze
     from experiments.workflows.sweeping import sweep
 
-__all__ = ["analyze", "design", "sweep"]
+__all__ = ["analyze", "design", "sensitivity", "sweep"]
 
-_HOMES = {"searching.goals": "design", "workflows.logs": "analyze", "workflows.sweeping": "sweep"}
+_HOMES = {
+    "searching.sensitivities": "sensitivity",
+    "searching.goals": "design",
+    "workflows.logs": "analyze",
+    "workflows.sweeping": "sweep",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,8 +1,18 @@
 """What theory predicts: the exact Markov analysis, the OSS closed forms and the best cutoff."""
 
 from markov.analysis import Exact, exact
+from markov.brightness import BestAlpha, best_alpha
 from markov.closed_forms import oss
 from markov.optimize import BestCutoff, best_cutoff
 from markov.scope import NotApplicable
 
-__all__ = ["BestCutoff", "Exact", "NotApplicable", "best_cutoff", "exact", "oss"]
+__all__ = [
+    "BestAlpha",
+    "BestCutoff",
+    "Exact",
+    "NotApplicable",
+    "best_alpha",
+    "best_cutoff",
+    "exact",
+    "oss",
+]

@@ -51,7 +51,7 @@ class Swap:
     """The delivered state as a linear function of the `Factors`."""
 
     def __init__(self, repeater: Repeater) -> None:
-        left = right = _coefficients(repeater.remote_state)
+        left, right = (_coefficients(segment.state) for segment in repeater.segments)
         damping = repeater.noise.damping
         pole = damping / repeater.noise.decay_rates[2] if damping else 0.0
         # Each link is the part that it relaxes to, plus a part that its factor multiplies.

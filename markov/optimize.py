@@ -14,8 +14,9 @@ from qmux.assumptions import flattering
 
 # Key rates that differ by less than this fraction count as equal.
 _ROUNDING = 1e-12
-# Enough to settle a peak at up to a million attempts, in well under a second.
-_MAX_SPLITS = 3000
+# Once no cutoff can beat the best by this much, the peak is known, and the rest is a climb. Bounds
+# alone would have to visit every cutoff on its flat top.
+_SETTLED = 0.01
 # In mean waits for a local link. A longer swap has a chance of exp(-40), which is below rounding.
 _LONGEST_SWAP = 40
 
@@ -80,21 +81,17 @@ def _search(repeater: Repeater, queueing: Queueing) -> float:
         return 1
     last = math.ceil(-_LONGEST_SWAP / math.log1p(-p_local))
     best, spans = max(1, last, key=key), [span(1, last)]
-    for _ in range(_MAX_SPLITS):
-        if not spans or -spans[0][0] <= key(best) * (1 + _ROUNDING):
-            break
+    while spans and -spans[0][0] > key(best) * (1 + _SETTLED):
         _, low, high = heapq.heappop(spans)
         if high - low > 1:
             middle = max(low + 1, math.isqrt(low * high))
             best = max(best, middle, key=key)
             heapq.heappush(spans, span(low, middle))
             heapq.heappush(spans, span(middle, high))
-    else:
-        # The peak is at millions of attempts, and by now densely sampled: climb the rest.
-        stride = best // 64
-        while stride:
-            climbed = max(best, max(1, best - stride), best + stride, key=key)
-            best, stride = climbed, stride if climbed != best else stride // 2
+    stride = max(1, best // 4)
+    while stride:
+        climbed = max(best, max(1, best - stride), best + stride, key=key)
+        best, stride = climbed, stride if climbed != best else stride // 2
     if key(best) == 0:
         return 1
     return math.inf if key(math.inf) >= key(best) * (1 - _ROUNDING) else best

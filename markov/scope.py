@@ -8,6 +8,7 @@ import math
 from collections.abc import Collection
 
 from qmux import Repeater
+from qmux.declaration import declarations
 
 MAX_OPERATIONS = 2e10
 MAX_CELLS = 5e7
@@ -35,6 +36,18 @@ EXACT_COVERS = (
     "local_state",
     "gate_error",
     "readout_error",
+    # The optics, which the analysis sees as each side's chance and state, t_long and t_herald.
+    "distance",
+    "positions",
+    "attenuation",
+    "fibre_speed",
+    "efficiency",
+    "dark_count",
+    "visibility",
+    "heralding",
+    "alpha",
+    "phase_noise",
+    "t_emit",
 )
 
 
@@ -47,7 +60,10 @@ def only_simulation(reason: str) -> NotApplicable:
 
 
 def uncovered(repeater: Repeater, covered: Collection[str]) -> list[str]:
-    return [name for name in repeater.normal_form if name not in covered]
+    """The first of a group's parameters stands for the group."""
+    declared = declarations(type(repeater))
+    names = [name for name in repeater.normal_form if name not in covered]
+    return list({declared[name].group or name: name for name in reversed(names)}.values())[::-1]
 
 
 def shares_one_age(repeater: Repeater) -> bool:

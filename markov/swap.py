@@ -68,7 +68,8 @@ def kept(
     left, right = (counted if side else uncounted for side in sides)
     active, _ = _attempt_decay(p_local, c_local, halves * speed / repeater.n_coh_active)
     p_swap = swap_success(p_local=p_local, c_local=c_local)
-    return active / p_swap * min(queueing.storage(left, right), 1.0)
+    heralding = math.exp(-halves * speed * repeater.t_herald / repeater.coherence_time)
+    return heralding * active / p_swap * min(queueing.storage(left, right), 1.0)
 
 
 def _attempt_decay(p_local: float, c_local: float, exponent: float) -> tuple[float, float]:

@@ -6,8 +6,10 @@ from qmux.lazy import on_first_use
 
 if TYPE_CHECKING:
     from qmux.noise import T1T2, Noise
+    from qmux.optics import Optics
     from qmux.performance import Performance, secret_fraction
     from qmux.policy import Policy
+    from qmux.presets import preset
     from qmux.repeater import Repeater
     from qmux.states import bell_diagonal
 else:
@@ -16,7 +18,9 @@ else:
         {
             "noise": "T1T2 Noise",
             "performance": "Performance secret_fraction",
+            "optics": "Optics",
             "policy": "Policy",
+            "presets": "preset",
             "repeater": "Repeater",
             "states": "bell_diagonal",
         },
@@ -25,9 +29,11 @@ else:
 __all__ = [
     "T1T2",
     "Noise",
+    "Optics",
     "Performance",
     "Policy",
     "Repeater",
     "bell_diagonal",
+    "preset",
     "secret_fraction",
 ]

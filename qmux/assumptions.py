@@ -1,7 +1,8 @@
-"""Notes on the two places where the paper's model spares a memory that real hardware would not.
+"""Notes on what makes a result look better than the hardware is.
 
-Each note estimates what the missing decay would do to a result, by shrinking its correlations.
-That is exact for Pauli noise. No figure of merit depends on anything here.
+In two places the paper's model spares a memory. The notes on those estimate what the missing decay
+would do, by shrinking the result's correlations. That is exact for Pauli noise.
+No figure of merit depends on anything here.
 """
 
 import math
@@ -23,12 +24,25 @@ def flattering(repeater: Repeater, result: Mapping[str, float]) -> tuple[str, ..
             f"with n_coh_active = {repeater.n_coh_active:g} a busy memory lasts longer than an "
             f"idle one; with n_coh_active = {idle:.3g} it would decay alike, and {loss}"
         )
-    if loss := _loss(repeater, result, _aged_while_heralded):
+    if not repeater.optics and (loss := _loss(repeater, result, _aged_while_heralded)):
         notes.append(
             f"a link does not age while it is heralded; if it did, for t_long = "
             f"{repeater.t_long:g} s at a coherence time of {repeater.coherence_time:g} s, {loss}"
         )
-    return tuple(notes)
+    return (*notes, *_dark_counts(repeater))
+
+
+def _dark_counts(repeater: Repeater) -> tuple[str, ...]:
+    """False heralds raise the rate, so it can look far better than the link is."""
+    if not repeater.optics:
+        return ()
+    worst = max(repeater.segments, key=lambda segment: segment.dark_share)
+    if worst.dark_share <= 0.5:
+        return ()
+    return (
+        f"the link is mostly dark counts: with dark_count = {repeater.optics.dark_count:g} they "
+        f"make {worst.dark_share:.0%} of the heralds on a segment of {worst.length:g} km",
+    )
 
 
 def _loss(

@@ -16,6 +16,25 @@ from qmux import checks, units
 REQUIRED: Any = MISSING
 
 
+class Implied(float):
+    """A number that the user did not give: a default, or what other parameters imply.
+
+    Unlike a plain float it is still known as such after `dataclasses.replace`.
+    """
+
+    parameter = ""
+
+    @classmethod
+    def of(cls, parameter: str, value: float) -> "Implied":
+        implied = cls(value)
+        implied.parameter = parameter
+        return implied
+
+    def passed_to(self, parameter: str, checked: Any) -> Any:
+        """For any other parameter than its own, it is a value like any other."""
+        return self if parameter == self.parameter else checked
+
+
 class Allowed(NamedTuple):
     """A kind of value with its range. See ranges.py."""
 
@@ -24,6 +43,8 @@ class Allowed(NamedTuple):
     text: str
     check: Callable[[str, Any], Any]
     """Returns the value in its normal form, or raises a ValueError that names the parameter."""
+    several: bool = False
+    """Whether one value is a list of this kind."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +103,8 @@ def check_fields(instance: Any) -> None:
                 raise checks.refuse(each.name, value, f"a qmux.{kind.__name__}, or None")
         elif value is not each.default:
             checked = each.metadata["declared"].allowed.check(each.name, value)
+            if isinstance(value, Implied):
+                checked = value.passed_to(each.name, checked)
             object.__setattr__(instance, each.name, checked)
 
 

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from qmux import ranges
-from qmux.declaration import parameter
+from qmux.declaration import Implied, group, parameter
 from qmux.noise import T1T2, Noise
+from qmux.optics import Optics
 
 if TYPE_CHECKING:
     from qmux.policy import Policy, PolicyFunction
@@ -29,13 +30,19 @@ class Parameters:
     )
     m: int = parameter(16, ranges.whole(1, MAX_M), "Half the number of chips.", LAYOUT)
     p: float = parameter(
-        1e-5, ranges.PROBABILITY, "Success of a remote attempt, before switching loss.", REMOTE
+        Implied.of("p", 1e-5),
+        ranges.PROBABILITY,
+        "Success of a remote attempt, before switching loss.",
+        REMOTE,
     )
     p_local: float = parameter(
         1.0, ranges.PROBABILITY, "Success of a local attempt, before switching loss.", SWAPS
     )
     t_long: float = parameter(
-        1e-3, ranges.DURATION, "One cycle of synchronization and generation.", REMOTE
+        Implied.of("t_long", 1e-3),
+        ranges.DURATION,
+        "One cycle of synchronization and generation.",
+        REMOTE,
     )
     t_local: float = parameter(1e-6, ranges.DELAY, "One local attempt.", SWAPS)
     t_coh_idle: float = parameter(
@@ -78,3 +85,4 @@ class Parameters:
     readout_error: float = parameter(
         0.0, ranges.FRACTION, "Probability that a measured bit is wrong.", SWAPS
     )
+    optics: Optics | None = group(Optics)

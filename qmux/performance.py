@@ -40,6 +40,15 @@ def secret_fraction(qber_x: Any, qber_z: Any) -> Any:
     return 1 - _entropy(qber_x) - _entropy(qber_z)
 
 
+def key_margin(qber_x: float, qber_z: float) -> float:
+    """How close links are to giving key: from -1 for none at all, and above 0 if they do.
+
+    The secret fraction would not serve, as it is 0 for a product state too.
+    """
+    less, more = sorted(map(float, map(_entropy, (qber_x, qber_z))))
+    return (1 - more) / max(less, 1e-12) - 1  # Of a smaller entropy, only rounding is left.
+
+
 def _entropy(x: Any) -> Any:
     x = np.minimum(np.maximum(x, 1e-300), 1 - 2**-53)
     return -x * np.log2(x) - (1 - x) * np.log2(1 - x)

@@ -10,6 +10,17 @@ from qmux.declaration import Allowed
 PROBABILITY = Allowed("fraction", "in (0, 1]", checks.success_probability)
 FRACTION = Allowed("fraction", "in [0, 1]", checks.fraction)
 LIFETIME_IN_ATTEMPTS = Allowed("number", "> 0, or inf", checks.lifetime)
+NON_NEGATIVE = Allowed("number", "≥ 0", checks.non_negative)
+INNER_FRACTION = Allowed(
+    "fraction", "in (0, 1)", lambda name, x: checks.real(name, x, "in (0, 1)", lambda x: 0 < x < 1)
+)
+BELOW_ONE = Allowed(
+    "fraction", "in [0, 1)", lambda name, x: checks.real(name, x, "in [0, 1)", lambda x: 0 <= x < 1)
+)
+
+LENGTH = Allowed("length", "a length > 0", checks.with_unit("length", checks.positive))
+ATTENUATION = Allowed("attenuation", "≥ 0", checks.with_unit("attenuation", checks.non_negative))
+SPEED = Allowed("speed", "> 0", checks.with_unit("speed", checks.positive))
 
 DURATION = Allowed("time", "a time > 0", checks.with_unit("time", checks.positive))
 DELAY = Allowed("time", "a time ≥ 0", checks.with_unit("time", checks.non_negative))
@@ -25,6 +36,19 @@ def limit(least: int) -> Allowed:
     """A whole number, or infinity for no limit."""
     text = f"whole, ≥ {least}, or inf"
     return Allowed("number", text, lambda name, value: checks.cutoff(name, value, least))
+
+
+def several(each: Allowed) -> Allowed:
+    """A list of such values. A single one stands for a list of one."""
+
+    def check(name: str, values: Any) -> tuple[Any, ...]:
+        try:
+            items = [values] if isinstance(values, str) else list(values)
+        except TypeError:
+            items = [values]
+        return tuple(each.check(name, item) for item in items)
+
+    return Allowed(each.kind, f"a list, each {each.text}", check, several=True)
 
 
 def one_of(*words: str) -> Allowed:

@@ -10,13 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qmux import declaration, noise, policy, router
+from qmux.declaration import Implied
 from qmux.noise import T1T2, Noise
+from qmux.optics import Optics
 from qmux.packing import Packed
 from qmux.parameters import Parameters
 from qmux.policy import Attempts, Policy
+from qmux.segments import Segment, after_switching, segments
 
-# Waiting times are squared for error bars, and must stay far from the range of a float.
-LEAST_PROBABILITY = 1e-60
+FROM_OPTICS = ("p", "p_right", "t_long", "remote_state")
 
 
 class Chances(NamedTuple):
@@ -44,12 +46,19 @@ class Repeater(Parameters):
             policy.check_patience(self.policy, self.attempts, self.c_memory)
         if isinstance(self.memory_noise, T1T2) and self.t_coh_idle != Repeater.t_coh_idle:
             raise noise.second_coherence_time(self.t_coh_idle)
-        for name, chance in zip(("p", "p_right", "p_local"), self.chances, strict=True):
-            if chance < LEAST_PROBABILITY:
-                raise ValueError(
-                    f"{name} after switching loss (eta_switch = {self.eta_switch:g}) is "
-                    f"{chance:.3g}: it must be at least {LEAST_PROBABILITY:g}"
-                )
+        if self.optics:
+            self._derive_from_optics(self.optics)
+        _ = self.chances  # Refuses a loss that leaves no light.
+
+    def _derive_from_optics(self, optics: Optics) -> None:
+        """So that `p` and `t_long` never show a default that is not in use."""
+        for name in FROM_OPTICS:
+            if (value := getattr(self, name)) is not None and not isinstance(value, Implied):
+                raise given_twice(name)
+        left, right = self.chances[:2]
+        derived = {"p": left, "p_right": right, "t_long": optics.t_emit + self.t_herald}
+        for name, value in derived.items():
+            object.__setattr__(self, name, Implied.of(name, value))
 
     def __getstate__(self) -> dict[str, Any]:
         """A user's policy travels to other processes with its table, since a function may not."""
@@ -89,11 +98,24 @@ class Repeater(Parameters):
     def router_depth(self) -> int:
         return router.depth(self.router, self.m)
 
-    @property
+    @cached_property
+    def segments(self) -> tuple[Segment, ...]:
+        """From the left: each one's `chance` for an attempt, fresh `state` and its `fidelity`."""
+        return segments(self, self.router_depth)
+
+    @cached_property
     def chances(self) -> Chances:
         """`p`, `p_right` and `p_local` after switching loss."""
-        passed = router.transmission(eta_switch=self.eta_switch, switches=self.router_depth)
-        return Chances(self.p * passed, (self.p_right or self.p) * passed, self.p_local * passed)
+        left, right = self.segments[0].chance, self.segments[-1].chance
+        local = after_switching("p_local", self.p_local, self.eta_switch, self.router_depth)
+        return Chances(left, right, local)
+
+    @property
+    def t_herald(self) -> float:
+        """Seconds that a new link ages while its herald is on the way. The paper's does not."""
+        if self.optics is None:
+            return 0.0
+        return max(self.optics.lengths(1)) / self.optics.fibre_speed
 
     @property
     def noise(self) -> Noise:
@@ -114,7 +136,9 @@ class Repeater(Parameters):
         """
         values, declared = declaration.flat_values(self), declaration.declarations(type(self))
         values["policy"] = self._policy_identity()
-        if self.p_right == self.p:
+        if self.optics:
+            values = {name: value for name, value in values.items() if name not in FROM_OPTICS}
+        elif self.p_right == self.p:
             values["p_right"] = None
         return {
             name: _plain(value) for name, value in values.items() if value != declared[name].default
@@ -139,9 +163,15 @@ class Repeater(Parameters):
 Repeater.__doc__ = (Repeater.__doc__ or "") + declaration.describe(Repeater)
 
 
+def given_twice(name: str) -> ValueError:
+    return ValueError(f"{name} cannot be given beside distance (optics), from which it follows")
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, Noise | T1T2):
         return {name: _plain(number) for name, number in asdict(value).items() if number}
+    if isinstance(value, tuple) and not isinstance(value[0], tuple):
+        return list(value)
     if isinstance(value, tuple):
         return {"real": np.real(value).tolist(), "imag": np.imag(value).tolist()}
     return "inf" if value == math.inf else value

@@ -22,10 +22,18 @@ _UNITS = {
         "60": "min mins minute minutes",
         "3600": "h hr hrs hour hours",
     },
+    "length": {
+        "1e-3": "m metre metres meter meters",
+        "1": "km kilometre kilometres kilometer kilometers",
+    },
+    "attenuation": {"1": "dB/km", "1e3": "dB/m"},
+    "speed": {"1e-3": "m/s", "1": "km/s"},
     "fraction": {"0.01": "% percent"},
 }
 SCALES = {
-    kind: {name: Decimal(worth) for worth, names in units.items() for name in names.split()}
+    kind: {
+        name.casefold(): Decimal(worth) for worth, names in units.items() for name in names.split()
+    }
     for kind, units in _UNITS.items()
 }
 # Letter case is ignored, except where it spells a larger unit.
@@ -46,6 +54,11 @@ def symbols(kind: str) -> str:
     return f"{', '.join(most)} or {last}" if most else last
 
 
+def base(kind: str) -> str:
+    """The unit in which plain numbers of a kind are given, or empty if they have none."""
+    return _UNITS.get(kind, {}).get("1", "").partition(" ")[0]
+
+
 def text(value: float, kind: str) -> str:
     """A number as a person would write it, in the largest metric unit that it fills.
 
@@ -61,7 +74,7 @@ def text(value: float, kind: str) -> str:
 
 
 def scale(unit: str, kind: str) -> Decimal:
-    """What a unit is worth, in seconds or as a plain number."""
+    """What a unit is worth, in seconds, in km or as a plain number."""
     name = narrow(unit).strip()
     if not name:
         return Decimal(1)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import typer
 
-from experiments.cli import checking, plot_cache, single, studies
+from experiments.cli import checking, hardware, plot_cache, single, studies
 from experiments.cli.flags import DISAGREED, Grouped
 
 app = typer.Typer(
@@ -24,6 +24,8 @@ for _command in (
     studies.sweep,
     studies.analyze,
     studies.design,
+    hardware.sensitivity,
+    hardware.presets,
     checking.doctor,
 ):
     app.command(cls=Grouped)(_command)

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -15,7 +16,15 @@ from rich.progress import MofNCompleteColumn, Progress, TaskID
 from experiments.cli import layout
 from experiments.reading.vocabulary import REPEATER
 from experiments.running import runner
-from experiments.writing.values import number, parameters, strict_json, with_error
+from experiments.running.derived import WHAT_A_USE_IS, uses_per_second
+from experiments.writing.values import (
+    number,
+    parameters,
+    segment_text,
+    strict_json,
+    unit,
+    with_error,
+)
 from qmux import Performance, Repeater
 
 LABELS = {
@@ -93,14 +102,38 @@ def say_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, gap: bo
 
 
 def say_repeater(repeater: Repeater, omit: Sequence[str] = ()) -> None:
-    """The paper's main parameters, and any other that is not at its default."""
-    values, parts = parameters(repeater), []
-    for name, term in REPEATER.items():
-        main = name in ("policy", "m", "p", "t_long", "t_coh_idle")
-        if (main or name in repeater.normal_form) and values[name] is not None and name not in omit:
-            shown = "a density matrix" if term.kind == "state" else number(values[name])
-            parts.append(f"{name} = {shown}{' s' * (term.kind == 'time')}")
+    """The paper's main parameters, any other that is not at its default, and what optics imply."""
+    main = ("policy", "m", "t_coh_idle", *(("alpha",) if repeater.optics else ("p", "t_long")))
+    parts = []
+    for name, value in parameters(repeater).items():
+        if (
+            (name in main or name in repeater.normal_form)
+            and value is not None
+            and name not in omit
+        ):
+            shown = "a density matrix" if REPEATER[name].kind == "state" else number(value)
+            parts.append(f"{name} = {shown} {unit(name)}".strip())
     say("\n".join(layout.wrap(", ".join(parts), width())))
+    if repeater.optics:
+        say(f"From the optics: t_long = {repeater.t_long:.4g} s, and as heralded")
+        for text, group in groupby(enumerate(repeater.segments, 1), lambda s: segment_text(s[1])):
+            first, *rest = (place for place, _ in group)
+            say(f"  segment{f's {first} to {rest[-1]}' if rest else f' {first}'}: {text}")
+
+
+def say_bound(repeater: Repeater, figures: Performance | None) -> None:
+    """The key per channel use beside the repeaterless bound, if the fibre is known."""
+    if repeater.optics is None or figures is None:
+        return
+    uses, bound = uses_per_second(repeater), repeater.optics.repeaterless_bound
+    key = with_error(figures.key_rate / uses, getattr(figures, "key_rate_sem", 0.0) / uses)
+    ratio = (
+        f", so {figures.key_rate / uses / bound:.3g} times the bound"
+        if bound and figures.key_rate
+        else ""
+    )
+    say(f"Key per channel use: {key} bit{ratio}.\nRepeaterless bound:  {bound:.6g} bit.")
+    say(WHAT_A_USE_IS)
 
 
 def say_figures(columns: Mapping[str, Performance | None]) -> None:

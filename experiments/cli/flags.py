@@ -52,7 +52,11 @@ def takes(*names: str) -> Callable[[_Command], _Command]:
         for name in names:
             term = TERMS[name]
             description = term.help + (f" Default: {term.default}." if term.default else "")
-            option = text(description, "TIME" if term.kind == "time" else "VALUE", term.topic)
+            option = text(
+                description,
+                term.kind.upper() if term.kind in ("time", "length") else "VALUE",
+                term.topic,
+            )
             kind, annotation = inspect.Parameter.KEYWORD_ONLY, Annotated[str | None, option]
             flags.append(inspect.Parameter(name, kind, default=None, annotation=annotation))
         own = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in own]

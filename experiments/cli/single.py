@@ -20,7 +20,7 @@ def predicted(point: "Point") -> "Prediction":
     from netsim.interface import as_completed
 
     def work(point: "Point", _: object) -> "Prediction":
-        return predict(point.repeater, point.cutoff_method)
+        return predict(point)
 
     [(_, prediction)] = as_completed(work, [point], workers=1)
     return prediction
@@ -38,6 +38,7 @@ def predict(json: Json = False, **flags: str | None) -> None:
         return
     display.say_repeater(prediction.repeater)
     display.say_figures({"exact": prediction.exact, "OSS": prediction.oss})
+    display.say_bound(prediction.repeater, prediction.exact)
     display.say_notes(prediction.notes)
 
 
@@ -137,7 +138,13 @@ def _say_simulation(result: "Result", prediction: "Prediction") -> None:
     )
     columns = {"simulation": result, "exact": prediction.exact, "OSS": prediction.oss}
     display.say_figures(columns)
-    if result.repeater.normal_form.keys() & {"memory_noise", "remote_state", "local_state"}:
+    display.say_bound(result.repeater, result)
+    if result.repeater.normal_form.keys() & {
+        "memory_noise",
+        "remote_state",
+        "local_state",
+        "heralding",
+    }:
         state = np.real_if_close(result.state.round(4)) + 0
         display.say("Mean delivered state, left qubit first:")
         display.say(np.array2string(state, display.width(), suppress_small=True) + "\n")

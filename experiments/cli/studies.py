@@ -12,7 +12,6 @@ from experiments.reading.vocabulary import REPEATER
 from experiments.running.settings import SIMULATION
 
 if TYPE_CHECKING:
-    from experiments.searching.candidates import Candidate
     from experiments.searching.designer import Design
 
 
@@ -133,8 +132,10 @@ def design(
         result = goals.design(point.repeater, hold=hold, progress=progress, **goal, **settings)
     notes = [*result.caveats, *_write_design(result, goal, out)]
     if json:
-        lists = {name: list(map(_entry, getattr(result, name))) for name in ("ranking", "paper")}
-        best, notes = result.best and _entry(result.best), [*filter(None, [result.note]), *notes]
+        lists = {
+            name: [each.entry() for each in getattr(result, name)] for name in ("ranking", "paper")
+        }
+        best, notes = result.best and result.best.entry(), [*filter(None, [result.note]), *notes]
         display.say_json({"best": best, **lists, "notes": notes})
         return
     display.say_repeater(
@@ -142,33 +143,25 @@ def design(
     )
     _say_ranking(result, "rate" if min_fidelity else "key_rate")
     _say_best(result)
+    if result.best:
+        display.say_bound(result.best.repeater, result.best.performance)
     display.say_notes(notes)
     display.say_written(out, "design.csv and the rate-fidelity frontier")
 
 
 def _write_design(result: "Design", goal: dict[str, Any], out: Path) -> list[str]:
     from experiments.presenting.frontier import draw_frontier
-    from experiments.writing.files import holds, set_aside, write_csv
+    from experiments.writing.files import write_beside, write_csv
     from experiments.writing.values import parameters
 
     table, path = result.table, out / "design.csv"
     given = parameters(result.ranking[0].repeater) | goal
     table = table.assign(**{name: value for name, value in given.items() if name not in table})
-    notes = [set_aside(path)] if path.exists() and not holds(path, table) else []
-    write_csv(table, path)
+    notes = write_beside(table, path)
     write_csv(result.frontier, out / "frontier.csv")
     winner = result.best.performance if result.best else None
     draw_frontier(result.frontier, winner, goal.get("min_fidelity"), out / "frontier")
     return notes
-
-
-def _entry(candidate: "Candidate") -> dict[str, Any]:
-    from qmux.performance import FIGURES
-
-    entry: dict[str, Any] = {"repeater": candidate.repeater, "method": candidate.method}
-    for name in FIGURES:
-        entry |= {name: getattr(candidate.performance, name), f"{name}_sem": candidate.error(name)}
-    return entry
 
 
 def _say_ranking(result: "Design", sought: str) -> None:

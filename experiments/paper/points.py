@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from qmux import T1T2, Policy, Repeater, bell_diagonal
+from qmux import T1T2, Optics, Policy, Repeater, bell_diagonal, preset
 
 POLICIES = ("dynmux", "fxdmux")
 SIZES = tuple(2**k for k in range(1, 9))
@@ -23,7 +23,7 @@ def ideal_local() -> list[Repeater]:
 
 
 def key_rate_hardware(**parameters: Any) -> Repeater:
-    return Repeater(t_coh_idle=100, p_local=1e-3, n_coh_active=1000, **parameters)
+    return preset("paper", **parameters)
 
 
 def key_rate_grid() -> list[Repeater]:
@@ -60,6 +60,8 @@ def further_checks() -> dict[str, list[Repeater]]:
         "remote_state": bell_diagonal(psi_minus=0.93, psi_plus=0.04, phi_minus=0.02, phi_plus=0.01),
         "local_state": bell_diagonal(psi_minus=0.97, phi_plus=0.03),
     }
+    fibre = Optics(distance=100, efficiency=0.5, dark_count=1e-4, visibility=0.95)
+    single_click = replace(fibre, heralding="single_click", phase_noise=0.2, positions=(40,))
     groups = {
         "local generation": [key_rate_hardware(m=m, c_local=200) for m in (4, 64)],
         "lossy switches": [replace(lossy, eta_switch=eta) for eta in (0.99, 0.9)],
@@ -79,6 +81,10 @@ def further_checks() -> dict[str, list[Repeater]]:
         "any state": [
             replace(busy, matching=matching, p_right=0.25, **_any_state())
             for matching in ("fifo", "lifo")
+        ],
+        "optics": [
+            Repeater(m=8, t_coh_idle=0.2, eta_switch=0.98, optics=fibre),
+            Repeater(m=4, memory_noise=T1T2(t1=0.05, t2=0.03), optics=single_click),
         ],
     }
     checks = {

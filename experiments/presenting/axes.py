@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from experiments.presenting import style
 from experiments.presenting.quantities import TITLES, label_quantity, natural_order, with_quantities
@@ -28,6 +28,8 @@ def remove_plots(folder: Path) -> None:
     for name in (*TERMS, *TITLES, "point"):
         for suffix in ("png", "pdf"):
             (folder / f"along_{name}.{suffix}").unlink(missing_ok=True)
+    for suffix in ("png", "pdf"):
+        (folder / f"key_against_distance.{suffix}").unlink(missing_ok=True)
 
 
 def draw_axes(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Picture]:
@@ -95,7 +97,7 @@ def _draw(table: pd.DataFrame, axis: str, title: str, axes: list[str], folder: P
                 for panel, figure in zip(panels, _FIGURES, strict=True):
                     _plot(panel, points, figure, colour, marker, joined and len(points) > 1)
             if others:
-                handles.append(style.key(_series_name(others, values), colour, marker=marker))
+                handles.append(style.key(series_name(others, values), colour, marker=marker))
         for panel, figure in zip(panels, _FIGURES, strict=True):
             panel.set(xlabel=title, ylabel=LABELS[figure])
             shown = table[[f"{figure}_exact", f"{figure}_sim"]].to_numpy().ravel()
@@ -135,8 +137,10 @@ def _positions(values: "pd.Series[Any]", panels: Any) -> Any:
     numeric = _is_numeric(values)
     if numeric and np.isfinite(values).all():
         for panel in panels:
-            if values.min() > 0 and _spans_decades(values):
+            # Loss is exponential in length, so along a distance the straight line is the norm.
+            if values.min() > 0 and _spans_decades(values) and values.name != "distance":
                 panel.set_xscale("log")
+                panel.xaxis.set_minor_formatter(NullFormatter())
             else:
                 whole = bool((values % 1 == 0).all())
                 panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))
@@ -153,7 +157,7 @@ def _positions(values: "pd.Series[Any]", panels: Any) -> Any:
     return places
 
 
-def _series_name(axes: list[str], values: tuple[Any, ...]) -> str:
+def series_name(axes: list[str], values: tuple[Any, ...]) -> str:
     given = [(name, value) for name, value in zip(axes, values, strict=True) if pd.notna(value)]
     return ", ".join(f"{_title(name)} = {style.plain(number(value))}" for name, value in given)
 

@@ -72,7 +72,7 @@ def _state_column(texts: "pd.Series[str]") -> dict[str, Any]:
     """Fidelities, or short names if they do not tell the states apart."""
     axis, singlet = str(texts.name), np.array([0, 1, -1, 0])
     fidelities = {}
-    for text in texts.unique():
+    for text in texts.dropna().unique():  # A point with optics has none.
         state = Parser().value(axis, text)
         overlap = 2 if state is None else singlet @ np.array(state) @ singlet
         fidelities[text] = round(float(overlap.real) / 2, 12)

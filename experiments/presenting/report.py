@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from experiments.reading.vocabulary import REPEATER
 from experiments.running.summary import SUMMARY, varying
 from experiments.running.versions import versions
 from experiments.writing.files import replacing
-from experiments.writing.values import number, with_error
+from experiments.writing.values import number, unit, with_error
+from qmux import Repeater
+from qmux.declaration import declarations
 
 MAX_ROWS = 500
 _PAPER = (
@@ -101,7 +102,8 @@ def _results(summary: pd.DataFrame) -> pd.DataFrame:
         table[f"{name} exact"] = shown[f"{figure}_exact"]
         if f"z_{figure}" in shown:
             table[f"z {figure}"] = shown[f"z_{figure}"].round(2)
-    table = table.join(shown[[*(name for name in names if name not in leading), "notes"]])
+    derived = [name for name in ("segments", "key_per_use", "repeaterless_bound") if name in shown]
+    table = table.join(shown[[*(name for name in names if name not in leading), *derived, "notes"]])
     table = table.rename(columns=heading)
     return table.loc[:, (table.notna() & (table.astype(object) != "")).any()]
 
@@ -110,7 +112,15 @@ def _settings(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
     rows = [("points", f"{len(summary)}; the first {MAX_ROWS} are shown above, all in {SUMMARY}")]
     if len(summary) <= MAX_ROWS:
         rows = [("points", str(len(summary)))]
-    for name in (*REPEATER, "engine", "estimator", "runs", "links", "discard", "seed"):
+    for name in (
+        *declarations(Repeater),
+        "engine",
+        "estimator",
+        "runs",
+        "links",
+        "discard",
+        "seed",
+    ):
         values = summary[name].dropna().unique().tolist()
         if values:
             listed = ", ".join(map(number, values[:10])) + (", …" if len(values) > 10 else "")
@@ -125,4 +135,4 @@ def _settings(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def heading(name: str) -> str:
-    return f"{name} (s)" if name in REPEATER and REPEATER[name].kind == "time" else name
+    return f"{name} ({unit(name)})" if unit(name) else name

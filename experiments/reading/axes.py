@@ -30,9 +30,16 @@ def axis(name: str, given: Any) -> list[Any]:
     values = list(islice(items, MAX_POINTS + 1))
     if not values:
         raise ValueError(f"{name} is an empty list")
+    if TERMS[name].several and all(map(_is_one_item, values)):
+        return [values]
     if len(values) > MAX_POINTS:
         raise ValueError(f"{name} has more than {MAX_POINTS:,} values: split the study")
     return values
+
+
+def _is_one_item(given: Any) -> bool:
+    """For a parameter that is itself a list, only a list of lists is an axis."""
+    return ";" not in given if isinstance(given, str) else not np.iterable(given)
 
 
 def _is_one_state(given: Any) -> bool:

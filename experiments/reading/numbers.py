@@ -11,7 +11,8 @@ __all__ = ["TYPED", "decimal_mark", "number", "unit_scale"]
 
 _QUANTITY = re.compile(
     r"(?P<sign>[+-]?)(?:(?P<infinite>inf(?:inity)?|∞)|"
-    r"(?P<digits>[.,]?\d(?:[\d.,'_ ]*\d)?[.]?)(?P<exponent>e[+-]?\d{1,4})?) *(?P<unit>[^\W\d]*|%)",
+    r"(?P<digits>[.,]?\d(?:[\d.,'_ ]*\d)?[.]?)(?P<exponent>e[+-]?\d{1,4})?) *"
+    r"(?P<unit>[^\W\d]*(?:/[^\W\d]+)?|%)",
     re.IGNORECASE,
 )
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")

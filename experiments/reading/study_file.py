@@ -17,8 +17,9 @@ from experiments.reading.values import Parser
 from experiments.reading.vocabulary import REPEATER, TERMS, known_name, match_name, normal_name
 from experiments.running.point import Point
 from experiments.running.settings import SIMULATION
-from qmux import T1T2, Repeater
+from qmux import T1T2, Optics, Repeater
 from qmux.declaration import declarations
+from qmux.repeater import FROM_OPTICS
 from qmux.units import narrow
 
 Axes = Mapping[str, list[Any]]
@@ -27,7 +28,9 @@ _SECTIONS = {"repeater": [*REPEATER, "label"], "simulation": list(SIMULATION)}
 _FORMATS = "a study is read as TOML if its name ends in .toml, and otherwise as CSV"
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks")
 _UNSET = [name for name, declared in declarations(Repeater).items() if declared.default is None]
-_MAY_BE_EMPTY = ("label", "runs", "precision", *_UNSET)
+# A table can hold points with a preset and without, and with both kinds of heralding.
+_OPTIONAL = ("preset", "alpha", "phase_noise")
+_MAY_BE_EMPTY = ("label", "runs", "precision", *_UNSET, *_OPTIONAL)
 
 
 def read_study(path: Path, overrides: Mapping[str, Any]) -> list[Point]:
@@ -142,10 +145,20 @@ def _rows(path: Path, overrides: Axes) -> Iterator[Point]:
 
 
 def _check_filled(names: Iterable[str], values: Mapping[str, Any]) -> None:
-    has_t2 = isinstance(values.get("memory_noise"), T1T2)
+    """A cell may be empty if the row's other values leave no room for it, or a preset fills it."""
+    if "preset" in values:
+        return
+    excused = {*_MAY_BE_EMPTY}
+    if isinstance(values.get("memory_noise"), T1T2):
+        excused.add("t_coh_idle")
+    if "distance" in values:
+        excused.update(FROM_OPTICS)
+    elif "p" in values:
+        excused.update(declarations(Optics))
     for name in names:
-        if name not in (*values, *_MAY_BE_EMPTY) and not (name == "t_coh_idle" and has_t2):
-            raise ValueError(f"{name} is empty: give a value, such as {TERMS[name].default}")
+        if name not in values and name not in excused:
+            example = f", such as {TERMS[name].default}" * bool(TERMS[name].default)
+            raise ValueError(f"{name} is empty: give a value{example}")
 
 
 def _column_names(table: Table) -> dict[int, str]:

@@ -38,11 +38,20 @@ class Parser:
             return BEST
         kind = kind or TERMS[name].kind
         try:
+            if name in TERMS and TERMS[name].several:
+                return [self._convert(kind, each, unit) for each in self._items(given)]
             return self._convert(kind, given, unit)
         except ValueError as error:
             if str(error).startswith(name):
                 raise
             raise ValueError(f"{name} = {given!r}: {error}") from None
+
+    def _items(self, given: Any) -> list[Any]:
+        """The values of a list, or of text such as "60 km; 140 km"."""
+        if not isinstance(given, str):
+            return list(given) if np.iterable(given) else [given]
+        separators = ";" if self._mark == "," else ";,"
+        return re.split(rf"\s*[{separators}]\s*|\s+(?=[\d.])", narrow(given).strip(" []()"))
 
     def _convert(self, kind: str, given: Any, unit: str) -> Any:
         if kind == "text":

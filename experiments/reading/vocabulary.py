@@ -20,11 +20,21 @@ _FORMS = {
 def _term(name: str, declared: Declaration) -> Term:
     kind = declared.allowed.kind
     form = f"{declared.allowed.text}." if kind == "word" else _FORMS.get(kind, "")
+    form += "Separate several by semicolons." * declared.allowed.several
     words = declared.meaning, form, f"Or {BEST}." * (name in TUNABLE)
-    return Term(kind, declared.default_text, " ".join(filter(None, words)), declared.topic)
+    return Term(
+        kind,
+        declared.default_text,
+        " ".join(filter(None, words)),
+        declared.topic,
+        declared.allowed.several,
+    )
 
 
-REPEATER = {name: _term(name, declared) for name, declared in declarations(Parameters).items()}
+_PRESET = Term("word", "", "Start from this hardware: see qmux presets.", "Options")
+REPEATER = {"preset": _PRESET} | {
+    name: _term(name, declared) for name, declared in declarations(Parameters).items()
+}
 TERMS = REPEATER | SIMULATION | {"label": Term("text", "", "Your own name for a point.")}
 
 

@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import markov
-from experiments.running.settings import BEST, SIMULATION
+from experiments.running.derived import with_optics
+from experiments.running.settings import BEST, SIMULATION, TUNABLE
 from markov.interface import oss_errors
 from netsim import Estimate
 from netsim.interface import MAX_RUNS, Job
-from qmux import T1T2, Performance, Repeater, checks
+from qmux import Optics, Performance, Repeater, checks, flat
 from qmux.assumptions import flattering
-from qmux.declaration import declarations, nested
-from qmux.noise import second_coherence_time
+from qmux.declaration import declarations
 from qmux.performance import FIGURES
+from qmux.presets import overridden
 
 # With a target precision. Fewer runs would not show their own error well enough to stop on it.
 FIRST_RUNS = 32
+_UNTIL_TUNED = {"c_local": math.inf, "alpha": Optics.alpha}
 
 Figures = Mapping[str, float]
 
@@ -27,6 +29,7 @@ class Point:
     repeater: Repeater
     cutoff_method: str | None = None
     """If set, `markov.best_cutoff` chooses `c_local` with this method."""
+    best_alpha: bool = False
     settings: Mapping[str, Any] | None = None
     """The arguments of a `Job`, or None to only predict."""
     runs: int = 50
@@ -39,16 +42,31 @@ class Point:
     def of(cls, values: Mapping[str, Any], simulate: bool = False) -> "Point":
         """From parsed values. Giving runs, links or a precision asks for a simulation."""
         parameters = {name: values[name] for name in declarations(Repeater) if name in values}
-        if isinstance(parameters.get("memory_noise"), T1T2) and "t_coh_idle" in parameters:
-            raise second_coherence_time(parameters["t_coh_idle"])  # Even if it is the default.
-        method = None
-        if isinstance(parameters.get("c_local"), str) and parameters["c_local"] == BEST:
-            method, parameters["c_local"] = "exact", math.inf
-        repeater, label = Repeater(**nested(Repeater, parameters)), values.get("label", "")
+        tuned = [
+            name
+            for name in TUNABLE
+            if isinstance(word := parameters.get(name), str) and word == BEST
+        ]
+        parameters |= {name: _UNTIL_TUNED[name] for name in tuned}
+        if "preset" in values:
+            parameters = overridden(values["preset"], parameters)
+        if "alpha" in tuned and parameters.get("heralding") != "single_click":
+            raise checks.refuse("alpha", BEST, "left out, unless heralding is single_click")
+        repeater = flat.build(parameters)
+        rest: dict[str, Any] = {
+            "cutoff_method": "exact" if "c_local" in tuned else None,
+            "best_alpha": "alpha" in tuned,
+            "label": values.get("label", ""),
+        }
         settings = {name: values[name] for name in SIMULATION if name in values}
         if simulate or settings.keys() & {"runs", "links", "precision"}:
-            return cls.sampled(repeater, settings, cutoff_method=method, label=label)
-        return cls(repeater=repeater, cutoff_method=method, label=label, unused=tuple(settings))
+            return cls.sampled(repeater, settings, **rest)
+        return cls(repeater=repeater, unused=tuple(settings), **rest)
+
+    @property
+    def tuned(self) -> tuple[str, ...]:
+        """The parameters whose best value was asked for."""
+        return ("c_local",) * bool(self.cutoff_method) + ("alpha",) * self.best_alpha
 
     @classmethod
     def sampled(cls, repeater: Repeater, settings: Mapping[str, Any], **rest: Any) -> "Point":
@@ -62,9 +80,12 @@ class Point:
             precision = checks.real("precision", precision, "in (0, 1)", lambda x: 0 < x < 1)
         runs = cls.runs if runs is None else checks.whole("runs", runs, 1, MAX_RUNS)
         job = Job(repeater=repeater, **given)
-        if not rest.get("cutoff_method"):  # Else the work depends on a cutoff yet to be found.
+        point = cls(
+            repeater=repeater, settings=job.settings, runs=runs, precision=precision, **rest
+        )
+        if not point.tuned:  # Else the work depends on values yet to be found.
             job.check(runs)
-        return cls(repeater=repeater, settings=job.settings, runs=runs, precision=precision, **rest)
+        return point
 
 
 class Prediction(NamedTuple):
@@ -89,16 +110,24 @@ def cautions(
     return (*approximation, *(flattering(repeater, best) if best else ()))
 
 
-def predict(repeater: Repeater, cutoff_method: str | None = None) -> Prediction:
+def _tune(point: Point) -> tuple[Repeater, str]:
+    """The repeater with the best values that were asked for, and a note if none gives key."""
+    best: markov.BestCutoff
+    try:
+        if point.best_alpha:
+            best = markov.best_alpha(point.repeater, with_cutoff=bool(point.cutoff_method))
+        else:
+            best = markov.best_cutoff(point.repeater, point.cutoff_method or "exact")
+    except markov.NotApplicable as error:
+        raise ValueError(f"{point.tuned[0]} = best: {error}; qmux design can search it") from None
+    chosen = {name: getattr(best, name) for name in point.tuned}
+    return flat.changed(point.repeater, **chosen), best.note
+
+
+def predict(point: Point) -> Prediction:
     """Every prediction that applies, and the reason for each that does not."""
-    notes: list[str] = []
-    if cutoff_method:
-        try:
-            best = markov.best_cutoff(repeater, cutoff_method)
-        except markov.NotApplicable as error:
-            raise ValueError(f"c_local = best: {error}; qmux design can search it") from None
-        repeater = replace(repeater, c_local=best.c_local)
-        notes += filter(None, [best.note])
+    repeater, note = _tune(point) if point.tuned else (point.repeater, "")
+    notes = [note] if note else []
     results: list[Performance | None] = []
     for analysis in (markov.exact, markov.oss):
         try:
@@ -117,7 +146,8 @@ def comparison(prediction: Prediction, simulation: Estimate | None = None) -> di
         twice = flattering(repeater, vars(simulation))
         notes = tuple(note for note in notes if note not in twice)
     figures = {"exact": exact, "oss": oss, "simulation": simulation}
-    return {"repeater": repeater, **figures, "notes": (*prediction.notes, *notes)}
+    derived = with_optics(repeater, {name: as_figures(each) for name, each in figures.items()})
+    return {"repeater": repeater, **figures, **derived, "notes": (*prediction.notes, *notes)}
 
 
 def as_figures(performance: Performance | None) -> Figures | None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from experiments.running.derived import with_optics
 from experiments.running.executors import Executor, Task
 from experiments.running.point import Figures, Point, as_figures, cautions, predict
 from experiments.running.store import Record, Store
@@ -16,6 +17,7 @@ from markov.interface import why_not_exact
 from netsim import Result
 from netsim.interface import MAX_RUNS, Job, Stop
 from qmux import Repeater
+from qmux.flat import changed
 
 Progress = Callable[[str, int, int], None]
 """Told the name of a stage, how many of its tasks are done, and how many there are."""
@@ -39,7 +41,9 @@ class Outcome:
     def comparison(self) -> dict[str, Any]:
         """What `--json` prints for this point."""
         names = ("repeater", "exact", "oss", "simulation", "notes")
-        return {name: getattr(self, name) for name in names} | {"label": self.point.label}
+        figures = {"exact": self.exact, "simulation": as_figures(self.simulation)}
+        derived = with_optics(self.repeater, figures)
+        return {name: getattr(self, name) for name in names} | derived | {"label": self.point.label}
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,10 @@ class Runner:
     """Whether to note the model's assumptions. A check of the model takes them as given."""
 
     def run(self, points: Sequence[Point]) -> list[Outcome]:
-        keys = [self._key(p.repeater, {"cutoff_method": p.cutoff_method}) for p in points]
+        keys = [
+            self._key(p.repeater, {"cutoff_method": p.cutoff_method, "best_alpha": p.best_alpha})
+            for p in points
+        ]
         self._compute(
             "predicting",
             [
@@ -79,8 +86,8 @@ class Runner:
 
     def _predicted(self, key: str, point: Point) -> Outcome:
         record, repeater = self.store.predictions[key], point.repeater
-        if point.cutoff_method:
-            repeater = replace(repeater, c_local=float(record["c_local"]))
+        if point.tuned:
+            repeater = changed(repeater, **{name: float(record[name]) for name in point.tuned})
         exact, oss, notes = record["exact"], record["oss"], tuple(record["notes"])
         if not exact and (reason := why_not_exact(repeater)):  # An earlier release had others.
             notes = (reason, *(note for note in notes if not note.startswith("no exact")))
@@ -158,8 +165,10 @@ def _record(kind: str, key: str, repeater: Repeater, engine: str | None = None) 
 
 
 def _predict(key: str, point: Point, stop: Stop) -> Record:
-    prediction = predict(point.repeater, point.cutoff_method)
+    prediction = predict(point)
+    optics = prediction.repeater.optics
     return _record("prediction", key, point.repeater) | {
+        **({"alpha": optics.alpha} if optics and point.best_alpha else {}),
         "cutoff_method": point.cutoff_method,
         "c_local": prediction.repeater.normal_form.get("c_local", "inf"),
         "exact": as_figures(prediction.exact),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 BEST = "best"
 """Stands for the value that gives the most key, for the parameters in TUNABLE."""
-TUNABLE = ("c_local",)
+TUNABLE = ("c_local", "alpha")
 
 
 class Term(NamedTuple):
@@ -14,6 +14,8 @@ class Term(NamedTuple):
     default: str
     help: str
     topic: str = "Simulation"
+    several: bool = False
+    """Whether one value is a list."""
 
 
 SIMULATION = {

@@ -8,12 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.running.point import z_score
+from experiments.running.derived import uses_per_second
+from experiments.running.point import as_figures, z_score
 from experiments.running.runner import Outcome
 from experiments.writing.files import set_aside, write_csv
-from experiments.writing.values import parameters
+from experiments.writing.values import parameters, segment_text
 from qmux import Repeater
 from qmux.declaration import declarations
+from qmux.repeater import FROM_OPTICS
 
 SUMMARY = "summary.csv"
 SETTINGS = ("engine", "estimator", "runs", "links", "seed")
@@ -42,6 +44,7 @@ def _row(outcome: Outcome) -> dict[str, Any]:
             if result and outcome.exact:
                 row[f"z_{figure}"] = z_score(result, outcome.exact, figure)
     return row | {
+        **_optics_columns(outcome),
         "discard": getattr(result, "discard", None),
         "label": outcome.point.label,
         "notes": "; ".join(outcome.notes),
@@ -49,10 +52,29 @@ def _row(outcome: Outcome) -> dict[str, Any]:
     }
 
 
+def _optics_columns(outcome: Outcome) -> dict[str, Any]:
+    """`p`, `p_right` and `t_long` already hold what the optics imply."""
+    repeater = outcome.repeater
+    if repeater.optics is None:
+        return {}
+    figures = outcome.exact or as_figures(outcome.simulation)
+    uses = uses_per_second(repeater)
+    return {
+        "link_fidelity": repeater.segments[0].fidelity,
+        "link_fidelity_right": repeater.segments[-1].fidelity,
+        "segments": "; ".join(map(segment_text, repeater.segments)),
+        "uses_per_second": uses,
+        "key_per_use": figures["key_rate"] / uses if figures else math.nan,
+        "repeaterless_bound": repeater.optics.repeaterless_bound,
+    }
+
+
 def varying(table: pd.DataFrame) -> list[str]:
     """The parameters and settings that differ between rows."""
     names = [*declarations(Repeater), "engine", "estimator", "links", "discard", "seed"]
-    if table["p_right"].equals(table["p"]):
+    if table["distance"].notna().all():  # They follow from the optics.
+        names = [name for name in names if name not in FROM_OPTICS]
+    elif table["p_right"].equals(table["p"]):
         names.remove("p_right")
     return [name for name in names if table[name].nunique(dropna=False) > 1]
 

@@ -1,14 +1,17 @@
 """Designs, how they are evaluated, and which of two is better."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import markov
 import netsim
+from experiments.running.derived import with_optics
 from experiments.writing.values import parameters
+from markov.interface import why_not_exact
 from netsim.interface import Job
-from qmux import Performance, Repeater, secret_fraction
+from qmux import Performance, Repeater
+from qmux.performance import FIGURES, key_margin
 
 # Remote links to generate for one simulated design, while searching and when confirming.
 SEARCH_EFFORT = 2e6
@@ -48,6 +51,13 @@ class Candidate:
     def at_least(self, figure: str, errors: float = 2) -> float:
         return float(getattr(self.performance, figure)) - errors * self.error(figure)
 
+    def entry(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        entry: dict[str, Any] = {"repeater": self.repeater, "method": self.method}
+        for name in FIGURES:
+            entry |= {name: getattr(self.performance, name), f"{name}_sem": self.error(name)}
+        return entry | with_optics(self.repeater, {self.method: entry})
+
 
 class Score(NamedTuple):
     """Designs that miss the goal are ordered by how close they come, which guides the search."""
@@ -68,7 +78,12 @@ def score(candidate: Candidate | None, min_fidelity: float | None, errors: float
     if (key_rate := candidate.at_least("key_rate", errors)) > 0:
         return Score(True, key_rate)
     x, z = (min(0.5, candidate.at_least(name, -errors)) for name in ("qber_x", "qber_z"))
-    return Score(False, float(secret_fraction(x, z)))
+    return Score(False, min(0, key_margin(x, z)))
+
+
+def is_exact(repeater: Repeater, **changes: Any) -> bool:
+    """Whether the exact analysis covers this kind of design."""
+    return not why_not_exact(replace(repeater, **changes) if changes else repeater)
 
 
 def evaluate(repeater: Repeater, effort: float, seed: int, workers: int | None) -> Candidate | None:

@@ -6,8 +6,14 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
-from experiments.searching.candidates import SEARCH_EFFORT, Candidate, Score, evaluate, score
-from markov.interface import why_not_exact
+from experiments.searching.candidates import (
+    SEARCH_EFFORT,
+    Candidate,
+    Score,
+    evaluate,
+    is_exact,
+    score,
+)
 from qmux import Repeater
 
 # The search wants more certainty than the confirmation, so that its winners survive that.
@@ -115,7 +121,3 @@ class CutoffSearch:
                     best = neighbour
                     break
         return at(best)
-
-
-def is_exact(repeater: Repeater) -> bool:
-    return not why_not_exact(repeater)

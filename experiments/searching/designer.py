@@ -7,8 +7,15 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from experiments.running.runner import Progress
-from experiments.searching.candidates import CONFIRM_EFFORT, Candidate, Score, evaluate, score
-from experiments.searching.cutoffs import CutoffSearch, is_exact
+from experiments.searching.candidates import (
+    CONFIRM_EFFORT,
+    Candidate,
+    Score,
+    evaluate,
+    is_exact,
+    score,
+)
+from experiments.searching.cutoffs import CutoffSearch
 from experiments.writing.values import parameters
 from markov.interface import shares_one_age
 from qmux import Repeater

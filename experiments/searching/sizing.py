@@ -92,7 +92,7 @@ def _shallower(m: int) -> int:
 
 def _key_rate_bound(hardware: Repeater) -> float:
     """No design beats memories that do not decay while idle, and so need no storage cutoff."""
-    if hardware.noise.damping and hardware.remote_state is not None:
+    if hardware.noise.damping and (hardware.remote_state or hardware.optics):
         return math.inf  # Damping can strengthen <ZZ> of such a link, so the bound may not hold.
     ideal = replace(hardware, memory_noise=hardware.noise, t_coh_idle=math.inf, c_memory=math.inf)
     try:

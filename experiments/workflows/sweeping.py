@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from experiments.presenting.axes import draw_axes, remove_plots
+from experiments.presenting.reach import draw_reach
 from experiments.presenting.report import Report
 from experiments.reading.decoding import is_unicode
 from experiments.reading.study_file import read_study
+from experiments.running.derived import WHAT_A_USE_IS
 from experiments.running.executors import open_executor
 from experiments.running.point import Point
 from experiments.running.runner import Outcome, Progress, Runner, silent
-from experiments.running.settings import BEST
+from experiments.running.settings import BEST, TUNABLE
 from experiments.running.store import open_store
 from experiments.running.summary import summarize, varying, write_summary
 from experiments.running.versions import versions
@@ -65,6 +67,8 @@ def run_sweep(
             notes.append(f"the store also holds work of qmux {', '.join(older)}, which is reused")
         if unused := dict.fromkeys(name for point in points for name in point.unused):
             notes.append(f"without runs or links nothing is simulated; unused: {', '.join(unused)}")
+        if "key_per_use" in table:
+            notes.append(f"for key_per_use: {WHAT_A_USE_IS[0].lower()}{WHAT_A_USE_IS[1:-1]}")
         if not all(point.label.isascii() for point in points) and not is_unicode(file):
             notes.append("the labels were read as Windows-1252; if they look wrong, save as UTF-8")
         report = Report(
@@ -75,17 +79,19 @@ def run_sweep(
             drawn = _as_asked(table, points)
             if resumed:
                 remove_plots(folder)
-            report.pictures = draw_axes(drawn, varying(drawn), folder)
+            axes = varying(drawn)
+            report.pictures = [*draw_reach(drawn, axes, folder), *draw_axes(drawn, axes, folder)]
             report.write(folder)
     return Sweep(outcomes, report)
 
 
 def _as_asked(table: pd.DataFrame, points: list[Point]) -> pd.DataFrame:
-    """A cutoff that was optimized varies, but it is a result and not an axis."""
-    chosen = pd.Series([bool(point.cutoff_method) for point in points], table.index)
-    if table["c_local"][chosen].nunique() < 2:
-        return table
-    return table.assign(c_local=table["c_local"].map(number).mask(chosen, BEST))
+    """A value that was optimized varies, but it is a result and not an axis."""
+    for name in TUNABLE:
+        chosen = pd.Series([name in point.tuned for point in points], table.index)
+        if table[name][chosen].nunique() > 1:
+            table = table.assign(**{name: table[name].map(number).mask(chosen, BEST)})
+    return table
 
 
 def _overview(table: pd.DataFrame) -> str:

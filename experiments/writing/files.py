@@ -58,9 +58,12 @@ def write_csv(table: "pd.DataFrame", path: Path) -> None:
         _to_csv(table, scratch)
 
 
-def holds(path: Path, table: "pd.DataFrame") -> bool:
-    """Whether the file is what `write_csv` would make of the table."""
-    return bool(path.read_bytes() == _to_csv(table, None).encode())
+def write_beside(table: "pd.DataFrame", path: Path) -> list[str]:
+    """Write a table. An earlier file that differs is set aside, and a note says so."""
+    differs = path.exists() and path.read_bytes() != _to_csv(table, None).encode()
+    notes = [set_aside(path)] if differs else []
+    write_csv(table, path)
+    return notes
 
 
 def _to_csv(table: "pd.DataFrame", path: Path | None) -> Any:

@@ -7,20 +7,35 @@ from typing import Any
 
 import numpy as np
 
-from qmux import T1T2, Noise, Performance, Policy, Repeater
-from qmux.declaration import declarations, flat_values
+from qmux import T1T2, Noise, Performance, Policy, Repeater, units
+from qmux.declaration import Implied, declarations, flat_values
+from qmux.segments import Segment
+
+# The scatter that rounding alone leaves in a figure of 0.
+_ROUNDING = 1e-15
 
 
 def parameters(repeater: Repeater) -> dict[str, Any]:
-    """Every parameter as a number, or as text that a flag accepts. None if it has no effect."""
+    """Every parameter as a number, or as text that a flag accepts. None if it has no effect.
+
+    With optics, `p`, `p_right` and `t_long` are those that follow from them.
+    """
     given = flat_values(repeater)
     values = {name: _parameter(given.get(name)) for name in declarations(Repeater)}
-    values["p_right"] = repeater.p_right or repeater.p
+    values["p_right"] = values["p_right"] or values["p"]
     for name in ("remote_state", "local_state"):
         values[name] = values[name] or "singlet"
+    if repeater.optics:
+        values |= dict.fromkeys(["remote_state", *repeater.optics.unused])
     if isinstance(repeater.memory_noise, T1T2):
         values["t_coh_idle"] = None
     return values
+
+
+def unit(name: str) -> str:
+    """Of a parameter's values, or empty."""
+    declared = declarations(Repeater).get(name)
+    return units.base(declared.allowed.kind) if declared else ""
 
 
 def _parameter(value: Any) -> Any:
@@ -28,6 +43,10 @@ def _parameter(value: Any) -> Any:
         return value.name
     if isinstance(value, Noise | T1T2):
         return "; ".join(f"{name}={number!r}" for name, number in asdict(value).items())
+    if isinstance(value, Implied):
+        return float(value)
+    if isinstance(value, tuple) and not isinstance(value[0], tuple):
+        return value[0] if len(value) == 1 else "; ".join(map(repr, value))
     if isinstance(value, tuple):
         return str([[entry if entry.imag else entry.real for entry in row] for row in value])
     return value
@@ -64,6 +83,29 @@ def number(value: Any, digits: int = 6) -> str:
     return "" if value is None else str(value)
 
 
+def quantity(name: str, value: float) -> str:
+    """A parameter's value with its unit, and with enough digits to tell it from 1."""
+    if name in ("t1", "t2") or unit(name) == "s":
+        return units.text(float(f"{value:.4g}"), "time")
+    if 1e4 <= value < 1e9:
+        return f"{value:,.0f} {unit(name)}".strip()
+    digits = 3 - math.floor(math.log10(1 - value)) if 0.9 < value < 1 else 4
+    return f"{value:.{min(digits, 15)}g} {unit(name)}".strip()
+
+
+def change(name: str, before: float, after: float) -> str:
+    """
+    >>> change("t2", 0.085, 0.17), change("remote_state", 0.98, 0.99)
+    ('t2 85 ms to 170 ms', 'remote_state fidelity 0.98 to 0.99')
+    """
+    what = f"{name} fidelity" if name.endswith("_state") else name
+    return f"{what} {quantity(name, before)} to {quantity(name, after)}"
+
+
+def segment_text(segment: Segment) -> str:
+    return f"{segment.length:g} km, p = {segment.chance:.4g}, fidelity = {segment.fidelity:.6g}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -74,7 +116,7 @@ def with_error(value: float, error: float) -> str:
     >>> with_error(0.756123, 0.00071), with_error(4.4e-5, 2e-7)
     ('0.75612 ± 0.00071', '(4.400 ± 0.020)e-5')
     """
-    if not error > 1e-12 * max(abs(value), 1e-3):
+    if not error > 1e-12 * abs(value) or (error < _ROUNDING and abs(value) <= error):
         return number(value)
     last = math.floor(math.log10(error)) - 1
     power = math.floor(math.log10(max(abs(value), error)))

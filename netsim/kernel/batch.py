@@ -91,8 +91,8 @@ def finish(
 @separate
 def _swap_all(hardware: Hardware, batch: Floats, count: int) -> None:
     for link in range(count):
-        left = algebra.store(hardware.remote, _read(batch, _LEFT, link))
-        right = algebra.store(hardware.remote, _read(batch, _RIGHT, link))
+        left = algebra.store(hardware.left, _read(batch, _LEFT, link))
+        right = algebra.store(hardware.right, _read(batch, _RIGHT, link))
         draws = _read(batch, _DRAWS, link)
         state = algebra.swap(left, hardware.local, right, hardware.contrast, draws)
         state = algebra.depolarize(state, hardware.lambda_static)

@@ -27,8 +27,11 @@ class Hardware(NamedTuple):
     active_rate: float
     """Coherence times per local attempt."""
     memory: Memory
-    remote: State
-    """End node first, chip second."""
+    heralding: float
+    """Coherence times that a new link waits for its herald."""
+    left: State
+    """A fresh link: end node first, chip second."""
+    right: State
     local: State
     """Right chip first, so that the qubit that is measured first is the second."""
     contrast: Row
@@ -47,7 +50,7 @@ def describe(repeater: Repeater) -> Hardware:
         left_scale=left,
         right_scale=right,
         local_scale=local,
-        t_long=repeater.t_long,
+        t_long=float(repeater.t_long),
         t_local=repeater.t_local,
         c_local=float(repeater.c_local),
         c_memory=float(repeater.c_memory),
@@ -55,7 +58,9 @@ def describe(repeater: Repeater) -> Hardware:
         idle_rate=min(1 / repeater.coherence_time, 1e300),
         active_rate=1 / repeater.n_coh_active,
         memory=Memory(x, y, z, noise.damping / z if z else 0.0),
-        remote=as_state(to_pauli(repeater.remote_state or SINGLET)),
+        heralding=repeater.t_herald / repeater.coherence_time,
+        left=as_state(to_pauli(repeater.segments[0].state)),
+        right=as_state(to_pauli(repeater.segments[-1].state)),
         local=as_state(to_pauli(repeater.local_state or SINGLET).T),
         contrast=(1.0, gate * bit, gate * bit * bit, gate * bit),
         lambda_static=repeater.lambda_static,

@@ -49,8 +49,8 @@ def simulate_run(
             start, now = now, later(now, 0.0, min(needed, hardware.c_local))
             if needed <= hardware.c_local:
                 books = tally.count(hardware, plan, books, now, log)
-                left_decay = exposure(hardware, left_birth, start, needed)
-                right_decay = exposure(hardware, right_birth, start, needed)
+                left_decay = exposure(hardware, left_birth, start, needed) + hardware.heralding
+                right_decay = exposure(hardware, right_birth, start, needed) + hardware.heralding
                 swap = batch.Swap(left_decay, right_decay, draws.outcomes(rng))
                 batch.enter(hardware, swaps, swap, books.delivered, plan.discard, totals, log)
 

@@ -38,12 +38,9 @@ class RepeaterProtocol:
 
         switches = self.node.router.connect({0: Port.LEFT}).switches
         passed = transmission(eta_switch=repeater.eta_switch, switches=switches)
-        self.remote = {
-            Port.LEFT: RemoteAttempts(rng, repeater.p * passed),
-            Port.RIGHT: RemoteAttempts(rng, (repeater.p_right or repeater.p) * passed),
-        }
+        self.segments = dict(zip(SIDES, repeater.segments, strict=True))
+        self.remote = {side: RemoteAttempts(rng, self.segments[side].chance) for side in SIDES}
         self.p_local = repeater.p_local * passed
-        self.remote_state = np.array(repeater.remote_state or SINGLET)
         self.local_state = np.array(repeater.local_state or SINGLET)
         self.gate_noise = channels.depolarize_pair(1 - repeater.gate_error)
         self.readout_noise = channels.bit_flip(repeater.readout_error)
@@ -85,7 +82,8 @@ class RepeaterProtocol:
     def store(self, link: Link) -> None:
         """Take in a heralded link, and move it from the communication to the memory qubit."""
         self.node.router.connect({link.chip.number: link.side})
-        far, near = self.backend.entangle(self.remote_state)
+        far, near = self.backend.entangle(self.segments[link.side].state)
+        self.backend.decohere(near, self.repeater.t_herald / self.repeater.coherence_time)
         self.end_nodes[link.side].memory.put(link.chip.number, far)
         link.chip.receive(near)
         link.chip.move_to_memory()

@@ -82,7 +82,9 @@ def test_a_summary_of_other_settings_is_kept(study, qmux):
     assert Path("here/summary.1.csv").read_bytes() == Path(earlier).read_bytes()
 
 
-@pytest.mark.parametrize("name", ["colour_centres.toml", "trapped_ions.toml", "points.csv"])
+@pytest.mark.parametrize(
+    "name", ["colour_centres.toml", "trapped_ions.toml", "points.csv", "distance.toml"]
+)
 def test_the_examples(name):
     table = sweep(EXAMPLES / name, runs=10, links=10, c_local=1000)
     assert len(table) == len(read_study(EXAMPLES / name, {})) > 1

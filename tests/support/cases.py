@@ -1,11 +1,12 @@
 """Policies, repeaters and states that several tests use."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from hypothesis import strategies as st
 
-from qmux import T1T2, Noise, Repeater
+from qmux import T1T2, Noise, Optics, Repeater
 
 # Slow, failing local links and short memories, so that every term of the model shows.
 SLOW = {"t_local": 2e-4, "t_coh_idle": 0.02, "p_local": 0.3, "c_local": 4, "n_coh_active": 20}
@@ -40,6 +41,22 @@ def random_state(rng):
     return rho / rho.trace()
 
 
+def random_optics(rng):
+    single_click = {"heralding": "single_click", "alpha": rng.uniform(0.1, 0.6), "phase_noise": 0.3}
+    return Optics(
+        distance=30,
+        positions=[rng.uniform(5, 25)],
+        fibre_speed=2e4,
+        t_emit=2e-4,
+        dark_count=rng.uniform(0, 0.05),
+        visibility=rng.uniform(0.5, 1),
+        **single_click if rng.random() < 0.5 else {},
+    )
+
+
+WITHOUT_LINKS = {"p": Repeater.p, "p_right": None, "remote_state": None}
+
+
 @st.composite
 def any_repeater(draw):
     """High p, failing swaps, and any option."""
@@ -52,7 +69,7 @@ def any_repeater(draw):
         )
     if noise == "times":
         memory = {"memory_noise": T1T2(t1=0.02, t2=rng.uniform(0.002, 0.04))}
-    return Repeater(
+    repeater = Repeater(
         policy=[dynmux, "dynmux", "fxdmux", "fxdmux", lopsided][rng.integers(5)],
         m=rng.integers(1, 7),
         p=rng.choice([1, *rng.uniform(0.05, 0.9, 4)]),
@@ -71,3 +88,6 @@ def any_repeater(draw):
         readout_error=rng.choice([0, 0.05]),
         **memory,
     )
+    if rng.random() < 0.25:
+        return replace(repeater, optics=random_optics(rng), **WITHOUT_LINKS)
+    return repeater

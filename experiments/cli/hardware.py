@@ -1,0 +1,105 @@
+"""The commands that start from a lab's hardware."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from experiments.cli.flags import Json, Out, Workers, parsed, takes, text
+from experiments.reading.vocabulary import REPEATER
+
+if TYPE_CHECKING:
+    from experiments.searching.sensitivities import Sensitivity
+
+
+def presets(json: Json = False) -> None:
+    """List the hardware that --preset can start from, with the source of each number."""
+    from experiments.cli import display
+    from experiments.writing.values import number
+    from qmux.presets import presets as shipped
+
+    if json:
+        display.say_json(
+            {
+                name: {"description": each.description}
+                | {"values": {key: entry._asdict() for key, entry in each.entries.items()}}
+                for name, each in shipped().items()
+            }
+        )
+        return
+    for name, each in shipped().items():
+        sources = list(dict.fromkeys(entry.source for entry in each.entries.values()))
+        rows = [
+            [key, number(value), f"[{sources.index(source) + 1}]" + " assumed" * assumed]
+            for key, (value, source, assumed) in each.entries.items()
+        ]
+        display.say(f"{name}: {each.description}")
+        display.say_table(["parameter", "value", "source"], rows)
+        display.say("".join(f"[{i}] {source}.\n" for i, source in enumerate(sources, 1)))
+
+
+@takes(*REPEATER, "seed")
+def sensitivity(
+    target_key_rate: Annotated[
+        str | None, text("Also find the value at which each parameter alone gives so many bit/s.")
+    ] = None,
+    out: Out = Path("results/sensitivity"),
+    workers: Workers = None,
+    json: Json = False,
+    **flags: str | None,
+) -> None:
+    """Rank what to improve first. Cutoffs are optimized anew each time, unless they are given."""
+    from experiments.cli import display
+    from experiments.presenting.gains import draw_gains
+    from experiments.running.point import Point
+    from experiments.searching import sensitivities
+    from experiments.writing.files import check_writable, write_beside
+
+    values = parsed(flags)
+    point = Point.of(values)
+    hold = [
+        n for n in sensitivities.TUNED if n not in point.tuned and (n in values or n == "alpha")
+    ]
+    settings = parsed({"target_key_rate": target_key_rate, "workers": workers})
+    check_writable(out / "sensitivity.csv")
+    with display.progress() as progress:
+        result = sensitivities.sensitivity(
+            point.repeater, hold=hold, seed=values.get("seed", 1), progress=progress, **settings
+        )
+    baseline = result.baseline
+    notes = [*result.notes, *write_beside(result.table, out / "sensitivity.csv")]
+    level = getattr(baseline.performance, result.ranked_by)
+    draw_gains(result.table, result.ranked_by, level, out / "sensitivity")
+    if json:
+        content = {"baseline": baseline.entry(), "ranked_by": result.ranked_by}
+        display.say_json(content | {"ranking": result.table.to_dict("records"), "notes": notes})
+        return
+    display.say_repeater(baseline.repeater)
+    display.say_figures({baseline.method: baseline.performance})
+    display.say_bound(baseline.repeater, baseline.performance)
+    _say_gains(result)
+    display.say_notes(notes)
+    display.say_written(out, "sensitivity.csv and the bar chart")
+
+
+def _say_gains(result: "Sensitivity") -> None:
+    from experiments.cli import display
+    from experiments.writing.values import change, quantity, with_error
+
+    level, rows, needs = result.baseline.key_rate, [], []
+    for row in result.table.itertuples():
+        if result.ranked_by == "key_rate":
+            error = f" ± {row.gain_sem / level:.1%}" if row.gain_sem else ""
+            gain = f"{row.gain / level:+z.{1 if error else 2}%}{error}"
+        else:
+            gain = f"{row.gain:+z.5f}" + f" ± {row.gain_sem:.5f}" * bool(row.gain_sem)
+        key = with_error(row.key_rate, row.key_rate_sem)
+        rows.append([change(row.parameter, row.value, row.improved), gain, key])
+        if result.target_key_rate:
+            needed = "cannot get there alone"
+            if row.needed >= 0:
+                error = f" ± {row.needed_sem:.2g}" if row.needed_sem else ""
+                needed = quantity(row.parameter, row.needed) + error
+            needs.append([row.parameter, quantity(row.parameter, row.value), needed])
+    gained = "key gain" if result.ranked_by == "key_rate" else "fidelity gain"
+    display.say_table(["imperfection halved", gained, display.LABELS["key_rate"]], rows)
+    if needs:
+        display.say_table(["", "now", f"for {result.target_key_rate:g} bit/s"], needs, gap=False)

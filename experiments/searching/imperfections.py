@@ -1,0 +1,114 @@
+"""Each imperfection of a repeater's hardware, and the repeater with only a share of it left."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qmux import T1T2, Repeater
+from qmux.declaration import flat_values
+from qmux.flat import changed
+from qmux.repeater import FROM_OPTICS
+from qmux.states import SINGLET
+
+
+class Imperfection(NamedTuple):
+    name: str
+    reduced: Callable[[Repeater, float], Repeater]
+    """With this share of the imperfection left: 1/2 halves it."""
+    value: Callable[[Repeater], float]
+
+
+def _error(value: float, share: float) -> float:
+    return value * share
+
+
+def _lifetime(value: float, share: float) -> float:
+    return value / share
+
+
+def _quality(value: float, share: float) -> float:
+    return 1 - (1 - value) * share
+
+
+def _chance(value: float, share: float) -> float:
+    """Half the failures, or half the attempts needed, whichever is the smaller step.
+
+    Half the failures of a chance of 1e-5 would be a chance of 1/2.
+    """
+    return min(value / share, _quality(value, share))
+
+
+def _state(value: Any, share: float) -> Any:
+    return None if value is None else share * np.array(value) + (1 - share) * SINGLET
+
+
+_RULES: dict[str, Callable[[Any, float], Any]] = {
+    "p": _chance,
+    "t_long": _error,
+    "remote_state": _state,
+    "efficiency": _chance,
+    "attenuation": _error,
+    "dark_count": _error,
+    "visibility": _quality,
+    "phase_noise": _error,
+    "t_emit": _error,
+    "eta_switch": _chance,
+    "t_coh_idle": _lifetime,
+    "n_coh_active": _lifetime,
+    "p_local": _chance,
+    "t_local": _error,
+    "local_state": _state,
+    "gate_error": _error,
+    "readout_error": _error,
+    "lambda_static": _quality,
+}
+
+
+def imperfections(repeater: Repeater) -> list[Imperfection]:
+    """Those that this hardware has."""
+    names = [name for name in _RULES if name in flat_values(repeater)]
+    found = [_plain(name) for name in names if not (repeater.optics and name in FROM_OPTICS)]
+    if isinstance(repeater.memory_noise, T1T2):
+        found = [each for each in found if each.name != "t_coh_idle"] + [_T1, _T2]
+    return [
+        each for each in found if each.value(each.reduced(repeater, 0.5)) != each.value(repeater)
+    ]
+
+
+def _plain(name: str) -> Imperfection:
+    def reduced(repeater: Repeater, share: float) -> Repeater:
+        values = {name: _RULES[name](flat_values(repeater)[name], share)}
+        if name == "p" and repeater.p_right:
+            values["p_right"] = _chance(repeater.p_right, share)
+        return changed(repeater, **values) if values[name] is not None else repeater
+
+    def value(repeater: Repeater) -> float:
+        """A state counts by its fidelity."""
+        given = flat_values(repeater)[name]
+        if _RULES[name] is _state:
+            return 1.0 if given is None else float(np.vdot(SINGLET, given).real)
+        return float(given)
+
+    return Imperfection(name, reduced, value)
+
+
+def _memory(repeater: Repeater) -> T1T2:
+    assert isinstance(repeater.memory_noise, T1T2)
+    return repeater.memory_noise
+
+
+def _longer_t1(repeater: Repeater, share: float) -> Repeater:
+    memory = _memory(repeater)
+    return replace(repeater, memory_noise=replace(memory, t1=memory.t1 / share))
+
+
+def _longer_t2(repeater: Repeater, share: float) -> Repeater:
+    """T2 cannot pass 2 T1."""
+    memory = _memory(repeater)
+    return replace(repeater, memory_noise=replace(memory, t2=min(memory.t2 / share, 2 * memory.t1)))
+
+
+_T1 = Imperfection("t1", _longer_t1, lambda repeater: _memory(repeater).t1)
+_T2 = Imperfection("t2", _longer_t2, lambda repeater: _memory(repeater).t2)

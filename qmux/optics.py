@@ -1,0 +1,113 @@
+"""The fibre and the photonics, in the numbers that a lab knows."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+from qmux import checks, declaration, ranges
+from qmux.declaration import REQUIRED, Implied, parameter
+
+_TOPIC = "Fibre and photonics"
+_SINGLE_CLICK_ONLY = ("alpha", "phase_noise")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Optics:
+    """Fibre, emitters and detectors, from which p, t_long and the fresh links follow.
+
+    Lengths are in km, or as "500 m". Each segment has a beam splitter and two detectors at its
+    midpoint.
+
+    >>> Optics(distance="200 km", positions=80).lengths(repeaters=1)
+    (80.0, 120.0)
+    """
+
+    distance: float = parameter(
+        REQUIRED,
+        ranges.LENGTH,
+        "Fibre from end node to end node. It takes the place of p, t_long and remote_state.",
+        _TOPIC,
+    )
+    positions: tuple[float, ...] | None = parameter(
+        None,
+        ranges.several(ranges.LENGTH),
+        "From the left end node to each repeater.",
+        _TOPIC,
+        unset="evenly spaced",
+    )
+    attenuation: float = parameter(0.2, ranges.ATTENUATION, "Loss of the fibre, in dB/km.", _TOPIC)
+    fibre_speed: float = parameter(2e5, ranges.SPEED, "Speed of light in it, in km/s.", _TOPIC)
+    efficiency: float = parameter(
+        1.0,
+        ranges.PROBABILITY,
+        "Chance that an emitted photon is detected, with no fibre and no switch.",
+        _TOPIC,
+    )
+    dark_count: float = parameter(
+        0.0, ranges.BELOW_ONE, "Chance of a dark count, per detector and window.", _TOPIC
+    )
+    visibility: float = parameter(
+        1.0, ranges.FRACTION, "Hong-Ou-Mandel visibility, the photons' squared overlap.", _TOPIC
+    )
+    heralding: str = parameter(
+        "double_click", ranges.one_of("double_click", "single_click"), "The protocol.", _TOPIC
+    )
+    alpha: float = parameter(
+        Implied.of("alpha", 0.1),
+        ranges.INNER_FRACTION,
+        "Single click: the bright state's population.",
+        _TOPIC,
+    )
+    phase_noise: float = parameter(
+        Implied.of("phase_noise", 0.0),
+        ranges.NON_NEGATIVE,
+        "Single click: standard deviation of the optical phase, in radians.",
+        _TOPIC,
+    )
+    t_emit: float = parameter(0.0, ranges.DELAY, "Preparing and emitting, in each attempt.", _TOPIC)
+
+    def __post_init__(self) -> None:
+        declaration.check_fields(self)
+        for name in self.unused:
+            if not isinstance(value := getattr(self, name), Implied) and value:
+                raise checks.refuse(name, value, "left out, unless heralding is single_click")
+        if not all(a < b for a, b in pairwise([0, *(self.positions or ()), self.distance])):
+            inside = f"in rising order, and inside the fibre of distance = {self.distance:g} km"
+            raise checks.refuse("positions", list(self.positions or ()), inside)
+
+    @property
+    def unused(self) -> tuple[str, ...]:
+        """The parameters that this heralding does not have."""
+        return () if self.heralding == "single_click" else _SINGLE_CLICK_ONLY
+
+    def lengths(self, repeaters: int) -> tuple[float, ...]:
+        """Of the segments in km, from the left."""
+        if self.positions is None:
+            return (self.distance / (repeaters + 1),) * (repeaters + 1)
+        if len(self.positions) != repeaters:
+            raise checks.refuse(
+                "positions",
+                list(self.positions),
+                f"one length for each of repeaters = {repeaters} (to sweep it, nest the lists)",
+            )
+        return tuple(b - a for a, b in pairwise([0, *self.positions, self.distance]))
+
+    def transmission(self, length: float) -> float:
+        """The chance that a photon passes so many km of the fibre."""
+        return float(10 ** (-self.attenuation * length / 10))
+
+    @property
+    def repeaterless_bound(self) -> float:
+        """-log2(1 - eta) secret bits for each use of the whole fibre, whose transmission is eta.
+
+        No protocol without a repeater gets more: Pirandola, Laurenza, Ottaviani and Banchi,
+        Nature Communications 8, 15043 (2017).
+
+        >>> round(Optics(distance=100).repeaterless_bound, 4)
+        0.0145
+        """
+        eta = self.transmission(self.distance)
+        return -math.log1p(-eta) / math.log(2) if eta < 1 else math.inf
+
+
+Optics.__doc__ = (Optics.__doc__ or "") + declaration.describe(Optics)

@@ -1,0 +1,65 @@
+"""The stretches between neighbouring nodes, and the fresh links on them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qmux import checks, heralding, router
+from qmux.optics import Optics
+from qmux.parameters import Parameters
+from qmux.states import SINGLET, Complexes
+
+# Waiting times are squared for error bars, and must stay far from the range of a float.
+LEAST_PROBABILITY = 1e-60
+
+
+class Segment(NamedTuple):
+    chance: float
+    """Of one attempt, after all loss."""
+    state: Complexes
+    """A fresh link as it is heralded, before any time in memory."""
+    length: float | None = None
+    """In km, if the repeater has optics."""
+    dark_share: float = 0.0
+    """The share of heralds that only a dark count made possible."""
+
+    @property
+    def fidelity(self) -> float:
+        return float(np.vdot(SINGLET, self.state).real)
+
+
+def segments(given: Parameters, switches: int) -> tuple[Segment, ...]:
+    """From the left, behind a router with so many switches in each photon's path."""
+    if optics := given.optics:
+        lengths = optics.lengths(1)
+        distinct = {km: _from_optics(optics, km, given.eta_switch**switches) for km in set(lengths)}
+        return tuple(distinct[km] for km in lengths)
+    state = SINGLET if given.remote_state is None else np.array(given.remote_state)
+    return tuple(
+        Segment(after_switching(name, chance, given.eta_switch, switches), state)
+        for name, chance in (("p", given.p), ("p_right", given.p_right or given.p))
+    )
+
+
+def after_switching(name: str, chance: float, eta_switch: float, switches: int) -> float:
+    chance *= router.transmission(eta_switch=eta_switch, switches=switches)
+    if chance < LEAST_PROBABILITY:
+        raise ValueError(
+            f"{name} after switching loss (eta_switch = {eta_switch:g}) is "
+            f"{chance:.3g}: it must be at least {LEAST_PROBABILITY:g}"
+        )
+    return chance
+
+
+def _from_optics(optics: Optics, length: float, through_router: float) -> Segment:
+    """Each photon passes one router, and half of the segment."""
+    eta = optics.efficiency * through_router * optics.transmission(length / 2)
+    chance, state, genuine = heralding.herald(optics, eta)
+    if genuine < LEAST_PROBABILITY:
+        raise checks.refuse(
+            "distance",
+            optics.distance,
+            f"shorter, as nothing arrives: on a segment of {length:g} km a photon is detected with "
+            f"a chance of {eta:.2g}, after fibre, efficiency and eta_switch",
+        )
+    return Segment(chance, state, length, max(0.0, 1 - genuine / chance))
