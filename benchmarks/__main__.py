@@ -4,9 +4,15 @@ import sys
 # One core means one core, for NumPy too.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import analysis, engines, release, studies
+from benchmarks import analysis, chains, engines, release, studies
 
-PARTS = {"engines": engines, "release": release, "analysis": analysis, "studies": studies}
+PARTS = {
+    "engines": engines,
+    "release": release,
+    "chains": chains,
+    "analysis": analysis,
+    "studies": studies,
+}
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"unknown benchmark {unknown.pop()}: choose from {', '.join(PARTS)}")

@@ -21,6 +21,8 @@ class Row(NamedTuple):
 
     def __str__(self):
         target = f">= {self.least:g}" if self.most == math.inf else f"<= {self.most:g}"
+        if -math.inf < self.least and self.most < math.inf:
+            target = f"{self.least:g} to {self.most:g}"
         verdict = "ok" if self.met else "MISSED"
         return f"{verdict:6} {self.what:58} {self.value:8.4g}  {target:8} {self.detail}"
 

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from markov import scope
 from markov.delivery import predict
 from markov.storage import exact_queueing
 from qmux import Performance, Repeater
@@ -22,35 +23,47 @@ class Exact(Performance):
 
     notes: tuple[str, ...] = field(default=(), compare=False)
     """Assumptions of the model that flatter this hardware by 1% or more."""
-    _queues: range = field(repr=False, compare=False)
-    _lowest: int = field(repr=False, compare=False)
-    _window: Floats = field(repr=False, compare=False)
+    _chances: Floats = field(repr=False, compare=False)
+    _places: range | list[tuple[int, int]] = field(repr=False, compare=False)
+    _all_queues: range | None = field(default=None, repr=False, compare=False)
 
     @cached_property
     def queue_distribution(self) -> "pd.Series[float]":
-        """The probability of each signed queue length (right minus left) when a step starts."""
+        """The probability of each signed queue length (right minus left) when a step starts.
+
+        In a chain the index is the repeater, from 1, and its queue length.
+        """
         import pandas as pd
 
-        chances = np.zeros(len(self._queues))
-        start = self._queues.index(self._lowest)
-        chances[start : start + len(self._window)] = self._window
-        return pd.Series(chances, pd.Index(self._queues, name="queue"), name="probability")
+        if isinstance(self._places, list):
+            index = pd.MultiIndex.from_tuples(self._places, names=["repeater", "queue"])
+            return pd.Series(self._chances, index, name="probability").sort_index()
+        window = pd.Series(self._chances, pd.Index(self._places), name="probability")
+        return window.reindex(pd.Index(self._all_queues, name="queue"), fill_value=0.0)
 
 
 def exact(repeater: Repeater) -> Exact:
     """The rate and the delivered state from the paper's Markov chain, for any p.
+
+    Short chains of repeaters are solved too, if their swaps take no time.
 
     Raises `NotApplicable`, with the reason, for a repeater that only simulation describes.
 
     >>> round(exact(Repeater(policy="fxdmux", m=256)).werner, 5)
     0.6441
     """
-    chain, queueing = exact_queueing(repeater)
-    figures = predict(repeater, queueing, repeater.c_local)
-    return Exact(
-        **figures,
-        notes=flattering(repeater, figures),
-        _queues=range(repeater.attempts.lowest, repeater.attempts.highest + 1),
-        _lowest=chain.lowest,
-        _window=chain.distribution,
-    )
+    scope.check_exact(repeater)
+    if repeater.repeaters > 1:
+        from markov.line import figures as line  # It loads much of SciPy.
+
+        figures, queues = line.predict(repeater)
+        places: dict[str, Any] = {"_places": list(queues), "_chances": np.array([*queues.values()])}
+    else:
+        chain, queueing = exact_queueing(repeater)
+        figures, table = predict(repeater, queueing, repeater.c_local), repeater.attempts
+        places = {
+            "_places": range(chain.lowest, chain.lowest + len(chain.distribution)),
+            "_chances": chain.distribution,
+            "_all_queues": range(table.lowest, table.highest + 1),
+        }
+    return Exact(**figures, notes=flattering(repeater, figures), **places)

@@ -7,6 +7,8 @@ In Pauli coefficients, and averaged over its outcomes, a swap is linear in each 
 for the left link A, the local link L and the right link B, with the end node's index first. A
 memory multiplies the repeater's component j by a factor, and amplitude damping moves what Z loses
 towards the pole |0>. So R is linear in the two halves' factors and in their product.
+
+In a line, each further swap adds its own L[j, j] and B[j, j]. Lines are solved without damping.
 """
 
 from typing import Any, NamedTuple
@@ -51,16 +53,16 @@ class Swap:
     """The delivered state as a linear function of the `Factors`."""
 
     def __init__(self, repeater: Repeater) -> None:
-        left, right = (_coefficients(segment.state) for segment in repeater.segments)
+        left, *others = (_coefficients(segment.state) for segment in repeater.segments)
         damping = repeater.noise.damping
         pole = damping / repeater.noise.decay_rates[2] if damping else 0.0
         # Each link is the part that it relaxes to, plus a part that its factor multiplies.
-        left_rest, right_rest = pole * left[:, 0], pole * right[_Z, 0]
-        left, right = left.copy(), right.diagonal().copy()
+        left_rest, right_rest = pole * left[:, 0], pole * others[-1][_Z, 0]
+        left, right = left.copy(), np.prod([other.diagonal() for other in others], axis=0)
         left[:, _Z] -= left_rest
         right[_Z] -= right_rest
 
-        static = _static(repeater)
+        static = _static(repeater) ** repeater.repeaters
         self._per_both = static * left * right
         self._per_left_z = static[:, _Z] * left[:, _Z] * right_rest
         self._per_right_z = static[:, _Z] * left_rest * right[_Z]

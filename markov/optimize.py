@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import cache
 
+from markov import scope
 from markov.closed_forms import oss_queueing
 from markov.delivery import Swap, memory_factors, predict
 from markov.storage import exact_queueing
@@ -45,6 +46,9 @@ def best_cutoff(repeater: Repeater, method: str = "exact") -> BestCutoff:
     """
     checks.choice("method", method, ("exact", "oss"))
     guide = oss_queueing(repeater) if method == "oss" else None
+    scope.check_exact(repeater)
+    if repeater.is_line:
+        raise scope.NotApplicable("no best cutoff by analysis: in a line it changes the queues too")
     _, queueing = exact_queueing(repeater)
     c_local = _search(repeater, guide or queueing)
     figures = predict(repeater, queueing, c_local)

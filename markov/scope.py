@@ -9,6 +9,7 @@ from collections.abc import Collection
 
 from qmux import Repeater
 from qmux.declaration import declarations
+from qmux.states import to_pauli
 
 MAX_OPERATIONS = 2e10
 MAX_CELLS = 5e7
@@ -48,6 +49,10 @@ EXACT_COVERS = (
     "alpha",
     "phase_noise",
     "t_emit",
+    # Chains, within the limits of `_check_line`.
+    "repeaters",
+    "p_segments",
+    "end_memories",
 )
 
 
@@ -68,16 +73,29 @@ def uncovered(repeater: Repeater, covered: Collection[str]) -> list[str]:
 
 def shares_one_age(repeater: Repeater) -> bool:
     """Whether all queued links were made in the same step, because no chip adds to a queue."""
-    table = repeater.attempts
-    empty = -table.lowest
-    return not (table.left[:empty].any() or table.right[empty + 1 :].any())
+    return repeater.attempts.never_adds
 
 
 def check_exact(repeater: Repeater) -> None:
     if names := uncovered(repeater, EXACT_COVERS):
         raise only_simulation(f"it does not cover this {', '.join(names)}")
-    if 0 < repeater.c_memory < math.inf and not shares_one_age(repeater):
+    if repeater.repeaters > 1:
+        _check_line(repeater)
+    elif 0 < repeater.c_memory < math.inf and not shares_one_age(repeater):
         raise only_simulation("c_memory is set and this policy queues links of different ages")
+
+
+def _check_line(repeater: Repeater) -> None:
+    if repeater.t_local:
+        raise only_simulation("a chain is solved only at t_local = 0")
+    if 0 < repeater.c_memory < math.inf:
+        raise only_simulation("a chain is solved only with c_memory = inf or 0")
+    if repeater.noise.damping:
+        raise only_simulation("a chain is solved only for memory_noise without amplitude damping")
+    # It is depolarized by those swaps that it is part of, which depends on their order.
+    end_qubit = to_pauli(repeater.segments[0].state)[1:, 0]
+    if repeater.lambda_static < 1 and abs(end_qubit).max() > 1e-12:
+        raise only_simulation("a chain of polarized links is solved only at lambda_static = 1")
 
 
 def check_oss(repeater: Repeater) -> None:

@@ -14,7 +14,6 @@ from qmux.states import Floats
 
 def exact_queueing(repeater: Repeater) -> tuple[Chain, Queueing]:
     """Solve the chain once; the decay can then be asked for at any local cutoff."""
-    scope.check_exact(repeater)
     chain = solve(repeater)
     sides = chain.side(-1), chain.side(1)
     # A batch leaves in the same steps whichever of its equal links goes first.

@@ -66,10 +66,16 @@ def kept(
     # When the other link is the one that queues, only the wait within the last step counts.
     uncounted = Decay(1.0, 0.0, 1.0, pair)
     left, right = (counted if side else uncounted for side in sides)
+    outside = kept_outside_queues(repeater, c_local, speed, halves)
+    return outside * min(queueing.storage(left, right), 1.0)
+
+
+def kept_outside_queues(repeater: Repeater, c_local: float, speed: float, halves: int) -> float:
+    """The mean product of so many halves' factors from their heralds and their own swap."""
+    p_local = repeater.chances.local
     active, _ = _attempt_decay(p_local, c_local, halves * speed / repeater.n_coh_active)
-    p_swap = swap_success(p_local=p_local, c_local=c_local)
     heralding = math.exp(-halves * speed * repeater.t_herald / repeater.coherence_time)
-    return heralding * active / p_swap * min(queueing.storage(left, right), 1.0)
+    return heralding * active / swap_success(p_local=p_local, c_local=c_local)
 
 
 def _attempt_decay(p_local: float, c_local: float, exponent: float) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 from numpy.random import Generator
 
-from netsim.run import Plan, Run, Stop
+from netsim.run import GENERATED, Plan, Run, Stop
 from netsim.streams import Words
 from qmux import Repeater, checks
 from qmux.states import Floats
@@ -27,6 +27,7 @@ class Limits(NamedTuple):
     generated: float
     """The most remote links that one simulation may be expected to generate."""
     m: int
+    """The most that m times repeaters may be."""
 
 
 ENGINES = {
@@ -38,6 +39,23 @@ ENGINES = {
 
 class EngineUnavailable(ValueError):
     """The engine is not installed, or it failed its self-check."""
+
+
+class Undeliverable(ValueError):
+    """A line is stuck, or loses so many links that it cannot be simulated."""
+
+
+def fell_short(budget: float, totals: Floats) -> Undeliverable:
+    """Why a run ended with too few links."""
+    if totals[GENERATED] > budget:
+        return Undeliverable(
+            f"this line delivers too rarely to simulate, if at all ({totals[GENERATED]:.1g} remote "
+            "links were not enough): raise c_local or c_memory, or check the policy"
+        )
+    return Undeliverable(
+        "this line gets stuck, with links stored and no segment that both of its nodes offer to "
+        "attempt: raise m or end_memories, give a c_memory, or change the policy or the matching"
+    )
 
 
 def check_installed(name: str) -> None:
@@ -52,6 +70,10 @@ def check_installed(name: str) -> None:
 
 def start(name: str, repeater: Repeater, log_width: int) -> Engine:
     """Engines are imported on use: each loads libraries that the others do not need."""
+    if name == "fast" and repeater.is_line:
+        from netsim.kernel.chain.engine import ChainKernel
+
+        return ChainKernel(repeater, log_width)
     if name == "fast":
         from netsim.kernel.engine import Kernel
 

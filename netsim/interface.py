@@ -1,7 +1,7 @@
 """All that `experiments` uses of `netsim` beyond its public names."""
 
 from netsim.conformance import Check, physical_checks
-from netsim.engines import ENGINES
+from netsim.engines import ENGINES, Undeliverable
 from netsim.estimators import ESTIMATORS, estimate_from_fidelities
 from netsim.job import MAX_RUNS, Job
 from netsim.qkd import check_settings as check_bb84_settings
@@ -15,6 +15,7 @@ __all__ = [
     "Check",
     "Job",
     "Stop",
+    "Undeliverable",
     "as_completed",
     "check_bb84_settings",
     "estimate_from_fidelities",

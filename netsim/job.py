@@ -10,10 +10,11 @@ import numpy as np
 from numpy.random import Generator
 
 from netsim import conformance, engines, isolation, streams
+from netsim.chain_planning import chain_outlook
 from netsim.engines import BulkEngine
 from netsim.estimators import ESTIMATORS
 from netsim.planning import Outlook, outlook
-from netsim.run import GENERATED, LINKS, LOG_WIDTH, TOTALS, Plan, Run, Stop
+from netsim.run import GENERATED, LINKS, LOG_WIDTH, TOTALS, USED, Plan, Run, Stop
 from qmux import Repeater, checks
 from qmux.states import Floats
 
@@ -25,6 +26,10 @@ _BYTES_PER_LINK = {None: 0, "deliveries": 80, "states": 640}
 _PATIENCE = 100
 # Error bars need about this many independent stretches of links to be trusted.
 _INDEPENDENT_SAMPLES = 100
+# Generated links for each one that is used, from which on the losses are the thing to change.
+_WASTEFUL = 50
+# A line that has generated this many times what its pilot foresaw will not deliver any more.
+_OVERRUN = 1000
 _SECONDS_TO_START_A_RUN = 2e-5
 _SECONDS_TO_START_A_PROCESS = 0.5
 # A task is short enough to lose or to wait for, and long enough to be worth a record in the store.
@@ -74,6 +79,8 @@ class Job:
 
     @cached_property
     def outlook(self) -> Outlook:
+        if self.repeater.is_line:
+            return chain_outlook(self.repeater, self.repeater.fingerprint)
         return outlook(self.repeater)
 
     @property
@@ -95,12 +102,13 @@ class Job:
         runs = checks.whole("runs", runs, 1, MAX_RUNS)
         engines.check_installed(self.engine)
         limits = engines.ENGINES[self.engine]
-        if self.repeater.m > limits.m:
-            raise checks.refuse("m", self.repeater.m, f"at most {limits.m:,} on {self.engine}")
+        if self.repeater.m > (most := limits.m // self.repeater.repeaters):
+            line = f" with {self.repeater.repeaters} repeaters" * (self.repeater.repeaters > 1)
+            raise checks.refuse("m", self.repeater.m, f"at most {most:,} on {self.engine}{line}")
         generated = runs * self.deliveries_per_run * self.outlook.cost
         if generated > limits.generated:
             advice = "lower runs or links"
-            if self.outlook.cost > 100:
+            if self.outlook.cost > _WASTEFUL * (self.repeater.repeaters + 1):
                 advice += ", or raise c_local or c_memory so that fewer links are lost"
             raise ValueError(
                 f"runs = {runs} of links = {self.links} would generate about {generated:.1g} "
@@ -125,7 +133,9 @@ class Job:
         seconds = _SECONDS_PER_TASK[self.engine]
         size = min(math.ceil(seconds / self.seconds_per_run), math.ceil(len(runs) / at_least))
         if self.engine == "netsquid":
-            size = min(size, max(1, _M_PER_NETSQUID_PROCESS // self.repeater.m))
+            size = min(
+                size, max(1, _M_PER_NETSQUID_PROCESS // self.repeater.m // self.repeater.repeaters)
+            )
         return [runs[i : i + size] for i in range(0, len(runs), max(size, 1))]
 
     def run(self, runs: range, stop: Stop, *, parallel: bool = False) -> Block:
@@ -159,30 +169,40 @@ class Job:
                 break
             streams.rewind(rng, starts[row])
             block.totals[row], log = self._run_one(engine, rng, stop)
+            if block.totals[row, LINKS] < self.links - self.discard and not stop[0]:
+                raise engines.fell_short(self._budget, block.totals[row])
             if self.keep:
                 block.logs.append(log)
         return block
 
     @property
+    def _budget(self) -> float:
+        if not self.repeater.is_line:
+            return math.inf
+        filling = 2 * self.repeater.m * self.repeater.repeaters
+        return float(_OVERRUN * (self.deliveries_per_run * self.outlook.cost + filling))
+
+    @property
     def _plan_from_empty(self) -> Plan | None:
         """The plan of a run that needs no warm-up, if there can be one."""
         if self.estimator == "paper":
-            return Plan(0, self.discard, self.links - self.discard, 0)
+            return Plan(0, self.discard, self.links - self.discard, 0, self._budget)
         if self.outlook.empties:
             return Plan(0, 0, self.links, _PATIENCE * self.outlook.warm_up)
         return None
 
     def _run_one(self, engine: engines.Engine, rng: Generator, stop: Stop) -> Run:
-        wasted = 0.0
+        wasted = np.zeros(TOTALS)
         if plan := self._plan_from_empty:
             run = engine.run(plan, rng, stop)
             if not _never_emptied(plan, run.totals[LINKS]):
                 return run
-            wasted = run.totals[GENERATED]
+            wasted = run.totals
         # A random length, so that the window has no fixed phase against a periodic queue.
         warm_up = int(rng.integers(self.outlook.warm_up, 2 * self.outlook.warm_up))
-        run = engine.run(Plan(warm_up, 0, self.links, 0), rng, stop)
-        run.totals[GENERATED] += wasted
+        run = engine.run(Plan(warm_up, 0, self.links, 0, self._budget), rng, stop)
+        run.totals[GENERATED] += wasted[GENERATED]
+        run.totals[USED:] += wasted[USED:]
         return run
 
     def notes(self, runs: int, werner_sem: float) -> tuple[str, ...]:
@@ -200,7 +220,12 @@ class Job:
                 "successive links are correlated, so the error bars may be too small: make "
                 f"runs x links at least {float(f'{needed:.1g}'):,.0f}"
             )
-        if self.outlook.slow_queue:
+        if self.outlook.slow_queue and self.repeater.is_line:
+            notes.append(
+                "the warm-up may be too short for this line, so the figures may be far from the "
+                "steady state; more links in each run would show whether they still drift"
+            )
+        elif self.outlook.slow_queue:
             notes.append(
                 "the queue can linger at some lengths for longer than the warm-up, so the "
                 "figures may be far from the steady state"

@@ -71,13 +71,16 @@ def outlook(repeater: Repeater) -> Outlook:
     elif chances.left == chances.right == 1:
         to_empty, memory = 0, 0
 
-    stretch, usual = _slowing(repeater), max(_LEAST_WARM_UP, _WARM_UP_PER_M * m)
+    stretch, usual = (
+        slowing(min(chances.left, chances.right)),
+        max(_LEAST_WARM_UP, _WARM_UP_PER_M * m),
+    )
     memory, for_queue = min(memory, _MEMORY_PER_M * m) * stretch, _WARM_UP_PER_M * m * stretch
     if repeater.has_own_policy and repeater.c_memory > 0:
         relaxation = _relaxation(down, up)
         memory = max(memory, min(relaxation, _MOST_STRETCH * usual))
         for_queue = max(for_queue, _RELAXATION_TIMES * relaxation)
-    for_stack = _COHERENCE_TIMES * _steps_to_forget_a_stack(repeater) * pairs_per_step
+    for_stack = _COHERENCE_TIMES * steps_to_forget_a_stack(repeater) * pairs_per_step
     warm_up = min(max(usual, for_queue, for_stack), _MOST_STRETCH * usual)
 
     delivered = min(1.0, repeater.c_local * chances.local)  # The share of swaps that succeed.
@@ -94,13 +97,13 @@ def outlook(repeater: Repeater) -> Outlook:
     )
 
 
-def _slowing(repeater: Repeater) -> float:
+def slowing(chance: float) -> float:
     """Close to p = 1 the queue follows a fixed cycle, from which only a rare failure moves it."""
-    failing = 1 - min(repeater.chances.left, repeater.chances.right)
+    failing = 1 - chance
     return max(1.0, 0.5 / failing) if failing else 1.0
 
 
-def _steps_to_forget_a_stack(repeater: Repeater) -> float:
+def steps_to_forget_a_stack(repeater: Repeater) -> float:
     """The bottom of a LIFO stack is rarely reached. Its age matters until it has decohered."""
     if repeater.matching != "lifo":
         return 0.0

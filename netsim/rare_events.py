@@ -39,17 +39,20 @@ class Reach(NamedTuple):
 def reach(repeater: Repeater) -> Reach:
     """From the longest waits that chance allows."""
     chances = repeater.chances
-    remote = min(chances.left, chances.right)
+    remote = min(segment.chance for segment in repeater.segments)
     steps = 0.0
     if remote < 1:  # A link can stay at the bottom of a stack for any time.
         longest = math.inf if repeater.matching == "lifo" else _LONGEST_WAIT / remote
         steps = min(longest, repeater.c_memory)
     local_varies = chances.local < 1
     attempts = min(_LONGEST_WAIT / chances.local, repeater.c_local) if local_varies else 1
-    other_swaps = 2 * (repeater.m - 1) if remote < 1 or local_varies else 0
+    other_swaps = 2 * (repeater.m - 1) + repeater.is_line if remote < 1 or local_varies else 0
     seconds = steps * repeater.t_long + other_swaps * attempts * repeater.t_local
     idle = seconds / repeater.coherence_time if repeater.coherence_time < math.inf else 0.0
-    exposure = idle + (attempts - 1) / repeater.n_coh_active
+    # Each of a line's swaps may have to wait for all the others.
+    exposure = repeater.repeaters * (
+        repeater.repeaters * idle + (attempts - 1) / repeater.n_coh_active
+    )
     decayed = (
         -math.expm1(-2 * speed * exposure) if speed else 0.0 for speed in repeater.noise.decay_rates
     )

@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 
 from qmux.states import Floats
 
-# A run's totals. LINKS, TIME and STATE cover the counted deliveries, GENERATED the whole run.
+# A run's totals. LINKS, TIME and STATE cover the counted deliveries, the rest the whole run.
 LINKS, TIME, GENERATED = range(3)
 STATE = slice(3, 19)  # The sum of the states' Pauli coefficients.
-TOTALS = 19
+# What became of the generated links: parts of deliveries, lost in two ways, or left at the end.
+USED, FAILED, EXPIRED, STORED = range(19, 23)
+TOTALS = 23
 
 # A row of a run's log is one delivery. With states, it goes on with STATE.
 WHEN, STEP, FIDELITY = range(3)
@@ -32,6 +34,8 @@ class Plan(NamedTuple):
     """Deliveries to count."""
     patience: int
     """At most this many more are counted while waiting for a step that leaves the chips empty."""
+    budget: float = math.inf
+    """A line gives up after generating this many links, as it may never deliver."""
 
 
 class Run(NamedTuple):

@@ -11,7 +11,7 @@ from netsim import threads
 from netsim.estimators import Estimate, estimate
 from netsim.job import Job
 from netsim.rare_events import reach
-from netsim.run import FIDELITY, GENERATED, STATE, WHEN
+from netsim.run import EXPIRED, FAILED, FIDELITY, GENERATED, STATE, STORED, USED, WHEN
 from qmux import Repeater
 from qmux.assumptions import flattering
 from qmux.states import Complexes, Floats, from_pauli
@@ -32,6 +32,15 @@ class Result(Estimate):
     seed: int
     generated: int = field(repr=False)
     """The remote links made in all runs, whether or not they were used."""
+    used: int | None = field(repr=False)
+    """Those that became part of a delivery, warm-ups included. With the next three it adds up to
+    `generated`. All four are None for runs that an earlier release stored."""
+    lost_to_swaps: int | None = field(repr=False)
+    """Those that were part of a link on which a swap reached `c_local`."""
+    lost_to_cutoff: int | None = field(repr=False)
+    """Those that were part of a link that `c_memory` discarded."""
+    stored: int | None = field(repr=False)
+    """Those that were still held when their run ended."""
     _logs: list[Floats] = field(repr=False, compare=False)
 
     @classmethod
@@ -49,6 +58,10 @@ class Result(Estimate):
             discard=job.discard,
             seed=job.seed,
             generated=int(totals[:, GENERATED].sum()),
+            used=_count(totals, USED),
+            lost_to_swaps=_count(totals, FAILED),
+            lost_to_cutoff=_count(totals, EXPIRED),
+            stored=_count(totals, STORED),
             _logs=list(logs),
         )
 
@@ -71,6 +84,11 @@ class Result(Estimate):
         if not self._logs or self._logs[0].shape[1] <= STATE.start:
             return None
         return from_pauli(np.concatenate([log[:, STATE] for log in self._logs]).reshape(-1, 4, 4))
+
+
+def _count(totals: Floats, column: int) -> int | None:
+    known = column < totals.shape[1] and np.isfinite(totals[:, column]).all()
+    return int(totals[:, column].sum()) if known else None
 
 
 def simulate(

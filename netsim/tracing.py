@@ -24,6 +24,9 @@ def trace(
     "holding left", "holding right", "swapping" or "free" until its next event. "delivered",
     "swap failed" and "discarded" mark how a link ended.
 
+    A chain adds the column repeater, from 1, and the event "lost" for a chip whose link a failed
+    swap elsewhere has destroyed. Its "delivered" is at the chips of the last swap.
+
     >>> list(trace(Repeater(m=1, p=1), links=1).query("chip == 0").event)
     ['attempting left', 'free', 'holding left', 'swapping', 'delivered', 'free']
     """
@@ -33,8 +36,10 @@ def trace(
     job = Job(repeater=repeater, links=links, seed=seed, engine=engine, estimator="paper")
     job.check(1)
     if engine == "netsquid":
-        return pd.DataFrame(isolation.call(_events, job, stop=never()))
-    return pd.DataFrame(_events(job, never()))
+        events = pd.DataFrame(isolation.call(_events, job, stop=never()))
+    else:
+        events = pd.DataFrame(_events(job, never()))
+    return events if repeater.repeaters > 1 else events.drop(columns="repeater")
 
 
 def _events(job: Job, stop: Stop) -> "list[Event]":

@@ -13,6 +13,8 @@ from qmux.repeater import Repeater
 
 # A relative change that would show in a figure quoted to two or three digits.
 NOTABLE = 0.01
+# A message's delay is taken not to matter if links wait this many times as long.
+_MUCH_LONGER = 10
 
 
 def flattering(repeater: Repeater, result: Mapping[str, float]) -> tuple[str, ...]:
@@ -29,7 +31,21 @@ def flattering(repeater: Repeater, result: Mapping[str, float]) -> tuple[str, ..
             f"a link does not age while it is heralded; if it did, for t_long = "
             f"{repeater.t_long:g} s at a coherence time of {repeater.coherence_time:g} s, {loss}"
         )
-    return (*notes, *_dark_counts(repeater))
+    return (*notes, *_dark_counts(repeater), *_instant_messages(repeater))
+
+
+def _instant_messages(repeater: Repeater) -> tuple[str, ...]:
+    """One repeater decides everything by itself, but a line depends on messages between nodes."""
+    crossing = repeater.repeaters + 1
+    slowest = min(segment.chance for segment in repeater.segments)
+    wait = min(max(1.0, 1 / (repeater.m * slowest)), repeater.c_memory)
+    if not repeater.is_line or wait >= _MUCH_LONGER * crossing:
+        return ()
+    return (
+        f"classical messages take no time here, but one needs about {crossing} steps to cross "
+        f"repeaters = {repeater.repeaters}, and a link waits only about {wait:.2g} for the next; "
+        "real delays would lower the rate and the fidelity",
+    )
 
 
 def _dark_counts(repeater: Repeater) -> tuple[str, ...]:
@@ -48,8 +64,9 @@ def _dark_counts(repeater: Repeater) -> tuple[str, ...]:
 def _loss(
     repeater: Repeater, result: Mapping[str, float], kept: Callable[[Repeater, float], float]
 ) -> str:
-    """What falls, in words, if `kept` scales each correlation. Empty if nothing falls notably."""
-    factors = [kept(repeater, speed) if speed else 1.0 for speed in repeater.noise.decay_rates]
+    """What falls, in words, if each swap scales a correlation by `kept`. Empty if not notable."""
+    speeds = repeater.noise.decay_rates
+    factors = [kept(repeater, speed) ** repeater.repeaters if speed else 1.0 for speed in speeds]
     shrunk = (value * factor for value, factor in zip(correlations(result), factors, strict=True))
     instead = figures(result["rate"], *shrunk)
     falls = []

@@ -13,7 +13,16 @@ _PART: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 def compiled(function: _Function) -> _Function:
     """An entry point: cached on disk, and free of the GIL so that threads use all cores."""
-    jitted: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    return _entry_point(function, error_model="numpy")
+
+
+def compiled_in_place(function: _Function) -> _Function:
+    """An entry point that makes no arrays, and only fills those that it is handed."""
+    return _entry_point(function, **_PART)
+
+
+def _entry_point(function: _Function, **options: Any) -> _Function:
+    jitted: Any = numba.njit(nogil=True, **options)(function)
     with suppress(ImportError, AttributeError):  # A Numba with other internals goes without.
         from qmux.compile_cache import CompileCache
 

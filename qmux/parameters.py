@@ -21,6 +21,7 @@ LAYOUT = "Layout and protocol"
 REMOTE = "Remote links"
 MEMORIES = "Memories"
 SWAPS = "Local links and swaps"
+CHAINS = "Chains"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,3 +87,16 @@ class Parameters:
         0.0, ranges.FRACTION, "Probability that a measured bit is wrong.", SWAPS
     )
     optics: Optics | None = group(Optics)
+    repeaters: int = parameter(
+        1, ranges.whole(1, 1024), "How many such repeaters stand in a line.", CHAINS
+    )
+    p_segments: tuple[float, ...] | None = parameter(
+        None,
+        ranges.several(ranges.PROBABILITY),
+        "Each segment's own p, from the left.",
+        CHAINS,
+        unset="p for each",
+    )
+    end_memories: float = parameter(
+        math.inf, ranges.limit(1), "How many links an end node can hold.", CHAINS
+    )

@@ -57,6 +57,12 @@ class Attempts:
     def highest(self) -> int:
         return self.lowest + len(self.left) - 1
 
+    @property
+    def never_adds(self) -> bool:
+        """Whether no chip attempts on the side that has a queue, as under DynMux."""
+        empty = -self.lowest
+        return not (self.left[:empty].any() or self.right[empty + 1 :].any())
+
     def __call__(self, m: int, queue: int) -> tuple[int, int]:
         if m != self.m:
             raise NoAnswer(f"it is a table for m = {self.m}, not m = {m}: give the function itself")
@@ -112,6 +118,16 @@ def user_attempts(policy: Policy, m: int) -> Attempts:
         if fault := purity.fault(ask, partial(table, m), queues, generators):
             raise _fault(policy, *fault)
     return table
+
+
+def limited(policy: Policy, table: Attempts, end_memories: int) -> Attempts:
+    """The table of one repeater, whose end nodes each have room for only so many links."""
+
+    def evaluate(queues: Counts) -> Counts:
+        offers = table.left[queues - table.lowest], table.right[queues - table.lowest]
+        return np.asarray(np.minimum(offers, np.array(_fxdmux(end_memories, queues))))
+
+    return _tabulate(policy, table.m, evaluate)
 
 
 def _tabulate(policy: Policy, m: int, evaluate: Callable[[Counts], Counts]) -> Attempts:

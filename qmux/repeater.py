@@ -18,7 +18,7 @@ from qmux.parameters import Parameters
 from qmux.policy import Attempts, Policy
 from qmux.segments import Segment, after_switching, segments
 
-FROM_OPTICS = ("p", "p_right", "t_long", "remote_state")
+FROM_OPTICS = ("p", "p_right", "p_segments", "t_long", "remote_state")
 
 
 class Chances(NamedTuple):
@@ -31,9 +31,10 @@ class Chances(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Repeater(Parameters):
-    """A repeater with 2m chips between two end nodes. Times are in seconds, or as "1 ms".
+    """A repeater with 2m chips between two end nodes, or a chain of such repeaters.
 
-    The defaults are the paper's model. A bad value raises a ValueError.
+    The defaults are the paper's model. Times are in seconds, or as "1 ms". A bad value raises a
+    ValueError.
 
     >>> Repeater(policy="fxdmux", m=16, eta_switch=0.9).router_depth
     4
@@ -56,14 +57,17 @@ class Repeater(Parameters):
             if (value := getattr(self, name)) is not None and not isinstance(value, Implied):
                 raise given_twice(name)
         left, right = self.chances[:2]
-        derived = {"p": left, "p_right": right, "t_long": optics.t_emit + self.t_herald}
+        derived = {"p": left, "t_long": optics.t_emit + self.t_herald}
+        object.__setattr__(self, "p_right", None)
+        if self.repeaters == 1:
+            derived["p_right"] = right
         for name, value in derived.items():
             object.__setattr__(self, name, Implied.of(name, value))
 
     def __getstate__(self) -> dict[str, Any]:
         """A user's policy travels to other processes with its table, since a function may not."""
         if isinstance(self.policy, Policy):
-            packed = Packed.of(self.policy.function, self.attempts)
+            packed = Packed.of(self.policy.function, self._table)
             return vars(self) | {"policy": replace(self.policy, function=packed)}
         return vars(self)
 
@@ -75,8 +79,29 @@ class Repeater(Parameters):
         return self
 
     @property
+    def is_line(self) -> bool:
+        """Whether it takes more than one queue length to say what the repeaters hold."""
+        return self.repeaters > 1
+
+    @property
     def attempts(self) -> Attempts:
-        """The policy's attempts to each side, for every signed queue length."""
+        """The policy's attempts to each side, for every signed queue length.
+
+        In a line these are a repeater's offers, which its neighbours may not take up.
+        """
+        if self.is_line or self.end_memories == math.inf:
+            return self._table
+        return self._within_end_memories
+
+    @cached_property
+    def _within_end_memories(self) -> Attempts:
+        named = (
+            self.policy if isinstance(self.policy, Policy) else policy.BUILT_IN[str(self.policy)]
+        )
+        return policy.limited(named, self._table, int(min(self.end_memories, 2 * self.m)))
+
+    @property
+    def _table(self) -> Attempts:
         if isinstance(self.policy, str):
             return policy.built_in_attempts(self.policy, self.m)
         table: Attempts = vars(self)["_attempts"]
@@ -105,7 +130,7 @@ class Repeater(Parameters):
 
     @cached_property
     def chances(self) -> Chances:
-        """`p`, `p_right` and `p_local` after switching loss."""
+        """Those of the first and the last segment, and `p_local`, after switching loss."""
         left, right = self.segments[0].chance, self.segments[-1].chance
         local = after_switching("p_local", self.p_local, self.eta_switch, self.router_depth)
         return Chances(left, right, local)
@@ -115,7 +140,7 @@ class Repeater(Parameters):
         """Seconds that a new link ages while its herald is on the way. The paper's does not."""
         if self.optics is None:
             return 0.0
-        return max(self.optics.lengths(1)) / self.optics.fibre_speed
+        return max(self.optics.lengths(self.repeaters)) / self.optics.fibre_speed
 
     @property
     def noise(self) -> Noise:
@@ -154,10 +179,10 @@ class Repeater(Parameters):
         if isinstance(self.policy, str):
             return self.policy
         for name, known in policy.BUILT_IN.items():
-            same_table = policy.built_in_attempts(name, self.m).digest == self.attempts.digest
+            same_table = policy.built_in_attempts(name, self.m).digest == self._table.digest
             if same_table and known.router == self.router:
                 return name
-        return f"{self.router}:{self.attempts.digest}"
+        return f"{self.router}:{self._table.digest}"
 
 
 Repeater.__doc__ = (Repeater.__doc__ or "") + declaration.describe(Repeater)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmux import checks, heralding, router
+from qmux.declaration import Implied
 from qmux.optics import Optics
 from qmux.parameters import Parameters
 from qmux.states import SINGLET, Complexes
@@ -17,7 +18,8 @@ class Segment(NamedTuple):
     chance: float
     """Of one attempt, after all loss."""
     state: Complexes
-    """A fresh link as it is heralded, before any time in memory."""
+    """A fresh link as it is heralded, before any time in memory. An end node's qubit is first, and
+    between two repeaters the left one's."""
     length: float | None = None
     """In km, if the repeater has optics."""
     dark_share: float = 0.0
@@ -31,14 +33,29 @@ class Segment(NamedTuple):
 def segments(given: Parameters, switches: int) -> tuple[Segment, ...]:
     """From the left, behind a router with so many switches in each photon's path."""
     if optics := given.optics:
-        lengths = optics.lengths(1)
+        lengths = optics.lengths(given.repeaters)
         distinct = {km: _from_optics(optics, km, given.eta_switch**switches) for km in set(lengths)}
         return tuple(distinct[km] for km in lengths)
     state = SINGLET if given.remote_state is None else np.array(given.remote_state)
     return tuple(
         Segment(after_switching(name, chance, given.eta_switch, switches), state)
-        for name, chance in (("p", given.p), ("p_right", given.p_right or given.p))
+        for name, chance in _given_chances(given)
     )
+
+
+def _given_chances(given: Parameters) -> list[tuple[str, float]]:
+    """For each segment: the parameter that gives its chance, and that chance."""
+    count = given.repeaters + 1
+    if given.p_right is not None and (count > 2 or given.p_segments is not None):
+        raise checks.refuse("p_right", given.p_right, "left out in a chain, and beside p_segments")
+    if given.p_segments is None:
+        return [("p", given.p)] * given.repeaters + [("p_right", given.p_right or given.p)]
+    if not isinstance(given.p, Implied):
+        raise checks.refuse("p", given.p, "left out when p_segments gives each segment's")
+    if len(given.p_segments) != count:
+        each = f"{count} probabilities, one for each segment of repeaters = {given.repeaters}"
+        raise checks.refuse("p_segments", list(given.p_segments), each)
+    return [("p_segments", chance) for chance in given.p_segments]
 
 
 def after_switching(name: str, chance: float, eta_switch: float, switches: int) -> float:

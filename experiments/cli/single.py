@@ -1,4 +1,4 @@
-"""The commands for one repeater."""
+"""The commands for one repeater or chain."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -28,7 +28,7 @@ def predicted(point: "Point") -> "Prediction":
 
 @takes(*REPEATER)
 def predict(json: Json = False, **flags: str | None) -> None:
-    """Predict one repeater with the exact analysis and the OSS closed forms."""
+    """Predict a repeater or a chain with the exact analysis and the OSS closed forms."""
     from experiments.cli import display
     from experiments.running.point import Point, comparison
 
@@ -62,7 +62,7 @@ def simulate(
     json: Json = False,
     **flags: str | None,
 ) -> None:
-    """Simulate one repeater, and compare it with the predictions."""
+    """Simulate a repeater or a chain, and compare it with the predictions."""
     import netsim
     from experiments.cli import display
     from experiments.running.point import Point, comparison
@@ -139,6 +139,7 @@ def _say_simulation(result: "Result", prediction: "Prediction") -> None:
     columns = {"simulation": result, "exact": prediction.exact, "OSS": prediction.oss}
     display.say_figures(columns)
     display.say_bound(result.repeater, result)
+    _say_losses(result)
     if result.repeater.normal_form.keys() & {
         "memory_noise",
         "remote_state",
@@ -148,6 +149,16 @@ def _say_simulation(result: "Result", prediction: "Prediction") -> None:
         state = np.real_if_close(result.state.round(4)) + 0
         display.say("Mean delivered state, left qubit first:")
         display.say(np.array2string(state, display.width(), suppress_small=True) + "\n")
+
+
+def _say_losses(result: "Result") -> None:
+    from experiments.cli import display
+
+    if result.repeater.is_line or result.lost_to_swaps or result.lost_to_cutoff:
+        display.say(
+            f"Of {result.generated:,} remote links, {result.lost_to_swaps:,} were lost to failed "
+            f"swaps and {result.lost_to_cutoff:,} to the storage cutoff."
+        )
 
 
 def _say_bb84(key: "BB84") -> None:

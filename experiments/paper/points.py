@@ -86,6 +86,11 @@ def further_checks() -> dict[str, list[Repeater]]:
             Repeater(m=8, t_coh_idle=0.2, eta_switch=0.98, optics=fibre),
             Repeater(m=4, memory_noise=T1T2(t1=0.05, t2=0.03), optics=single_click),
         ],
+        "chains": [
+            Repeater(repeaters=2, m=3, t_local=0, t_coh_idle=100),
+            replace(busy, repeaters=3, m=2, t_local=0, n_coh_active=100, matching="lifo"),
+            Repeater(repeaters=2, m=2, t_local=0, end_memories=2, t_coh_idle=1, optics=fibre),
+        ],
     }
     checks = {
         name: [replace(repeater, policy=policy) for repeater in group for policy in POLICIES]

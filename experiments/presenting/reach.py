@@ -41,7 +41,7 @@ def draw_reach(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Pictu
             )
             per_use.plot(series["distance"], bound, ":", color="black")
             if len(groups) <= len(COLOURS):
-                name = series_name(others, values) or "with the repeater"
+                name = series_name(others, values) or "with repeaters"
                 name += ": no key" * (not series["key_per_use"].gt(0).any())
                 handles.append(style.key(name, colour, marker=marker))
         per_second.set(

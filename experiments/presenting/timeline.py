@@ -11,6 +11,8 @@ from experiments.presenting import style
 from experiments.presenting.style import COLOURS
 
 SHOWN_SWAPS = 12
+SHOWN_IN_A_CHAIN = 6  # Deliveries or losses, each of which takes several swaps.
+_MOST_LABELS = 16
 _ACTIVITIES = {
     "free": "#EEEEEE",
     "attempting left": "#B9DEF4",
@@ -19,13 +21,17 @@ _ACTIVITIES = {
     "holding right": COLOURS[1],
 }
 # These are far shorter than a wait, and would vanish as bars.
-_MOMENTS = {"swapping": "D", "swap failed": "x", "discarded": "v"}
+_MOMENTS = {"swapping": "D", "swap failed": "x", "lost": "+", "discarded": "v"}
 
 
 def draw_timeline(events: pd.DataFrame, chips: int, title: str, path: Path) -> None:
-    """The first swaps of a run."""
+    """The first swaps of a run. A chain's repeaters, of `chips` each, stand below each other."""
+    repeaters = int(events["repeater"].max()) if "repeater" in events else 1
+    if repeaters > 1:
+        events = events.assign(chip=(events["repeater"] - 1) * chips + events["chip"])
+    per_repeater, chips = chips, chips * repeaters
     ends = events.loc[events["event"].isin(["delivered", "swap failed", "discarded"]), "time"]
-    end = ends.iloc[: 2 * SHOWN_SWAPS].iloc[-1]
+    end = ends.iloc[: 2 * (SHOWN_SWAPS if repeaters == 1 else SHOWN_IN_A_CHAIN)].iloc[-1]
     events = events[events["time"] <= end]
     spans = events.assign(until=events.groupby("chip")["time"].shift(-1).fillna(end))
     spans = spans[spans["until"] > spans["time"]]
@@ -44,9 +50,19 @@ def draw_timeline(events: pd.DataFrame, chips: int, title: str, path: Path) -> N
             rows = events[events["event"] == name]
             look = {"color": "black", "markerfacecolor": "white", "clip_on": False, "label": name}
             if len(rows):
-                size = 8 if marker == "x" else 4
+                size = 8 if marker in "x+" else 4
                 handles += panel.plot(rows["time"], rows["chip"], marker, markersize=size, **look)
         panel.set(xlabel="Time (s)", ylabel="Chip", xlim=(0, end), ylim=(chips - 0.5, -0.5))
         panel.set_title(style.plain(title))
         panel.yaxis.set_major_locator(MaxNLocator(integer=True))
+        if repeaters > 1:
+            _label_repeaters(panel, repeaters, per_repeater)
         style.legend(drawing, handles, columns=min(len(handles), 6))
+
+
+def _label_repeaters(panel: Any, repeaters: int, chips: int) -> None:
+    shown = range(0, repeaters, 1 + (repeaters - 1) // _MOST_LABELS)
+    panel.set_yticks([(i + 0.5) * chips - 0.5 for i in shown], [str(i + 1) for i in shown])
+    panel.set_ylabel(f"Repeater, with a row for each of its {chips} chips")
+    for i in shown[1:]:
+        panel.axhline(i * chips - 0.5, color="black", linewidth=0.8)

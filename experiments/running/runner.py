@@ -11,7 +11,7 @@ from typing import Any
 from experiments.running.derived import with_optics
 from experiments.running.executors import Executor, Task
 from experiments.running.point import Figures, Point, as_figures, cautions, predict
-from experiments.running.store import Record, Store
+from experiments.running.store import Record, Store, split_totals
 from experiments.running.versions import source_digest, versions
 from markov.interface import why_not_exact
 from netsim import Result
@@ -183,5 +183,5 @@ def _simulate(key: str, job: Job, runs: range, stop: Stop) -> Record:
     return _record("runs", key, job.repeater, job.engine) | {
         "settings": job.settings,
         "first_run": runs.start,
-        "totals": totals.tolist(),
+        **split_totals(totals),
     }

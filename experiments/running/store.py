@@ -27,6 +27,11 @@ _CANNOT_SYNC = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 Record = dict[str, Any]
 
 
+def split_totals(totals: Floats) -> Record:
+    """The first release reads exactly 19 numbers for a run, so the others have their own field."""
+    return {"totals": totals[:, :19].tolist(), "counts": totals[:, 19:].tolist()}
+
+
 class Store:
     """Finished work, by key. Without a file it lives in memory only."""
 
@@ -58,7 +63,8 @@ class Store:
     def index(self, record: Record) -> None:
         self.versions.add(record["versions"]["qmux"])
         if record["kind"] == "runs":
-            block = record["first_run"], np.array(record["totals"], dtype=float)
+            parts = [record[name] for name in ("totals", "counts") if name in record]
+            block = record["first_run"], np.hstack(parts, dtype=float)
             self._blocks[record["key"]].append(block)
         else:
             self.predictions[record["key"]] = record
@@ -72,11 +78,11 @@ class Store:
         return [gap for gap in [*gaps, range(covered, runs)] if gap]
 
     def totals(self, key: str, runs: int) -> Floats:
-        """The first `runs` runs, each once, in order."""
+        """The first `runs` runs, each once, in order. What older records lack is NaN."""
         width = max(totals.shape[1] for _, totals in self._blocks[key])
         rows = np.full((runs, width), np.nan)
         for first, totals in self._blocks[key]:
-            rows[first : first + len(totals)] = totals[: max(0, runs - first)]
+            rows[first : first + len(totals), : totals.shape[1]] = totals[: max(0, runs - first)]
         return rows
 
 

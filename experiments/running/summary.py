@@ -3,6 +3,7 @@
 import csv
 import math
 from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +20,12 @@ from qmux.repeater import FROM_OPTICS
 
 SUMMARY = "summary.csv"
 SETTINGS = ("engine", "estimator", "runs", "links", "seed")
+COUNTS = ("generated", "lost_to_swaps", "lost_to_cutoff")
 
 
 def summarize(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     table = pd.DataFrame(map(_row, outcomes))
-    for name in ("runs", "links", "discard"):
+    for name in ("runs", "links", "discard", *COUNTS):
         table[name] = table[name].astype("Int64" if table[name].isna().any() else "int64")
     if table["seed"].isna().any():  # A float would round a long seed.
         seeds = [outcome.simulation and outcome.simulation.seed for outcome in outcomes]
@@ -44,6 +46,7 @@ def _row(outcome: Outcome) -> dict[str, Any]:
             if result and outcome.exact:
                 row[f"z_{figure}"] = z_score(result, outcome.exact, figure)
     return row | {
+        **{name: getattr(result, name, None) for name in COUNTS},
         **_optics_columns(outcome),
         "discard": getattr(result, "discard", None),
         "label": outcome.point.label,
@@ -62,7 +65,7 @@ def _optics_columns(outcome: Outcome) -> dict[str, Any]:
     return {
         "link_fidelity": repeater.segments[0].fidelity,
         "link_fidelity_right": repeater.segments[-1].fidelity,
-        "segments": "; ".join(map(segment_text, repeater.segments)),
+        "segments": "; ".join(text for text, _ in groupby(map(segment_text, repeater.segments))),
         "uses_per_second": uses,
         "key_per_use": figures["key_rate"] / uses if figures else math.nan,
         "repeaterless_bound": repeater.optics.repeaterless_bound,
@@ -74,7 +77,7 @@ def varying(table: pd.DataFrame) -> list[str]:
     names = [*declarations(Repeater), "engine", "estimator", "links", "discard", "seed"]
     if table["distance"].notna().all():  # They follow from the optics.
         names = [name for name in names if name not in FROM_OPTICS]
-    elif table["p_right"].equals(table["p"]):
+    elif (table["p_right"].isna() | (table["p_right"] == table["p"])).all():
         names.remove("p_right")
     return [name for name in names if table[name].nunique(dropna=False) > 1]
 

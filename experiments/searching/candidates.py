@@ -9,7 +9,7 @@ import netsim
 from experiments.running.derived import with_optics
 from experiments.writing.values import parameters
 from markov.interface import why_not_exact
-from netsim.interface import Job
+from netsim.interface import Job, Undeliverable
 from qmux import Performance, Repeater
 from qmux.performance import FIGURES, key_margin
 
@@ -93,7 +93,10 @@ def evaluate(repeater: Repeater, effort: float, seed: int, workers: int | None) 
     except markov.NotApplicable:
         pass
     job = Job(repeater=repeater, links=1)
-    affordable = effort / job.outlook.cost / _RUNS
+    try:
+        affordable = effort / job.outlook.cost / _RUNS
+    except Undeliverable:
+        return None
     links = math.ceil(max(affordable, _MEMORIES_PER_RUN * job.outlook.memory, _LEAST_LINKS))
     if (links + job.deliveries_per_run) * job.outlook.cost * _RUNS > _MOST_OVERRUN * effort:
         return None

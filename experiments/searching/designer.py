@@ -139,7 +139,9 @@ class Designer:
         for policy in dict.fromkeys(policies):
             c_memory = hardware.c_memory if "c_memory" in self.hold else math.inf
             start = replace(hardware, policy=policy, c_memory=c_memory)
-            matchings = ["fifo"] if shares_one_age(start) else ["fifo", "lifo"]
+            matchings = (
+                ["fifo"] if shares_one_age(start) and not start.is_line else ["fifo", "lifo"]
+            )
             for matching in [hardware.matching] if "matching" in self.hold else matchings:
                 yield replace(start, matching=matching), False
                 if "c_memory" not in self.hold:

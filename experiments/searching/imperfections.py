@@ -40,12 +40,17 @@ def _chance(value: float, share: float) -> float:
     return min(value / share, _quality(value, share))
 
 
+def _chances(values: Any, share: float) -> Any:
+    return values and [_chance(value, share) for value in values]
+
+
 def _state(value: Any, share: float) -> Any:
     return None if value is None else share * np.array(value) + (1 - share) * SINGLET
 
 
 _RULES: dict[str, Callable[[Any, float], Any]] = {
     "p": _chance,
+    "p_segments": _chances,
     "t_long": _error,
     "remote_state": _state,
     "efficiency": _chance,
@@ -69,6 +74,7 @@ _RULES: dict[str, Callable[[Any, float], Any]] = {
 def imperfections(repeater: Repeater) -> list[Imperfection]:
     """Those that this hardware has."""
     names = [name for name in _RULES if name in flat_values(repeater)]
+    names.remove("p" if repeater.p_segments else "p_segments")
     found = [_plain(name) for name in names if not (repeater.optics and name in FROM_OPTICS)]
     if isinstance(repeater.memory_noise, T1T2):
         found = [each for each in found if each.name != "t_coh_idle"] + [_T1, _T2]
@@ -85,11 +91,11 @@ def _plain(name: str) -> Imperfection:
         return changed(repeater, **values) if values[name] is not None else repeater
 
     def value(repeater: Repeater) -> float:
-        """A state counts by its fidelity."""
+        """A state counts by its fidelity, and a list by its least."""
         given = flat_values(repeater)[name]
         if _RULES[name] is _state:
             return 1.0 if given is None else float(np.vdot(SINGLET, given).real)
-        return float(given)
+        return float(np.min(given))
 
     return Imperfection(name, reduced, value)
 

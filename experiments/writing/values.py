@@ -22,7 +22,10 @@ def parameters(repeater: Repeater) -> dict[str, Any]:
     """
     given = flat_values(repeater)
     values = {name: _parameter(given.get(name)) for name in declarations(Repeater)}
-    values["p_right"] = values["p_right"] or values["p"]
+    if repeater.p_segments:
+        values["p"] = None
+    elif repeater.repeaters == 1:
+        values["p_right"] = values["p_right"] or values["p"]
     for name in ("remote_state", "local_state"):
         values[name] = values[name] or "singlet"
     if repeater.optics:

@@ -105,14 +105,41 @@ def correct(state: State, xx: float, zz: float) -> State:
 
 
 @inlined
-def swap(left: State, local: State, right: State, contrast: Row, draws: Row) -> State:
+def join(
+    left: State, local: State, right: State, contrast: Row, draws: Row
+) -> tuple[State, float, float]:
     """Join two links through a local one, with a Bell measurement on each chip.
 
     The chip's qubit is second in `left` and `right`, and the left chip's is second in `local`.
+    Returns the state of the outer qubits, and the signs of the correction that it is due.
     """
     half, xx_left, zz_left = bell_measure(left, local, contrast, draws[0], draws[1])
     whole, xx_right, zz_right = bell_measure(half, right, contrast, draws[2], draws[3])
-    return correct(whole, xx_left * xx_right, zz_left * zz_right)
+    return whole, xx_left * xx_right, zz_left * zz_right
+
+
+@inlined
+def swap(left: State, local: State, right: State, contrast: Row, draws: Row) -> State:
+    """The joined link, after its correction."""
+    whole, xx, zz = join(left, local, right, contrast, draws)
+    return correct(whole, xx, zz)
+
+
+@inlined
+def mirrored(r: State) -> State:
+    """With its two qubits exchanged."""
+    return (
+        (r[0][0], r[1][0], r[2][0], r[3][0]),
+        (r[0][1], r[1][1], r[2][1], r[3][1]),
+        (r[0][2], r[1][2], r[2][2], r[3][2]),
+        (r[0][3], r[1][3], r[2][3], r[3][3]),
+    )
+
+
+@inlined
+def store_both(state: State, first: Row, second: Row) -> State:
+    """Apply a memory channel to each qubit."""
+    return store(mirrored(store(mirrored(state), first)), second)
 
 
 @inlined

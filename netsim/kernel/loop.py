@@ -25,7 +25,8 @@ def simulate_run(
     """Fill `totals`, and as much of `log` as fits. `births` and `swaps` are scratch room."""
     left, right = Queue(LEFT, 0, 0), Queue(RIGHT, 0, 0)
     ahead = draws.failures(rng, hardware.left_scale), draws.failures(rng, hardware.right_scale)
-    now, books, generated = Moment(0.0, 0.0), tally.begin(plan), 0
+    now, books = Moment(0.0, 0.0), tally.begin(plan)
+    generated = failed = expired = 0
 
     while not (stop[0] or tally.finished(plan, books, left.length + right.length == 0)):
         # 1. Assign the free chips.
@@ -53,15 +54,24 @@ def simulate_run(
                 right_decay = exposure(hardware, right_birth, start, needed) + hardware.heralding
                 swap = batch.Swap(left_decay, right_decay, draws.outcomes(rng))
                 batch.enter(hardware, swaps, swap, books.delivered, plan.discard, totals, log)
+            else:
+                failed += 2
+
+        if tally.finished(plan, books, False):
+            break
 
         # 5. Discard what has waited too long.
+        held = left.length + right.length
         left = queues.discard_expired(births, left, hardware.c_memory, now)
         right = queues.discard_expired(births, right, hardware.c_memory, now)
+        expired += held - left.length - right.length
         if left.length + right.length == 0:
             books, now = tally.restart_clock(books, now)
 
     batch.finish(hardware, swaps, books.delivered, plan.discard, totals, log)
-    tally.close(hardware, plan, books, now, generated, totals)
+    used, stored = 2 * (plan.warm_up + books.delivered), left.length + right.length
+    fates = tally.Fates(generated, used, failed, expired, stored)
+    tally.close(hardware, plan, books, now, fates, totals)
 
 
 @inlined

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from netsim.kernel.clock import Moment, seconds, since
 from netsim.kernel.hardware import Hardware
-from netsim.run import GENERATED, LINKS, STEP, TIME, WHEN, Plan
+from netsim.run import EXPIRED, FAILED, GENERATED, LINKS, STEP, STORED, TIME, USED, WHEN, Plan
 from qmux.compiled import inlined
 from qmux.states import Floats
 
@@ -16,6 +16,16 @@ class Tally(NamedTuple):
     """When the warm-up ended."""
     counted_from: float
     """Seconds from the origin to the last discarded delivery."""
+
+
+class Fates(NamedTuple):
+    """Remote links: all of them, and what became of each."""
+
+    generated: int
+    used: int
+    failed: int
+    expired: int
+    stored: int
 
 
 @inlined
@@ -48,8 +58,8 @@ def restart_clock(tally: Tally, now: Moment) -> tuple[Tally, Moment]:
 
 @inlined
 def close(
-    hardware: Hardware, plan: Plan, tally: Tally, now: Moment, generated: int, totals: Floats
+    hardware: Hardware, plan: Plan, tally: Tally, now: Moment, fates: Fates, totals: Floats
 ) -> None:
     totals[LINKS] = tally.delivered - plan.discard
     totals[TIME] = seconds(hardware, tally.origin, now) - tally.counted_from
-    totals[GENERATED] = generated
+    totals[GENERATED], totals[USED], totals[FAILED], totals[EXPIRED], totals[STORED] = fates

@@ -1,5 +1,5 @@
-"""The repeater as a network of components, for the engines `simpy` and `netsquid`.
+"""A line of repeaters as a network of components, for the engines `simpy` and `netsquid`.
 
-Start reading at protocol.py. It drives the components (components.py, router.py), which reach
-qubits and the clock only through the interface in backend.py.
+Start reading at protocol.py. It drives the components (components.py, router.py,
+operations.py), which reach qubits and the clock only through the interface in backend.py.
 """

@@ -65,5 +65,5 @@ class Backend(Protocol):
     def read(self, left: Qubit, right: Qubit) -> Complexes:
         """The density matrix of a link, which uses it up."""
 
-    def discard(self, first: Qubit, second: Qubit) -> None:
-        """Throw a link away."""
+    def discard(self, *qubits: Qubit) -> None:
+        """Throw qubits away, whatever they are entangled with."""

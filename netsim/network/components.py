@@ -1,7 +1,7 @@
-"""The hardware: two end nodes, and a repeater node with 2m chips and a router."""
+"""The hardware: two end nodes, repeaters with 2m chips and a router, and links between them."""
 
 from collections import deque
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 from netsim.network.backend import Backend, Node, Processor, Qubit
 from netsim.network.router import Port, Router
@@ -10,18 +10,13 @@ SIDES = Port.LEFT, Port.RIGHT
 COMMUNICATION, MEMORY = 0, 1
 
 
-class EndNode:
-    """Ideal storage for its half of every link, one position for each chip of the repeater."""
-
-    def __init__(self, backend: Backend, name: str, chips: int) -> None:
-        self.memory = backend.processor(backend.node(name), f"{name}_memory", [False] * chips)
-
-
 class Chip:
     """A communication qubit, and a memory qubit that decoheres."""
 
-    def __init__(self, backend: Backend, node: Node, number: int, home: Port) -> None:
-        self.number, self.home = number, home
+    def __init__(
+        self, backend: Backend, node: Node, repeater: int, number: int, home: Port
+    ) -> None:
+        self.repeater, self.number, self.home = repeater, number, home
         self.qubits: Processor = backend.processor(node, f"chip_{number}", [False, True])
 
     def receive(self, qubit: Qubit) -> None:
@@ -31,21 +26,82 @@ class Chip:
         self.qubits.put(MEMORY, self.qubits.take(COMMUNICATION))
 
 
-class Link(NamedTuple):
-    """A stored link between a chip and an end node."""
+@dataclass(eq=False)
+class Half:
+    """One qubit of a link, and the place that holds it."""
 
-    chip: Chip
+    node: "EndNode | RepeaterNode"
     side: Port
-    step: int
-    """The time step that made it."""
+    """Where the link leads from there."""
+    memory: Processor
+    position: int
+    chip: Chip | None = None
+    link: "Link" = field(init=False, repr=False)
+    in_use: Qubit | None = None
+    """The qubit, while it is out of memory and so does not idle."""
+
+    def take(self) -> Qubit:
+        if self.in_use is None:
+            self.in_use = self.memory.take(self.position)
+        return self.in_use
+
+    def put_back(self) -> None:
+        self.memory.put(self.position, self.in_use)
+        self.in_use = None
+
+
+@dataclass(eq=False)
+class Link:
+    left: Half
+    right: Half
+    born: int
+    """The time step that made its oldest part."""
+    x: bool = False
+    """With `z`, the Pauli correction that its right end is due."""
+    z: bool = False
+    doomed: bool = False
+    """Whether a swap along it has failed in this step."""
+
+    def __post_init__(self) -> None:
+        self.left.link = self.right.link = self
+
+    @property
+    def parts(self) -> int:
+        """The remote links that it is made of, one for each segment."""
+        return self.right.node.index - self.left.node.index
+
+
+class EndNode:
+    """Ideal storage for its half of each link. `room` is as many links as it can ever get."""
+
+    def __init__(self, backend: Backend, index: int, name: str, room: int) -> None:
+        self.index = index
+        self.queues: dict[Port, deque[Half]] = {side: deque() for side in SIDES}
+        self._memory = backend.processor(backend.node(name), f"{name}_memory", [False] * room)
+        self._room, self._free = room, list(range(room))
+
+    @property
+    def held(self) -> int:
+        return self._room - len(self._free)
+
+    def attempting(self, side: Port, attempt: int) -> None:
+        """It has no chips."""
+
+    def receive(self, side: Port, chip: None, qubit: Qubit) -> Half:
+        half = Half(self, side, self._memory, self._free.pop())
+        self._memory.put(half.position, qubit)
+        return half
+
+    def release(self, half: Half) -> None:
+        self._free.append(half.position)
 
 
 class RepeaterNode:
-    def __init__(self, backend: Backend, router: Router) -> None:
-        node, m = backend.node("repeater"), router.m
-        self.router = backend.router(node, router)
-        self.chips = [Chip(backend, node, number, SIDES[number // m]) for number in range(2 * m)]
-        self.queues: dict[Port, deque[Link]] = {side: deque() for side in SIDES}
+    def __init__(self, backend: Backend, index: int, router: Router) -> None:
+        node, m = backend.node(f"repeater_{index}"), router.m
+        self.index, self.router = index, backend.router(node, router)
+        self.chips = [Chip(backend, node, index, n, SIDES[n // m]) for n in range(2 * m)]
+        self.queues: dict[Port, deque[Half]] = {side: deque() for side in SIDES}
         self._free = {Port.LEFT: self.chips[:m], Port.RIGHT: self.chips[m:]}
 
     @property
@@ -61,9 +117,14 @@ class RepeaterNode:
         other = Port.RIGHT if side is Port.LEFT else Port.LEFT
         return self._free[other][len(own) - attempt - 1]
 
-    def enqueue(self, link: Link) -> None:
-        self._free[link.chip.home].remove(link.chip)
-        self.queues[link.side].append(link)
+    def receive(self, side: Port, chip: Chip, qubit: Qubit) -> Half:
+        """Take in a heralded qubit, and move it from the communication to the memory qubit."""
+        self.router.connect({chip.number: side})
+        chip.receive(qubit)
+        chip.move_to_memory()
+        self._free[chip.home].remove(chip)
+        return Half(self, side, chip.qubits, MEMORY, chip)
 
-    def release(self, chip: Chip) -> None:
-        self._free[chip.home].append(chip)
+    def release(self, half: Half) -> None:
+        assert half.chip
+        self._free[half.chip.home].append(half.chip)

@@ -97,7 +97,7 @@ class NetsquidBackend:
             self.apply(self._memory_channel(coherence_times), qubit)
 
     def measure(self, qubit: Qubit) -> int:
-        self._join([other for other in self._groups.pop(id(qubit)) if other is not qubit])
+        self._leave(qubit)
         return int(qapi.measure(qubit, discard=True)[0])
 
     def read(self, left: Qubit, right: Qubit) -> Complexes:
@@ -105,10 +105,13 @@ class NetsquidBackend:
         self.discard(left, right)
         return rho
 
-    def discard(self, first: Qubit, second: Qubit) -> None:
-        for qubit in (first, second):
-            del self._groups[id(qubit)]
+    def discard(self, *qubits: Qubit) -> None:
+        for qubit in qubits:
+            self._leave(qubit)
             qapi.discard(qubit)
+
+    def _leave(self, qubit: Qubit) -> None:
+        self._join([other for other in self._groups.pop(id(qubit)) if other is not qubit])
 
     def _join(self, group: list[Qubit]) -> None:
         self._groups.update(dict.fromkeys(map(id, group), group))

@@ -1,167 +1,216 @@
-"""The protocol: the paper's time step (assumption A5), written once for every back end."""
+"""The protocol: one time step (the paper's assumption A5), for any number of repeaters."""
 
+import heapq
 import math
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.random import Generator
 
-from netsim.network import channels
-from netsim.network.backend import Backend, Qubit, Wait
-from netsim.network.components import (
-    COMMUNICATION,
-    MEMORY,
-    SIDES,
-    Chip,
-    EndNode,
-    Link,
-    RepeaterNode,
-)
+from netsim.network.backend import Backend, Wait
+from netsim.network.components import SIDES, EndNode, Half, Link, RepeaterNode
 from netsim.network.draws import RemoteAttempts, local_attempts_needed
+from netsim.network.operations import Operations
 from netsim.network.recorder import Recorder
 from netsim.network.router import Port, Router
 from qmux import Repeater
 from qmux.router import transmission
-from qmux.states import SINGLET
+
+
+class Swap(NamedTuple):
+    """Swaps end in this order."""
+
+    end: int
+    """In local attempts since the phase began."""
+    repeater: int
+    needed: int
+    left: Half
+    right: Half
 
 
 class RepeaterProtocol:
-    """One run, from an empty repeater until the recorder has seen enough."""
+    """One run, from empty repeaters until the recorder has seen enough."""
 
     def __init__(
         self, repeater: Repeater, backend: Backend, rng: Generator, recorder: Recorder
     ) -> None:
         self.repeater, self.backend, self.rng, self.recorder = repeater, backend, rng, recorder
-        self.node = RepeaterNode(backend, Router(repeater.router, repeater.m))
-        self.end_nodes = {side: EndNode(backend, side.name, 2 * repeater.m) for side in SIDES}
+        self.operations = Operations(repeater, backend)
+        count, router = repeater.repeaters, Router(repeater.router, repeater.m)
+        room = int(min(repeater.end_memories, 2 * repeater.m * count))
+        self.repeaters = [RepeaterNode(backend, index, router) for index in range(1, count + 1)]
+        self.nodes: list[Any] = [
+            EndNode(backend, 0, "LEFT", room),
+            *self.repeaters,
+            EndNode(backend, count + 1, "RIGHT", room),
+        ]
+        self.remote = [RemoteAttempts(rng, segment.chance) for segment in repeater.segments]
+        switches = self.repeaters[0].router.connect({0: Port.LEFT}).switches
+        self.p_local = repeater.p_local * transmission(
+            eta_switch=repeater.eta_switch, switches=switches
+        )
         self.step = 0
-
-        switches = self.node.router.connect({0: Port.LEFT}).switches
-        passed = transmission(eta_switch=repeater.eta_switch, switches=switches)
-        self.segments = dict(zip(SIDES, repeater.segments, strict=True))
-        self.remote = {side: RemoteAttempts(rng, self.segments[side].chance) for side in SIDES}
-        self.p_local = repeater.p_local * passed
-        self.local_state = np.array(repeater.local_state or SINGLET)
-        self.gate_noise = channels.depolarize_pair(1 - repeater.gate_error)
-        self.readout_noise = channels.bit_flip(repeater.readout_error)
-        self.static_noise = channels.depolarize_pair(repeater.lambda_static)
+        self.links: dict[Link, None] = {}
+        self.ended: list[tuple[Link, Swap]] = []
 
     def run(self) -> Iterator[Wait]:
-        queues = self.node.queues
-        while not self.recorder.finished(empty=self.node.queue_length == 0):
-            schedule = self.synchronize()
-            yield from self.generate(schedule)
-            while queues[Port.LEFT] and queues[Port.RIGHT]:
-                yield from self.swap(*self.match())
-                if self.recorder.finished(empty=False):
-                    return
+        while not (self.recorder.finished(empty=not self.links) or self.recorder.given_up()):
+            schedule = self.assign()
+            steps = self.steps_to_next_event(schedule)
+            if steps == math.inf:  # The line is stuck.
+                break
+            yield from self.generate(schedule, int(steps))
+            yield from self.match_and_swap()
+            self.settle()
+            if self.recorder.finished(empty=False) and len(self.repeaters) == 1:
+                break
             self.discard_expired()
+        self.recorder.left_stored(sum(link.parts for link in self.links))
 
-    def synchronize(self) -> dict[Port, int]:
-        """Ask the policy how many free chips attempt to each side."""
-        left, right = self.repeater.attempts(self.repeater.m, self.node.queue_length)
-        schedule = {Port.LEFT: left, Port.RIGHT: right}
-        self.recorder.assigned(self.node, schedule)
+    def assign(self) -> list[int]:
+        """Each segment makes as many attempts as the smaller of its two nodes' offers."""
+        offers = list(map(self.offers, self.nodes))
+        schedule = [int(min(offers[s][1], offers[s + 1][0])) for s in range(len(self.remote))]
+        for node in self.repeaters:
+            self.recorder.assigned(node, schedule[node.index - 1], schedule[node.index])
         return schedule
 
-    def generate(self, schedule: dict[Port, int]) -> Iterator[Wait]:
-        """Repeat the Sync-Gen cycle until it makes a link, or a stored one reaches its cutoff."""
-        until_success = (self.remote[side].steps_to_success(schedule[side]) for side in SIDES)
-        steps = int(min(*until_success, self.next_expiry() - self.step))
+    def offers(self, node: EndNode | RepeaterNode) -> tuple[float, float]:
+        """To the left and to the right: an end node's free memories, or what the policy says."""
+        if isinstance(node, EndNode):
+            return (self.repeater.end_memories - node.held,) * 2
+        return self.repeater.attempts(self.repeater.m, node.queue_length)
+
+    def steps_to_next_event(self, schedule: list[int]) -> float:
+        """Until a Sync-Gen cycle makes a link, or a stored one reaches its cutoff."""
+        expiry = math.inf
+        if self.links and self.repeater.c_memory < math.inf:
+            expiry = min(link.born for link in self.links) + self.repeater.c_memory
+        return min(expiry - self.step, *map(RemoteAttempts.steps_to_success, self.remote, schedule))
+
+    def generate(self, schedule: list[int], steps: int) -> Iterator[Wait]:
         yield Wait(steps=steps)
         self.step += steps
         self.recorder.generation_over(steps)
         heralded = [
-            Link(self.node.attempting(side, attempt), side, self.step)
-            for side in SIDES
-            for attempt in self.remote[side].make(steps, schedule[side])
+            (s, self.nodes[s].attempting(Port.RIGHT, n), self.nodes[s + 1].attempting(Port.LEFT, n))
+            for s, attempts in enumerate(self.remote)
+            for n in attempts.make(steps, schedule[s])
         ]
-        for link in heralded:
-            self.store(link)
+        for segment, left_chip, right_chip in heralded:
+            self.enqueue(self.store(segment, left_chip, right_chip))
 
-    def store(self, link: Link) -> None:
-        """Take in a heralded link, and move it from the communication to the memory qubit."""
-        self.node.router.connect({link.chip.number: link.side})
-        far, near = self.backend.entangle(self.segments[link.side].state)
-        self.backend.decohere(near, self.repeater.t_herald / self.repeater.coherence_time)
-        self.end_nodes[link.side].memory.put(link.chip.number, far)
-        link.chip.receive(near)
-        link.chip.move_to_memory()
-        self.node.enqueue(link)
+    def store(self, segment: int, left_chip: Any, right_chip: Any) -> Link:
+        left, right = self.backend.entangle(self.repeater.segments[segment].state)
+        if segment == len(self.repeaters):  # A state is given with the end node's qubit first.
+            left, right = right, left
+        for qubit, chip in ((left, left_chip), (right, right_chip)):
+            if chip:
+                self.backend.decohere(qubit, self.repeater.t_herald / self.repeater.coherence_time)
+        link = Link(
+            self.nodes[segment].receive(Port.RIGHT, left_chip, left),
+            self.nodes[segment + 1].receive(Port.LEFT, right_chip, right),
+            born=self.step,
+        )
+        self.links[link] = None
         self.recorder.stored(link)
+        return link
 
-    def match(self) -> tuple[Link, Link]:
-        left, right = (self.node.queues[side] for side in SIDES)
-        if self.repeater.matching == "lifo":
-            return left.pop(), right.pop()
-        return left.popleft(), right.popleft()
+    def enqueue(self, link: Link) -> None:
+        for half in (link.left, link.right):
+            half.node.queues[half.side].append(half)
 
-    def swap(self, left: Link, right: Link) -> Iterator[Wait]:
-        """Make a local link between two chips, measure on both, correct and deliver."""
-        self.node.router.connect({left.chip.number: Port.LOCAL_1, right.chip.number: Port.LOCAL_2})
-        self.recorder.mark("swapping", left.chip, right.chip)
-        # Idle decay ends here: an active chip's memory decays per attempt instead.
-        (left_end, left_memory), (right_end, right_memory) = self.take(left), self.take(right)
+    def match_and_swap(self) -> Iterator[Wait]:
+        """All repeaters work at once. Each swaps its pairs one after the other."""
+        running: list[Swap] = []
+        elapsed = 0
+        for node in self.repeaters:
+            self.start_swap(node, elapsed, running)
+        while running:
+            swap = heapq.heappop(running)
+            yield Wait(local_attempts=swap.end - elapsed)
+            elapsed = swap.end
+            self.finish_swap(swap)
+            if len(self.repeaters) == 1:  # No other swap can undo its link.
+                self.settle()
+                if self.recorder.finished(empty=False):
+                    return
+            self.start_swap(self.nodes[swap.repeater], elapsed, running)
+
+    def start_swap(self, node: RepeaterNode, now: int, running: list[Swap]) -> None:
+        """Match a pair, if there is one, and let its two chips attempt a local link."""
+        if not all(node.queues.values()):
+            return
+        newest = self.repeater.matching == "lifo"
+        left, right = (node.queues[s].pop() if newest else node.queues[s].popleft() for s in SIDES)
+        assert left.chip and right.chip
+        node.router.connect({left.chip.number: Port.LOCAL_1, right.chip.number: Port.LOCAL_2})
+        self.recorder.mark("swapping", left, right)
+        left.take()  # Idle decay ends here: an active chip's memory decays per attempt instead.
+        right.take()
         needed = local_attempts_needed(self.rng, self.p_local)
-        yield Wait(local_attempts=int(min(needed, self.repeater.c_local)))
+        end = now + int(min(needed, self.repeater.c_local))
+        heapq.heappush(running, Swap(end, node.index, needed, left, right))
 
-        if needed > self.repeater.c_local:
-            self.backend.discard(left_end, left_memory)
-            self.backend.discard(right_end, right_memory)
-            self.recorder.mark("swap failed", left.chip, right.chip)
+    def finish_swap(self, swap: Swap) -> None:
+        """Measure on both chips, which joins the two links. A failure dooms the joined link."""
+        a, b = swap.left.link, swap.right.link
+        del self.links[a], self.links[b]
+        link = Link(a.left, b.right, min(a.born, b.born), doomed=a.doomed or b.doomed)
+        self.links[link] = None
+        if swap.needed > self.repeater.c_local:
+            link.doomed = True
+            self.backend.discard(swap.left.take(), swap.right.take())
+            self.recorder.mark("swap failed", swap.left, swap.right)
         else:
-            for memory in (left_memory, right_memory):
-                self.backend.decohere(memory, needed / self.repeater.n_coh_active)
-            left_half, right_half = self.backend.entangle(self.local_state)
-            left.chip.receive(left_half)
-            right.chip.receive(right_half)
-            z_left, x_left = self.bell_measure(left.chip, left_memory)
-            z_right, x_right = self.bell_measure(right.chip, right_memory)
-            if x_left != x_right:
-                self.backend.gate("X", right_end)
-            if z_left != z_right:
-                self.backend.gate("Z", right_end)
-            self.deliver(left_end, right_end)
-            self.recorder.mark("delivered", left.chip, right.chip)
-        self.release(left.chip, right.chip)
+            local = self.operations.link_locally(swap.left, swap.right, swap.needed)
+            z_left, x_left = self.operations.bell_measure(swap.left.take(), local[0])
+            z_right, x_right = self.operations.bell_measure(swap.right.take(), local[1])
+            link.x, link.z = a.x ^ b.x ^ (x_left != x_right), a.z ^ b.z ^ (z_left != z_right)
+            self.operations.add_static_noise(link)
+        if link.doomed or link.parts > len(self.repeaters):
+            self.ended.append((link, swap))
+        self.release(swap.left, swap.right, mark=link.doomed or len(self.repeaters) > 1)
 
-    def bell_measure(self, chip: Chip, memory: Qubit) -> tuple[int, int]:
-        communication = chip.qubits.take(COMMUNICATION)
-        self.backend.gate("CNOT", memory, communication)
-        if self.repeater.gate_error:
-            self.backend.apply(self.gate_noise, memory, communication)
-        self.backend.gate("H", memory)
-        return self.read_out(memory), self.read_out(communication)
+    def settle(self) -> None:
+        """Deliver the links that reach from end to end, and drop the doomed ones."""
+        for link, last_swap in self.ended:
+            if link.doomed and link in self.links:
+                self.recorder.failed(link.parts)
+                self.drop(link, "lost")
+            elif not link.doomed and not self.recorder.finished(empty=False):
+                self.deliver(link)
+                self.recorder.mark("delivered", last_swap.left, last_swap.right)
+                self.recorder.mark("free", last_swap.left, last_swap.right)
+        self.ended.clear()
 
-    def read_out(self, qubit: Qubit) -> int:
-        # The qubit is not used again, so flipping it is the same as misreporting its bit.
-        if self.repeater.readout_error:
-            self.backend.apply(self.readout_noise, qubit)
-        return self.backend.measure(qubit)
-
-    def deliver(self, left_end: Qubit, right_end: Qubit) -> None:
-        if self.repeater.lambda_static < 1:
-            self.backend.apply(self.static_noise, left_end, right_end)
-        self.recorder.delivered(self.backend.read(left_end, right_end))
-
-    def next_expiry(self) -> float:
-        """The step at whose end the oldest stored link is discarded."""
-        queue = self.node.queues[Port.LEFT] or self.node.queues[Port.RIGHT]
-        return queue[0].step + self.repeater.c_memory if queue else math.inf
+    def deliver(self, link: Link) -> None:
+        left, right = link.left.take(), link.right.take()
+        for gate, due in (("X", link.x), ("Z", link.z)):
+            if due:
+                self.backend.gate(gate, right)
+        self.recorder.delivered(self.backend.read(left, right), link.parts)
+        self.remove(link)
 
     def discard_expired(self) -> None:
-        while self.next_expiry() <= self.step:
-            link = (self.node.queues[Port.LEFT] or self.node.queues[Port.RIGHT]).popleft()
-            self.backend.discard(*self.take(link))
-            self.recorder.mark("discarded", link.chip)
-            self.release(link.chip)
+        if self.repeater.c_memory < math.inf:
+            for link in [x for x in self.links if x.born + self.repeater.c_memory <= self.step]:
+                self.recorder.expired(link.parts)
+                self.drop(link, "discarded")
 
-    def take(self, link: Link) -> tuple[Qubit, Qubit]:
-        """A stored link's qubits, from the end node and from the chip."""
-        far = self.end_nodes[link.side].memory.take(link.chip.number)
-        return far, link.chip.qubits.take(MEMORY)
+    def drop(self, link: Link, event: str) -> None:
+        self.backend.discard(link.left.take(), link.right.take())
+        self.recorder.mark(event, link.left, link.right)
+        self.remove(link)
 
-    def release(self, *chips: Chip) -> None:
-        for chip in chips:
-            self.node.release(chip)
-        self.recorder.mark("free", *chips)
+    def remove(self, link: Link) -> None:
+        del self.links[link]
+        for half in (link.left, link.right):
+            half.node.queues[half.side].remove(half)
+        self.release(link.left, link.right)
+
+    def release(self, *halves: Half, mark: bool = True) -> None:
+        for half in halves:
+            half.node.release(half)
+        if mark:
+            self.recorder.mark("free", *halves)

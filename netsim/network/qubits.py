@@ -62,6 +62,14 @@ def measure(qubit: Qubit, draw: float) -> int:
     return bit
 
 
+def discard(qubit: Qubit) -> None:
+    """Trace a qubit out of its register."""
+    register = qubit.register
+    position = register.qubits.index(qubit)
+    register.rho = register.rho.take(_halves(len(register.qubits), position)[1]).sum(axis=0)
+    del register.qubits[position], qubit.register
+
+
 def read(left: Qubit, right: Qubit) -> Complexes:
     """The state of two qubits that are alone in their register, which is given up."""
     register = left.register

@@ -5,9 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.network.backend import Backend
-from netsim.network.components import Chip, Link, RepeaterNode
-from netsim.network.router import Port
-from netsim.run import GENERATED, LINKS, STATE, TIME, TOTALS, Plan, Run, Stop
+from netsim.network.components import SIDES, Chip, Half, Link, RepeaterNode
+from netsim.run import (
+    EXPIRED,
+    FAILED,
+    GENERATED,
+    LINKS,
+    STATE,
+    STORED,
+    TIME,
+    TOTALS,
+    USED,
+    Plan,
+    Run,
+    Stop,
+)
 from qmux.states import SINGLET, Complexes, to_pauli
 
 MAX_EVENTS = 10**6
@@ -15,6 +27,7 @@ MAX_EVENTS = 10**6
 
 class Event(NamedTuple):
     time: float
+    repeater: int
     chip: int
     event: str
 
@@ -28,16 +41,21 @@ class Recorder:
         self._backend, self._plan, self._stop, self._log_width = backend, plan, stop, log_width
         self._events = events
         self._activity: dict[Chip, str] = {}
-        self._delivered, self._generated, self._step, self._started = -plan.warm_up, 0, 0, 0.0
+        self._delivered, self._step, self._started = -plan.warm_up, 0, 0.0
+        self._totals = np.zeros(TOTALS)
         self._sum = np.zeros((4, 4), dtype=complex)
         self._log: list[list[float]] = []
 
     def finished(self, *, empty: bool) -> bool:
         surplus = self._delivered - self._plan.discard - self._plan.links
-        return surplus >= (0 if empty else self._plan.patience) or bool(self._stop[0])
+        return surplus >= (0 if empty else self._plan.patience)
 
-    def delivered(self, rho: Complexes) -> None:
+    def given_up(self) -> bool:
+        return bool(self._stop[0] or self._totals[GENERATED] > self._plan.budget)
+
+    def delivered(self, rho: Complexes, parts: int) -> None:
         self._delivered += 1
+        self._totals[USED] += parts
         if self._delivered == 0:
             self._backend.start_clock()
             self._step = 0
@@ -50,35 +68,49 @@ class Recorder:
             self._sum += rho
 
     def stored(self, link: Link) -> None:
-        self._generated += 1
-        self.mark("holding left" if link.side is Port.LEFT else "holding right", link.chip)
+        self._totals[GENERATED] += 1
+        self.mark("holding left", link.right)
+        self.mark("holding right", link.left)
 
-    def assigned(self, node: RepeaterNode, schedule: dict[Port, int]) -> None:
+    def failed(self, parts: int) -> None:
+        self._totals[FAILED] += parts
+
+    def expired(self, parts: int) -> None:
+        self._totals[EXPIRED] += parts
+
+    def left_stored(self, parts: int) -> None:
+        self._totals[STORED] = parts
+
+    def assigned(self, node: RepeaterNode, left: int, right: int) -> None:
         if self._events is not None:
-            for side, count in schedule.items():
-                chips = (node.attempting(side, attempt) for attempt in range(count))
-                self.mark(f"attempting {side.name.lower()}", *chips)
+            for side, count in zip(SIDES, (left, right), strict=True):
+                chips = [node.attempting(side, attempt) for attempt in range(count)]
+                self._mark_chips(f"attempting {side.name.lower()}", chips)
 
     def generation_over(self, steps: int) -> None:
         self._step += steps
         if self._events is not None:
             busy = [chip for chip, doing in self._activity.items() if doing.startswith("attempt")]
-            self.mark("free", *busy)
+            self._mark_chips("free", busy)
 
-    def mark(self, event: str, *chips: Chip) -> None:
-        if self._events is None:
-            return
+    def mark(self, event: str, *halves: Half) -> None:
+        """An event of the chips that hold these halves. End nodes have none."""
+        if self._events is not None:
+            self._mark_chips(event, [half.chip for half in halves if half.chip])
+
+    def _mark_chips(self, event: str, chips: list[Chip]) -> None:
+        assert self._events is not None
         for chip in chips:
             self._activity[chip] = event
-            self._events.append(Event(self._backend.now(), chip.number, event))
+            self._events.append(Event(self._backend.now(), chip.repeater, chip.number, event))
         if len(self._events) > MAX_EVENTS:
             raise ValueError(f"a trace holds at most {MAX_EVENTS:,} events: lower links or m")
 
     def result(self) -> Run:
-        totals = np.zeros(TOTALS)
+        totals = self._totals
         totals[LINKS] = self._delivered - self._plan.discard
         totals[TIME] = self._backend.now() - self._started
-        totals[GENERATED], totals[STATE] = self._generated, to_pauli(self._sum).ravel()
+        totals[STATE] = to_pauli(self._sum).ravel()
         return Run(
             totals, np.array(self._log, dtype=float).reshape(len(self._log), self._log_width)
         )

@@ -75,8 +75,9 @@ class SimpyBackend:
     def read(self, left: Qubit, right: Qubit) -> Complexes:
         return qubits.read(left, right)
 
-    def discard(self, first: Qubit, second: Qubit) -> None:
-        qubits.read(first, second)
+    def discard(self, *targets: Qubit) -> None:
+        for qubit in targets:
+            qubits.discard(qubit)
 
 
 class _Processor:

@@ -2,11 +2,11 @@ from importlib.util import find_spec
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 
 import netsim
 from experiments.workflows.doctor import examine
-from netsim.network import protocol, qubits
+from netsim.network import operations, qubits
 from netsim.network.channels import MemoryChannel
 from qmux import Noise, Repeater
 from tests.support import cases
@@ -17,7 +17,8 @@ def assert_same_links(repeater, **settings):
         netsim.simulate(repeater, engine=engine, keep="states", workers=1, **settings)
         for engine in ("fast", "simpy")
     )
-    assert fast.generated == simpy.generated
+    for count in ("generated", "used", "lost_to_swaps", "lost_to_cutoff", "stored"):
+        assert getattr(fast, count) == getattr(simpy, count), count
     assert np.abs(fast.states - simpy.states).max() < 1e-12
     np.testing.assert_allclose(simpy.deliveries, fast.deliveries, rtol=1e-12, atol=1e-15)
     assert (simpy.rate, simpy.werner) == pytest.approx((fast.rate, fast.werner), rel=1e-12)
@@ -29,9 +30,17 @@ def test_simpy_and_fast_agree_link_by_link(repeater):
     assert_same_links(repeater, runs=1, links=80, estimator="paper", discard=10)
 
 
+@settings(max_examples=80)
+@given(cases.any_chain())
+def test_they_agree_on_chains(repeater):
+    assume(cases.is_quick(repeater))
+    assert_same_links(repeater, runs=1, links=25, estimator="paper", discard=3)
+
+
 @pytest.mark.parametrize(
     "repeater",
     [
+        Repeater(repeaters=2, m=2, p=1e-9, t_coh_idle=1e6, c_memory=3e9),
         Repeater(policy="fxdmux", m=5, p=0.3, **cases.SLOW),
         Repeater(policy="fxdmux", m=4, p=1e-9, t_coh_idle=1e6, c_memory=3e8),
         Repeater(policy="fxdmux", m=9, p=0.1, p_right=0.6, t_coh_idle=0.1),
@@ -51,13 +60,13 @@ def test_conformance(engine):
 
 
 def test_the_conformance_suite_sees_all_16_outcomes_and_a_missing_correction(monkeypatch):
-    outcomes, measure = [], protocol.RepeaterProtocol.bell_measure
+    outcomes, measure = [], operations.Operations.bell_measure
 
     def noted(*arguments):
         outcomes.append(measure(*arguments))
         return outcomes[-1][0], 0
 
-    monkeypatch.setattr(protocol.RepeaterProtocol, "bell_measure", noted)
+    monkeypatch.setattr(operations.Operations, "bell_measure", noted)
     assert not examine("simpy")[0].passed
     assert len(set(zip(outcomes[:512:2], outcomes[1:512:2], strict=True))) == 16
 

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from qmux import T1T2, Noise, Optics, Repeater, bell_diagonal
+from qmux.declaration import declarations
 
 NUMERIC = [f.name for f in dataclasses.fields(Repeater) if isinstance(f.default, int | float)]
+WHOLE = [name for name, each in declarations(Repeater).items() if "whole" in each.allowed.text]
 
 
 @pytest.mark.parametrize("name", [*NUMERIC, "p_right"])
@@ -106,9 +108,9 @@ def test_the_fingerprint_ignores_spelling_and_defaults():
 
 def test_every_parameter_changes_the_fingerprint():
     other = {"policy": "fxdmux", "matching": "lifo", "memory_noise": "dephasing", "p_right": 0.5}
-    other |= {"optics": Optics(distance=1)}
+    other |= {"optics": Optics(distance=1), "p_segments": [0.1, 0.2]}
     other |= {"remote_state": np.eye(4) / 4, "local_state": np.eye(4) / 4}
-    other |= {name: 3 if name in ("m", "c_local", "c_memory") else 0.5 for name in NUMERIC}
+    other |= {name: 3 if name in WHOLE else 0.5 for name in NUMERIC}
     assert other.keys() == {field.name for field in dataclasses.fields(Repeater)}
     assert len({Repeater(**{name: other[name]}).fingerprint for name in other}) == len(other)
 

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from qmux import T1T2, Noise, Optics, Repeater
+from netsim.engines import Undeliverable
+from netsim.job import Job
+from qmux import T1T2, Noise, Optics, Repeater, bell_diagonal
 
 # Slow, failing local links and short memories, so that every term of the model shows.
 SLOW = {"t_local": 2e-4, "t_coh_idle": 0.02, "p_local": 0.3, "c_local": 4, "n_coh_active": 20}
@@ -35,6 +37,11 @@ def hoarder(m, queue):
     return (1, int(queue < 2 * m - 1)) if queue >= 2 else (0, 1)
 
 
+def werner(fidelity):
+    rest = (1 - fidelity) / 3
+    return bell_diagonal(psi_minus=fidelity, psi_plus=rest, phi_minus=rest, phi_plus=rest)
+
+
 def random_state(rng):
     root = rng.normal(size=(4, 4)) + 1j * rng.normal(size=(4, 4))
     rho = root @ root.conj().T
@@ -59,8 +66,38 @@ WITHOUT_LINKS = {"p": Repeater.p, "p_right": None, "remote_state": None}
 
 @st.composite
 def any_repeater(draw):
-    """High p, failing swaps, and any option."""
+    return random_repeater(np.random.default_rng(draw(st.integers(0, 2**32))))
+
+
+@st.composite
+def any_chain(draw):
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    repeater, count = random_repeater(rng), rng.integers(1, 5)
+    line = {
+        "repeaters": count,
+        "p_right": None,
+        "end_memories": rng.choice([math.inf, math.inf, 1, 3]),
+    }
+    if repeater.optics:
+        line["optics"] = replace(repeater.optics, positions=np.sort(rng.uniform(1, 29, count)))
+    else:
+        line |= {"p": Repeater.p, "p_segments": rng.uniform(0.2, 1, count + 1)}
+    if rng.random() < 0.25 and not repeater.optics:  # All states then stay Bell-diagonal.
+        line |= {"remote_state": werner(0.9), "local_state": werner(0.95)}
+        line |= {"memory_noise": Noise(x=0.1, y=0.2, z=0.5)}
+    return replace(repeater, **line)
+
+
+def is_quick(repeater):
+    """Whether it delivers, and often enough for the component network."""
+    try:
+        return Job(repeater=repeater).outlook.cost < 60
+    except Undeliverable:
+        return False
+
+
+def random_repeater(rng):
+    """High p, failing swaps, and any option."""
     noise = rng.choice(["depolarizing", "dephasing", "damping", "rates", "times"])
     memory = {"t_coh_idle": rng.uniform(0.002, 0.05), "memory_noise": str(noise)}
     if noise == "rates":

@@ -4,6 +4,7 @@ import csv
 from pathlib import Path
 
 from qmux import Repeater
+from tests.support.cases import werner
 
 
 def rows():
@@ -13,3 +14,13 @@ def rows():
             values = {k: v if k in ("policy", "matching") else float(v) for k, v in row.items()}
             rate, werner = values.pop("rate"), values.pop("werner")
             yield Repeater(**values), rate, werner
+
+
+def chains():
+    """(repeater, {figure: (value, standard error)}) of each row of chains.csv. 0 marks exact."""
+    with (Path(__file__).parents[1] / "data" / "chains.csv").open() as file:
+        for row in csv.DictReader(file):
+            values = {k: v if k in ("policy", "matching") else float(v) for k, v in row.items()}
+            figures = {f: (values.pop(f), values.pop(f"{f}_sem")) for f in ("rate", "werner")}
+            if not values.pop("distill"):
+                yield Repeater(remote_state=werner(values.pop("link_fidelity")), **values), figures

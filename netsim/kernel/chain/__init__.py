@@ -1,0 +1,1 @@
+"""The compiled engine for a line of repeaters. Start reading at loop.py."""

@@ -1,0 +1,25 @@
+"""Calls the compiled loop of a line."""
+
+import numpy as np
+from numpy.random import Generator
+
+from netsim.kernel.chain.line import empty_line, fresh_states
+from netsim.kernel.chain.loop import simulate_run
+from netsim.kernel.hardware import describe
+from netsim.run import TOTALS, Plan, Run, Stop
+from qmux import Repeater
+
+
+class ChainKernel:
+    """Runs of one line, on one thread. A line is hardly ever empty, so a plan has no patience."""
+
+    def __init__(self, repeater: Repeater, log_width: int) -> None:
+        self._repeater, self._log_width = repeater, log_width
+        self._hardware, self._fresh = describe(repeater), fresh_states(repeater)
+
+    def run(self, plan: Plan, rng: Generator, stop: Stop) -> Run:
+        rows = plan.discard + plan.links if self._log_width else 0
+        run = Run(np.zeros(TOTALS), np.zeros((rows, self._log_width)))
+        line = empty_line(self._repeater, self._hardware, self._fresh)
+        simulate_run(self._hardware, line, plan, rng, stop, *run)
+        return run

@@ -1,0 +1,66 @@
+"""How many attempts each segment makes, and when they next succeed."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from netsim.kernel import draws
+from netsim.kernel.chain import agenda
+from netsim.kernel.chain.line import Line
+from netsim.kernel.chain.links import mark_changed, mark_stale
+from netsim.kernel.hardware import Hardware
+from qmux.compiled import inlined
+
+
+@inlined
+def start(line: Line, rng: Generator) -> None:
+    for segment in range(line.repeaters + 1):
+        line.segments[segment].ahead = draws.failures(rng, line.segments[segment].scale)
+        mark_stale(line, segment)
+
+
+@inlined
+def _offers(hardware: Hardware, line: Line, node: int) -> tuple[float, float]:
+    """A repeater's chips for the left and for the right, or an end node's free memories."""
+    if node == 0:
+        return 0.0, line.end_memories - line.lengths[0]
+    if node > line.repeaters:
+        return line.end_memories - line.lengths[2 * node - 1], 0.0
+    row = hardware.empty + line.lengths[2 * node] - line.lengths[2 * node - 1]
+    return float(hardware.left_attempts[row]), float(hardware.right_attempts[row])
+
+
+@inlined
+def assign(hardware: Hardware, line: Line, step: float) -> None:
+    """From the end of `step` on, each segment makes as many attempts as its smaller offer."""
+    counters = line.counters[0]
+    for entry in range(counters.stale):
+        index = int(np.int64(line.stale[entry]))
+        segment = line.segments[index]
+        segment.stale = 0
+        per_step = min(_offers(hardware, line, index)[1], _offers(hardware, line, index + 1)[0])
+        if per_step != segment.per_step:
+            # Past 2^53 steps the count is rounded, and could overshoot.
+            segment.ahead = max(0.0, segment.ahead - (step - segment.counted_to) * segment.per_step)
+            segment.counted_to, segment.per_step = step, per_step
+            due = step + draws.steps_to_success(segment.ahead, per_step)
+            agenda.enter(line.successes, len(line.successes) >> 1, index, due)
+    counters.stale = 0
+
+
+@inlined
+def generate(line: Line, rng: Generator, step: float) -> tuple[int, int]:
+    """The leftmost segment that succeeds in `step`, and its new links."""
+    size = len(line.successes) >> 1
+    index = agenda.first(line.successes)
+    segment = line.segments[index]
+    earlier_attempts = (step - 1 - segment.counted_to) * segment.per_step
+    ahead = min(max(segment.ahead - earlier_attempts, 0.0), segment.per_step - 1)
+    new, segment.ahead = draws.attempt(rng, segment.scale, ahead, segment.per_step)
+    segment.counted_to, segment.per_step = step, 0.0  # Until it is assigned again.
+    agenda.enter(line.successes, size, index, math.inf)
+    mark_changed(line, 2 * index)
+    mark_changed(line, 2 * index + 1)
+    line.counters[0].generated += new
+    return index, new

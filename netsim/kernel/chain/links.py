@@ -1,0 +1,188 @@
+"""The stored links of a line: made, queued, aged, joined and removed, each in constant time."""
+
+import math
+
+import numpy as np
+
+from netsim.kernel import algebra
+from netsim.kernel.algebra import Row, State
+from netsim.kernel.chain.line import Line, Records
+from netsim.kernel.clock import Moment, exposure
+from netsim.kernel.hardware import Hardware
+from qmux.compiled import inlined
+
+GONE = -1
+
+
+@inlined
+def node_of(port: int) -> int:
+    return (port + 1) >> 1
+
+
+@inlined
+def is_end(line: Line, port: int) -> bool:
+    return (port == 0) | (port == 2 * line.repeaters + 1)
+
+
+@inlined
+def ends(line: Line, link: int) -> tuple[int, int]:
+    """Its two ports."""
+    return line.halves[line.links[link].left].port, line.halves[line.links[link].right].port
+
+
+@inlined
+def parts(line: Line, link: int) -> int:
+    """The remote links that it is made of, one for each segment."""
+    left, right = ends(line, link)
+    return (right - left + 1) >> 1
+
+
+@inlined
+def _append(ring: Records, head: int, record: int) -> None:
+    last = ring[head].before
+    ring[record].before, ring[record].after = last, head
+    ring[last].after = ring[head].before = record
+
+
+@inlined
+def _unlink(ring: Records, record: int) -> None:
+    before, after = ring[record].before, ring[record].after
+    ring[before].after, ring[after].before = after, before
+
+
+@inlined
+def mark_stale(line: Line, segment: int) -> None:
+    counters = line.counters[0]
+    line.stale[counters.stale] = (
+        segment  # It stays only if it is new, which is cheaper than to ask.
+    )
+    counters.stale += 1 - line.segments[segment].stale
+    line.segments[segment].stale = 1
+
+
+@inlined
+def mark_changed(line: Line, port: int) -> None:
+    """What the port's node holds has changed, and so may its offers to both sides."""
+    node = node_of(port)
+    mark_stale(line, max(node - 1, 0))
+    mark_stale(line, min(node, line.repeaters))
+
+
+@inlined
+def _new_half(hardware: Hardware, line: Line, link: int, port: int, now: Moment) -> int:
+    counters = line.counters[0]
+    half: int = counters.free_half
+    if half:
+        counters.free_half = line.halves[half].after
+    else:
+        half = counters.unused_half
+        counters.unused_half += 1
+    record = line.halves[half]
+    record.link, record.port = link, port
+    record.steps, record.attempts = now
+    record.owed, record.busy_from = hardware.heralding, math.inf
+    return half
+
+
+@inlined
+def new_link(hardware: Hardware, line: Line, segment: int, now: Moment) -> int:
+    """A fresh link, which is in no queue yet."""
+    counters = line.counters[0]
+    link: int = counters.free_link
+    if link:
+        counters.free_link = line.links[link].after
+    else:
+        link = counters.unused_link
+        counters.unused_link += 1
+    record = line.links[link]
+    record.left = _new_half(hardware, line, link, 2 * segment, now)
+    record.right = _new_half(hardware, line, link, 2 * segment + 1, now)
+    record.born, record.state, record.doomed = now.steps, segment, 0
+    record.xx = record.zz = 1.0
+    _append(line.links, 0, link)
+    return link
+
+
+@inlined
+def enqueue(line: Line, link: int, segment: int) -> None:
+    _append(line.halves, 2 * segment, line.links[link].left)
+    _append(line.halves, 2 * segment + 1, line.links[link].right)
+    line.lengths[2 * segment] += 1
+    line.lengths[2 * segment + 1] += 1
+
+
+@inlined
+def dequeue(line: Line, half: int) -> None:
+    _unlink(line.halves, half)
+    line.lengths[line.halves[half].port] -= 1
+
+
+@inlined
+def free_half(line: Line, half: int) -> None:
+    line.halves[half].after = line.counters[0].free_half
+    line.counters[0].free_half = half
+
+
+@inlined
+def free_link(line: Line, link: int) -> None:
+    _unlink(line.links, link)
+    line.links[link].state = GONE
+    line.links[link].after = line.counters[0].free_link
+    line.counters[0].free_link = link
+
+
+@inlined
+def remove(line: Line, link: int) -> None:
+    """Take a link out of both of its queues, for good."""
+    for half in (line.links[link].left, line.links[link].right):
+        dequeue(line, half)
+        mark_changed(line, line.halves[half].port)
+        free_half(line, half)
+    free_link(line, link)
+
+
+@inlined
+def state_row(line: Line, link: int) -> np.uintp:
+    return np.uintp(line.links[link].state)
+
+
+@inlined
+def own_state_row(line: Line, link: int) -> np.uintp:
+    """Room for the link's state, which until now may have been its segment's fresh one."""
+    line.links[link].state = line.repeaters + 1 + link
+    return state_row(line, link)
+
+
+@inlined
+def read_state(line: Line, link: int) -> State:
+    r = line.states[state_row(line, link)]
+    return (
+        (r[0, 0], r[0, 1], r[0, 2], r[0, 3]),
+        (r[1, 0], r[1, 1], r[1, 2], r[1, 3]),
+        (r[2, 0], r[2, 1], r[2, 2], r[2, 3]),
+        (r[3, 0], r[3, 1], r[3, 2], r[3, 3]),
+    )
+
+
+@inlined
+def write_state(line: Line, link: int, state: State) -> None:
+    r = line.states[own_state_row(line, link)]
+    r[0, 0], r[0, 1], r[0, 2], r[0, 3] = state[0]
+    r[1, 0], r[1, 1], r[1, 2], r[1, 3] = state[1]
+    r[2, 0], r[2, 1], r[2, 2], r[2, 3] = state[2]
+    r[3, 0], r[3, 1], r[3, 2], r[3, 3] = state[3]
+
+
+@inlined
+def collect_decay(hardware: Hardware, line: Line, half: int, now: Moment, active: float) -> Row:
+    """The channel that a half is due, with so many `active` attempts. The caller applies it."""
+    record = line.halves[half]
+    if is_end(line, record.port):
+        return algebra.memory_channel(hardware.memory, 0.0)
+    idle_until = Moment(now.steps, min(now.attempts, record.busy_from))
+    due = record.owed + exposure(
+        hardware, Moment(record.steps, record.attempts), idle_until, active
+    )
+    record.steps, record.attempts = idle_until
+    record.owed = 0.0
+    return algebra.memory_channel(hardware.memory, due)
