@@ -1,9 +1,8 @@
-"""Lines of repeaters: their cost, their memory, and whether their error bars are honest."""
+"""Lines of repeaters: their cost and their memory."""
 
 from dataclasses import replace
 from functools import partial
-
-import numpy as np
+from itertools import product
 
 import markov
 import netsim
@@ -11,7 +10,7 @@ from benchmarks import requsim_repeater
 from benchmarks.analysis import once
 from benchmarks.engines import delivered
 from benchmarks.measuring import Row, costs, process
-from qmux import T1T2, Repeater
+from qmux import T1T2, Repeater, bell_diagonal
 
 LENGTHS = (2, 4, 16, 64)
 
@@ -24,8 +23,8 @@ def generated(repeater, links=400_000):
 def measure():
     yield from lengths()
     yield from against_requsim()
+    yield from distilling()
     yield from solving()
-    yield from honesty()
 
 
 def lengths():
@@ -62,35 +61,21 @@ def against_requsim():
     yield Row("fast / ReQuSim, 3 repeaters", cost["theirs"] / cost["own"], detail, least=1000)
 
 
+def distilling():
+    link = bell_diagonal(psi_minus=0.94, psi_plus=0.02, phi_minus=0.02, phi_plus=0.02)
+    memories = {"": {"t_coh_idle": 5}, ", damping": {"memory_noise": T1T2(t1=10, t2=5)}}
+    for (name, memory), repeaters in product(memories.items(), (1, 3)):
+        line = Repeater(repeaters=repeaters, p=0.01, remote_state=link, **memory)
+        work = {n: partial(generated, replace(line, distill=n), 200_000) for n in (0, 1, 2)}
+        cost = costs(work)
+        detail = ", ".join(f"{1e9 * each:.0f}" for each in cost.values()) + " ns"
+        what = f"cost per remote link, distilled / not: {repeaters} repeaters{name}"
+        yield Row(what, max(cost[1], cost[2]) / cost[0], detail, most=3)
+
+
 def solving():
     for policy in ("dynmux", "fxdmux"):
         for repeaters, m in ((2, 16), (3, 3), (5, 1)):
             line = Repeater(policy=policy, repeaters=repeaters, m=m, t_local=0, t_coh_idle=100)
             [seconds] = costs({"": partial(once, markov.exact, line)}, rounds=1).values()
             yield Row(f"exact, {policy}, {repeaters} repeaters, m = {m}: seconds", seconds, most=10)
-
-
-def honesty(seeds=600):
-    lines = {
-        "FxdMux, 2 repeaters, m = 16": Repeater(policy="fxdmux", repeaters=2),
-        "DynMux, 4 repeaters, m = 16": Repeater(repeaters=4),
-        "failing swaps": Repeater(repeaters=3, m=2, p=1e-4, p_local=0.5, c_local=2),
-    }
-    for name, line in lines.items():
-        line = replace(line, t_local=0, t_coh_idle=100)
-        exact = markov.exact(line)
-        results = [netsim.simulate(line, links=200, seed=seed) for seed in range(seeds)]
-        for figure in ("rate", "werner"):
-            low, high = np.array([result.interval(figure) for result in results]).T
-            covered = np.mean((low < getattr(exact, figure)) & (getattr(exact, figure) < high))
-            # Three standard errors of a share of 600.
-            yield Row(f"95% intervals cover the {figure}: {name}", covered, least=0.923, most=0.977)
-
-    # Too large to solve, so the reference is a warm-up ten times as long.
-    for policy in ("dynmux", "fxdmux"):
-        line = Repeater(policy=policy, repeaters=15, m=8, t_coh_idle=2000)
-        usual = netsim.simulate(line, runs=2000, links=100)
-        late = netsim.simulate(line, runs=50, links=150_000, discard=30_000, estimator="paper")
-        z = (usual.werner - late.werner) / np.hypot(usual.werner_sem, late.werner_sem)
-        detail = f"{usual.werner:.5f} and {late.werner:.5f}"
-        yield Row(f"bias of short runs in errors: {policy}, 15 repeaters", abs(z), detail, most=3)

@@ -10,7 +10,8 @@ from markov import scope
 from markov.delivery import predict
 from markov.storage import exact_queueing
 from qmux import Performance, Repeater
-from qmux.assumptions import flattering
+from qmux.assumptions import flattering, harmful_levels
+from qmux.performance import Distilled
 from qmux.states import Floats
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Exact(Performance):
+class Exact(Performance, Distilled):
     """The steady state of a repeater that starts empty."""
 
     notes: tuple[str, ...] = field(default=(), compare=False)
@@ -45,7 +46,8 @@ class Exact(Performance):
 def exact(repeater: Repeater) -> Exact:
     """The rate and the delivered state from the paper's Markov chain, for any p.
 
-    Short chains of repeaters are solved too, if their swaps take no time.
+    Short chains of repeaters are solved too, if their swaps take no time, and so is distillation
+    on one repeater whose idle memories do not decay.
 
     Raises `NotApplicable`, with the reason, for a repeater that only simulation describes.
 
@@ -58,6 +60,13 @@ def exact(repeater: Repeater) -> Exact:
 
         figures, queues = line.predict(repeater)
         places: dict[str, Any] = {"_places": list(queues), "_chances": np.array([*queues.values()])}
+    elif repeater.distill:
+        from markov.distillation import figures as distillation
+
+        figures, lengths = distillation.predict(repeater)
+        every = range(min(lengths), max(lengths) + 1)
+        chances = np.array([lengths.get(queue, 0.0) for queue in every])
+        places = {"_places": every, "_chances": chances, "_all_queues": every}
     else:
         chain, queueing = exact_queueing(repeater)
         figures, table = predict(repeater, queueing, repeater.c_local), repeater.attempts
@@ -66,4 +75,5 @@ def exact(repeater: Repeater) -> Exact:
             "_chances": chain.distribution,
             "_all_queues": range(table.lowest, table.highest + 1),
         }
-    return Exact(**figures, notes=flattering(repeater, figures), **places)
+    harmful = harmful_levels(repeater, figures.get("distilled_fidelity", ()))
+    return Exact(**figures, notes=(*harmful, *flattering(repeater, figures)), **places)

@@ -11,6 +11,7 @@ towards the pole |0>. So R is linear in the two halves' factors and in their pro
 In a line, each further swap adds its own L[j, j] and B[j, j]. Lines are solved without damping.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,8 +53,9 @@ def memory_factors(repeater: Repeater, queueing: Queueing, c_local: float) -> Fa
 class Swap:
     """The delivered state as a linear function of the `Factors`."""
 
-    def __init__(self, repeater: Repeater) -> None:
-        left, *others = (_coefficients(segment.state) for segment in repeater.segments)
+    def __init__(self, repeater: Repeater, links: Sequence[Floats] = ()) -> None:
+        """`links` are the segments' Pauli coefficients, if they are not the fresh ones."""
+        left, *others = links or [_coefficients(segment.state) for segment in repeater.segments]
         damping = repeater.noise.damping
         pole = damping / repeater.noise.decay_rates[2] if damping else 0.0
         # Each link is the part that it relaxes to, plus a part that its factor multiplies.

@@ -48,7 +48,9 @@ def best_cutoff(repeater: Repeater, method: str = "exact") -> BestCutoff:
     guide = oss_queueing(repeater) if method == "oss" else None
     scope.check_exact(repeater)
     if repeater.is_line:
-        raise scope.NotApplicable("no best cutoff by analysis: in a line it changes the queues too")
+        raise scope.NotApplicable(
+            "no best cutoff by analysis: in a chain or with distill it changes the queues too"
+        )
     _, queueing = exact_queueing(repeater)
     c_local = _search(repeater, guide or queueing)
     figures = predict(repeater, queueing, c_local)

@@ -53,6 +53,9 @@ EXACT_COVERS = (
     "repeaters",
     "p_segments",
     "end_memories",
+    # Within the limits of `_check_distillation`.
+    "distill",
+    "distillation",
 )
 
 
@@ -79,10 +82,21 @@ def shares_one_age(repeater: Repeater) -> bool:
 def check_exact(repeater: Repeater) -> None:
     if names := uncovered(repeater, EXACT_COVERS):
         raise only_simulation(f"it does not cover this {', '.join(names)}")
-    if repeater.repeaters > 1:
+    if repeater.distill:
+        _check_distillation(repeater)
+    elif repeater.repeaters > 1:
         _check_line(repeater)
     elif 0 < repeater.c_memory < math.inf and not shares_one_age(repeater):
         raise only_simulation("c_memory is set and this policy queues links of different ages")
+
+
+def _check_distillation(repeater: Repeater) -> None:
+    if repeater.repeaters > 1:
+        raise only_simulation("distill is solved only for one repeater")
+    if repeater.coherence_time < math.inf and any(repeater.noise.decay_rates):
+        raise only_simulation("distill is solved only without idle decay, at t_coh_idle = inf")
+    if repeater.c_memory < math.inf:
+        raise only_simulation("distill is solved only at c_memory = inf")
 
 
 def _check_line(repeater: Repeater) -> None:

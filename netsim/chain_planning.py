@@ -9,13 +9,13 @@ from functools import lru_cache
 
 from netsim import engines, streams
 from netsim.planning import Outlook, outlook, slowing, steps_to_forget_a_stack
-from netsim.run import GENERATED, LINKS, STORED, TIME, Plan
+from netsim.run import GENERATED, LINKS, STORED, TIME, Plan, lost_to_distillation
 from netsim.threads import never
 from qmux import Repeater
 
 # Deliveries, and the remote links that they may take: a third of a second at most.
 _PILOT_LINKS, _PILOT_BUDGET = 300, 2e6
-# The sizes below are in links made on each segment.
+# The sizes below are in finished links on each segment.
 _LEAST_WARM_UP = 100
 # A LIFO stack's oldest links must have had time to decay to exp(-8).
 _COHERENCE_TIMES = 8
@@ -29,14 +29,14 @@ _SPARE_DELIVERIES = 10
 @lru_cache(maxsize=256)
 def chain_outlook(repeater: Repeater, fingerprint: str) -> Outlook:
     """The fingerprint only keys the cache, since equal policies can have different tables."""
-    cost, seconds = _pilot(repeater)
-    segments = repeater.repeaters + 1
-    per_delivery = cost / segments
+    cost, finished, seconds = _pilot(repeater)
+    per_delivery = finished / (repeater.repeaters + 1)
     for_queues = max(_LEAST_WARM_UP, _relaxation(repeater))
     per_step = per_delivery * repeater.t_long / seconds
     for_stack = _COHERENCE_TIMES * steps_to_forget_a_stack(repeater) * per_step
     warm_up = min(
-        max(for_queues, min(for_stack, _MOST_STRETCH * for_queues)), _MOST_GENERATED / segments
+        max(for_queues, min(for_stack, _MOST_STRETCH * for_queues)),
+        _MOST_GENERATED / cost * per_delivery,
     )
     return Outlook(
         empties=False,
@@ -66,11 +66,13 @@ def _relaxation(repeater: Repeater) -> float:
     return stiffness * len(chances) ** 2 * slowing(min(chances))
 
 
-def _pilot(repeater: Repeater) -> tuple[float, float]:
-    """The remote links generated and the seconds simulated for each delivery."""
+def _pilot(repeater: Repeater) -> tuple[float, float, float]:
+    """For each delivery: the remote links generated, those that distillation left, the seconds."""
     rng = streams.generator()
     plan = Plan(0, 0, _PILOT_LINKS, 0, _PILOT_BUDGET + 2 * repeater.m * repeater.repeaters)
     totals = engines.start("fast", repeater, 0).run(plan, rng, never()).totals
     if totals[LINKS] == 0 or (totals[LINKS] < plan.links and totals[GENERATED] <= plan.budget):
         raise engines.fell_short(plan.budget, totals)
-    return (totals[GENERATED] - totals[STORED]) / totals[LINKS], totals[TIME] / totals[LINKS]
+    spent, deliveries = totals[GENERATED] - totals[STORED], totals[LINKS]
+    finished = spent - lost_to_distillation(totals)
+    return spent / deliveries, finished / deliveries, totals[TIME] / deliveries

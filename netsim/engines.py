@@ -50,7 +50,7 @@ def fell_short(budget: float, totals: Floats) -> Undeliverable:
     if totals[GENERATED] > budget:
         return Undeliverable(
             f"this line delivers too rarely to simulate, if at all ({totals[GENERATED]:.1g} remote "
-            "links were not enough): raise c_local or c_memory, or check the policy"
+            "links were not enough): raise c_local or c_memory, or check distill and the policy"
         )
     return Undeliverable(
         "this line gets stuck, with links stored and no segment that both of its nodes offer to "

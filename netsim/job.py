@@ -14,7 +14,7 @@ from netsim.chain_planning import chain_outlook
 from netsim.engines import BulkEngine
 from netsim.estimators import ESTIMATORS
 from netsim.planning import Outlook, outlook
-from netsim.run import GENERATED, LINKS, LOG_WIDTH, TOTALS, USED, Plan, Run, Stop
+from netsim.run import GENERATED, LINKS, LOG_WIDTH, USED, Plan, Run, Stop, empty_totals
 from qmux import Repeater, checks
 from qmux.states import Floats
 
@@ -160,7 +160,10 @@ class Job:
             streams.generator(),
             streams.starts(self.seed, self.repeater.fingerprint, runs),
         )
-        block, pending = Block(np.zeros((len(runs), TOTALS)), []), np.ones(len(runs), dtype=bool)
+        block, pending = (
+            Block(np.tile(empty_totals(self.repeater.distill), (len(runs), 1)), []),
+            np.ones(len(runs), dtype=bool),
+        )
         if (plan := self._plan_from_empty) and isinstance(engine, BulkEngine) and not self.keep:
             block.totals[:] = engine.totals(plan, rng, starts, stop)
             pending = _never_emptied(plan, block.totals[:, LINKS])
@@ -192,7 +195,7 @@ class Job:
         return None
 
     def _run_one(self, engine: engines.Engine, rng: Generator, stop: Stop) -> Run:
-        wasted = np.zeros(TOTALS)
+        wasted = empty_totals(self.repeater.distill)
         if plan := self._plan_from_empty:
             run = engine.run(plan, rng, stop)
             if not _never_emptied(plan, run.totals[LINKS]):

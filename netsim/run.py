@@ -14,6 +14,9 @@ STATE = slice(3, 19)  # The sum of the states' Pauli coefficients.
 # What became of the generated links: parts of deliveries, lost in two ways, or left at the end.
 USED, FAILED, EXPIRED, STORED = range(19, 23)
 TOTALS = 23
+# Then for each level of distillation: its rounds, the good ones, and their links' summed fidelity.
+ROUNDS, SUCCESSES, FIDELITIES = range(3)
+PER_LEVEL = 3
 
 # A row of a run's log is one delivery. With states, it goes on with STATE.
 WHEN, STEP, FIDELITY = range(3)
@@ -41,6 +44,18 @@ class Plan(NamedTuple):
 class Run(NamedTuple):
     totals: Floats
     log: Floats
+
+
+def empty_totals(levels: int) -> Floats:
+    return np.zeros(TOTALS + PER_LEVEL * levels)
+
+
+def lost_to_distillation(totals: Floats) -> float:
+    """A round costs the link that it measures, and if it fails the other one too."""
+    by_level = totals[..., TOTALS:]
+    return float(
+        2 * by_level[..., ROUNDS::PER_LEVEL].sum() - by_level[..., SUCCESSES::PER_LEVEL].sum()
+    )
 
 
 def exponential_scale(p: float) -> float:

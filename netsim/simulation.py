@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netsim import threads
+from netsim import run, threads
 from netsim.estimators import Estimate, estimate
 from netsim.job import Job
 from netsim.rare_events import reach
 from netsim.run import EXPIRED, FAILED, FIDELITY, GENERATED, STATE, STORED, USED, WHEN
 from qmux import Repeater
-from qmux.assumptions import flattering
+from qmux.assumptions import flattering, harmful_levels
+from qmux.performance import Distilled
 from qmux.states import Complexes, Floats, from_pauli
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Estimate):
+class Result(Estimate, Distilled):
     """The figures of a simulation, and how they were made."""
 
     repeater: Repeater = field(repr=False)
@@ -33,12 +34,14 @@ class Result(Estimate):
     generated: int = field(repr=False)
     """The remote links made in all runs, whether or not they were used."""
     used: int | None = field(repr=False)
-    """Those that became part of a delivery, warm-ups included. With the next three it adds up to
-    `generated`. All four are None for runs that an earlier release stored."""
+    """Those that became part of a delivery, warm-ups included. With the next four it adds up to
+    `generated`. They are None for runs that an earlier release stored."""
     lost_to_swaps: int | None = field(repr=False)
     """Those that were part of a link on which a swap reached `c_local`."""
     lost_to_cutoff: int | None = field(repr=False)
     """Those that were part of a link that `c_memory` discarded."""
+    lost_to_distillation: int = field(repr=False)
+    """Those that a round measured, or lost."""
     stored: int | None = field(repr=False)
     """Those that were still held when their run ended."""
     _logs: list[Floats] = field(repr=False, compare=False)
@@ -49,8 +52,12 @@ class Result(Estimate):
         hidden = job.hidden_share(len(totals))
         figures = estimate(totals, job.estimator, reach(job.repeater), hidden)
         figures["notes"] = (*job.notes(figures["runs"], figures["werner_sem"]), *figures["notes"])
+        distilled = _distilled(job.repeater, totals)
+        figures["notes"] += harmful_levels(job.repeater, distilled["distilled_fidelity"])
         return cls(
             **figures,
+            **distilled,
+            lost_to_distillation=int(run.lost_to_distillation(totals)),
             repeater=job.repeater,
             engine=job.engine,
             estimator=job.estimator,
@@ -72,11 +79,11 @@ class Result(Estimate):
             return None
         import pandas as pd
 
-        run = np.repeat(np.arange(self.runs), [len(log) for log in self._logs])
+        numbers = np.repeat(np.arange(self.runs), [len(log) for log in self._logs])
         time, fidelity = (
             np.concatenate([log[:, i] for log in self._logs]) for i in (WHEN, FIDELITY)
         )
-        return pd.DataFrame({"run": run, "time": time, "fidelity": fidelity.clip(0, 1)})
+        return pd.DataFrame({"run": numbers, "time": time, "fidelity": fidelity.clip(0, 1)})
 
     @cached_property
     def states(self) -> Complexes | None:
@@ -84,6 +91,19 @@ class Result(Estimate):
         if not self._logs or self._logs[0].shape[1] <= STATE.start:
             return None
         return from_pauli(np.concatenate([log[:, STATE] for log in self._logs]).reshape(-1, 4, 4))
+
+
+def _distilled(repeater: Repeater, totals: Floats) -> dict[str, Any]:
+    """The fields of `Distilled`, over whole runs."""
+    sums = totals[:, run.TOTALS :].sum(axis=0).reshape(-1, run.PER_LEVEL).T
+    used, stored, spent = _count(totals, USED), _count(totals, STORED), None
+    if used and stored is not None:
+        spent = float(totals[:, GENERATED].sum() - stored) / used * (repeater.repeaters + 1)
+    return {
+        "distillation_success": tuple((sums[run.SUCCESSES] / sums[run.ROUNDS]).tolist()),
+        "distilled_fidelity": tuple((sums[run.FIDELITIES] / sums[run.SUCCESSES]).tolist()),
+        "links_per_delivery": spent,
+    }
 
 
 def _count(totals: Floats, column: int) -> int | None:

@@ -6,7 +6,8 @@ No figure of merit depends on anything here.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 
 from qmux.performance import correlations, figures
 from qmux.repeater import Repeater
@@ -15,6 +16,7 @@ from qmux.repeater import Repeater
 NOTABLE = 0.01
 # A message's delay is taken not to matter if links wait this many times as long.
 _MUCH_LONGER = 10
+_SAME_FIDELITY = 1e-6
 
 
 def flattering(repeater: Repeater, result: Mapping[str, float]) -> tuple[str, ...]:
@@ -35,7 +37,7 @@ def flattering(repeater: Repeater, result: Mapping[str, float]) -> tuple[str, ..
 
 
 def _instant_messages(repeater: Repeater) -> tuple[str, ...]:
-    """One repeater decides everything by itself, but a line depends on messages between nodes."""
+    """One repeater decides everything by itself, but chains and distillation need messages."""
     crossing = repeater.repeaters + 1
     slowest = min(segment.chance for segment in repeater.segments)
     wait = min(max(1.0, 1 / (repeater.m * slowest)), repeater.c_memory)
@@ -46,6 +48,18 @@ def _instant_messages(repeater: Repeater) -> tuple[str, ...]:
         f"repeaters = {repeater.repeaters}, and a link waits only about {wait:.2g} for the next; "
         "real delays would lower the rate and the fidelity",
     )
+
+
+def harmful_levels(repeater: Repeater, fidelities: Sequence[float]) -> tuple[str, ...]:
+    """A note if a level of distillation leaves links of a lower mean fidelity than it was given."""
+    fresh = sum(segment.fidelity for segment in repeater.segments) / len(repeater.segments)
+    for level, (before, after) in enumerate(pairwise([fresh, *fidelities]), 1):
+        if after < before - _SAME_FIDELITY:
+            return (
+                f"distillation makes the links worse at level {level}, by its errors, its wait or "
+                "an unsuitable protocol: try a lower distill, or the other distillation",
+            )
+    return ()
 
 
 def _dark_counts(repeater: Repeater) -> tuple[str, ...]:

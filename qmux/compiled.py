@@ -35,6 +35,15 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, numba.njit(forceinline=True, **_PART)(function))
 
 
+def internal(function: _Function) -> _Function:
+    """The same, but never to be called from Python, which would crash.
+
+    For functions of large named tuples, the code for such a call is most of the time to compile.
+    """
+    options: dict[str, Any] = _PART | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, numba.njit(forceinline=True, **options)(function))
+
+
 def separate(function: _Function) -> _Function:
     """A part of an entry point that is optimized by itself, such as a loop to be vectorized."""
     return cast(_Function, numba.njit(**_PART)(function))

@@ -14,6 +14,8 @@ def build(values: Mapping[str, Any]) -> Repeater:
     """Here a value that has no effect is refused even if it is the default."""
     if isinstance(values.get("memory_noise"), noise.T1T2) and "t_coh_idle" in values:
         raise noise.second_coherence_time(values["t_coh_idle"])
+    if values.get("distillation", "dejmps") != "dejmps" and "distill" not in values:
+        raise ValueError("distillation has no effect without distill, the number of levels")
     if "distance" in values and "remote_state" in values:
         raise given_twice("remote_state")
     return Repeater(**nested(Repeater, values))

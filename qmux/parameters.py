@@ -21,7 +21,7 @@ LAYOUT = "Layout and protocol"
 REMOTE = "Remote links"
 MEMORIES = "Memories"
 SWAPS = "Local links and swaps"
-CHAINS = "Chains"
+CHAINS = "Chains and distillation"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,4 +99,10 @@ class Parameters:
     )
     end_memories: float = parameter(
         math.inf, ranges.limit(1), "How many links an end node can hold.", CHAINS
+    )
+    distill: int = parameter(
+        0, ranges.whole(0, 16), "Levels of distillation on each segment, before any swap.", CHAINS
+    )
+    distillation: str = parameter(
+        "dejmps", ranges.one_of("dejmps", "epl"), "Its protocol; EPL is for single click.", CHAINS
     )

@@ -31,6 +31,18 @@ class Performance:
     """The mean delivered density matrix, left qubit first."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Distilled:
+    """What a result says of distillation. Without any, the tuples are empty."""
+
+    distillation_success: tuple[float, ...] = field(default=(), repr=False)
+    """For each level, the share of rounds that get their local links and a good outcome."""
+    distilled_fidelity: tuple[float, ...] = field(default=(), repr=False)
+    """For each level, the mean fidelity of a segment's links as they leave it."""
+    links_per_delivery: float | None = field(default=None, repr=False)
+    """The remote links spent for each delivered one. An exact result needs `distill` for it."""
+
+
 def secret_fraction(qber_x: Any, qber_z: Any) -> Any:
     """Secret bits per link, 1 - h(qber_x) - h(qber_z). There is no key where it is negative.
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmux import declaration, noise, policy, router
+from qmux import checks, declaration, noise, policy, router
 from qmux.declaration import Implied
 from qmux.noise import T1T2, Noise
 from qmux.optics import Optics
@@ -47,9 +47,26 @@ class Repeater(Parameters):
             policy.check_patience(self.policy, self.attempts, self.c_memory)
         if isinstance(self.memory_noise, T1T2) and self.t_coh_idle != Repeater.t_coh_idle:
             raise noise.second_coherence_time(self.t_coh_idle)
+        self._check_room_to_distil()
         if self.optics:
             self._derive_from_optics(self.optics)
         _ = self.chances  # Refuses a loss that leaves no light.
+
+    def _check_room_to_distil(self) -> None:
+        """To finish a link, a side must hold one of each lower level and a new one, all at once."""
+        if not self.distill:
+            return
+        links = self.distill + 1
+        # A policy of its own may turn all chips to one side, but for the other side's one link.
+        chips = (
+            math.ceil((links + 1) / 2)
+            if self.has_own_policy and self.router == "dynamic"
+            else links
+        )
+        for name, least in (("m", chips), ("end_memories", links)):
+            if getattr(self, name) < least:
+                needed = f"at least {least} for distill = {self.distill}"
+                raise checks.refuse(name, getattr(self, name), needed)
 
     def _derive_from_optics(self, optics: Optics) -> None:
         """So that `p` and `t_long` never show a default that is not in use."""
@@ -81,7 +98,7 @@ class Repeater(Parameters):
     @property
     def is_line(self) -> bool:
         """Whether it takes more than one queue length to say what the repeaters hold."""
-        return self.repeaters > 1
+        return self.repeaters > 1 or self.distill > 0
 
     @property
     def attempts(self) -> Attempts:
@@ -161,6 +178,8 @@ class Repeater(Parameters):
         """
         values, declared = declaration.flat_values(self), declaration.declarations(type(self))
         values["policy"] = self._policy_identity()
+        if not self.distill:
+            del values["distillation"]  # It has no effect.
         if self.optics:
             values = {name: value for name, value in values.items() if name not in FROM_OPTICS}
         elif self.p_right == self.p:

@@ -145,7 +145,18 @@ def say_figures(columns: Mapping[str, Performance | None]) -> None:
         if name not in (("qber",) if lopsided else ("qber_x", "qber_z"))
     ]
     if shown:
-        say_table(["", *shown], rows)
+        say_table(["", *shown], rows + _distillation_rows(list(shown.values())))
+
+
+def _distillation_rows(columns: Sequence[Any]) -> list[list[str]]:
+    if not all(getattr(each, "distillation_success", ()) for each in columns):
+        return []
+    rows = [
+        [f"level {level + 1}: {label}", *(f"{getattr(each, name)[level]:.4f}" for each in columns)]
+        for level in range(len(columns[0].distillation_success))
+        for label, name in (("success", "distillation_success"), ("fidelity", "distilled_fidelity"))
+    ]
+    return [*rows, ["links per delivery", *(f"{each.links_per_delivery:.4g}" for each in columns)]]
 
 
 def figure_text(figures: Performance, name: str) -> str:

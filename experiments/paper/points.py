@@ -1,5 +1,6 @@
 """The repeaters that the paper studies, and those that the validation adds."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -90,6 +91,10 @@ def further_checks() -> dict[str, list[Repeater]]:
             Repeater(repeaters=2, m=3, t_local=0, t_coh_idle=100),
             replace(busy, repeaters=3, m=2, t_local=0, n_coh_active=100, matching="lifo"),
             Repeater(repeaters=2, m=2, t_local=0, end_memories=2, t_coh_idle=1, optics=fibre),
+        ],
+        "distillation": [
+            replace(busy, distill=2, t_coh_idle=math.inf, n_coh_active=200, **links),
+            Repeater(m=3, distill=1, distillation="epl", t_coh_idle=math.inf, optics=single_click),
         ],
     }
     checks = {

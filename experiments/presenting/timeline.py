@@ -21,7 +21,14 @@ _ACTIVITIES = {
     "holding right": COLOURS[1],
 }
 # These are far shorter than a wait, and would vanish as bars.
-_MOMENTS = {"swapping": "D", "swap failed": "x", "lost": "+", "discarded": "v"}
+_MOMENTS = {
+    "swapping": "D",
+    "swap failed": "x",
+    "lost": "+",
+    "distilling": "o",
+    "round failed": "1",
+    "discarded": "v",
+}
 
 
 def draw_timeline(events: pd.DataFrame, chips: int, title: str, path: Path) -> None:
@@ -38,7 +45,7 @@ def draw_timeline(events: pd.DataFrame, chips: int, title: str, path: Path) -> N
     with style.figure(path, 9, min(8, 2 + 0.2 * chips)) as drawing:
         panel: Any = drawing.subplots()
         panel.set_facecolor(_ACTIVITIES["free"])
-        colours = _ACTIVITIES | {"swapping": "black"}
+        colours = _ACTIVITIES | {"swapping": "black", "distilling": COLOURS[2]}
         for chip, rows in spans.groupby("chip"):
             bars = list(zip(rows["time"], rows["until"] - rows["time"], strict=True))
             fill = list(rows["event"].map(colours))
@@ -50,7 +57,7 @@ def draw_timeline(events: pd.DataFrame, chips: int, title: str, path: Path) -> N
             rows = events[events["event"] == name]
             look = {"color": "black", "markerfacecolor": "white", "clip_on": False, "label": name}
             if len(rows):
-                size = 8 if marker in "x+" else 4
+                size = 8 if marker in "x+1" else 4
                 handles += panel.plot(rows["time"], rows["chip"], marker, markersize=size, **look)
         panel.set(xlabel="Time (s)", ylabel="Chip", xlim=(0, end), ylim=(chips - 0.5, -0.5))
         panel.set_title(style.plain(title))

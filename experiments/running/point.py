@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import markov
@@ -12,16 +12,17 @@ from markov.interface import oss_errors
 from netsim import Estimate
 from netsim.interface import MAX_RUNS, Job
 from qmux import Optics, Performance, Repeater, checks, flat
-from qmux.assumptions import flattering
+from qmux.assumptions import flattering, harmful_levels
 from qmux.declaration import declarations
-from qmux.performance import FIGURES
+from qmux.performance import FIGURES, Distilled
 from qmux.presets import overridden
 
 # With a target precision. Fewer runs would not show their own error well enough to stop on it.
 FIRST_RUNS = 32
 _UNTIL_TUNED = {"c_local": math.inf, "alpha": Optics.alpha}
 
-Figures = Mapping[str, float]
+Figures = Mapping[str, Any]
+DISTILLED = tuple(each.name for each in fields(Distilled))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,6 +136,7 @@ def predict(point: Point) -> Prediction:
         except markov.NotApplicable as error:
             results.append(None)
             notes.append(str(error))
+    notes += harmful_levels(repeater, getattr(results[0], "distilled_fidelity", ()))
     return Prediction(repeater, results[0], results[1], tuple(notes))
 
 
@@ -147,11 +149,21 @@ def comparison(prediction: Prediction, simulation: Estimate | None = None) -> di
         notes = tuple(note for note in notes if note not in twice)
     figures = {"exact": exact, "oss": oss, "simulation": simulation}
     derived = with_optics(repeater, {name: as_figures(each) for name, each in figures.items()})
-    return {"repeater": repeater, **figures, **derived, "notes": (*prediction.notes, *notes)}
+    return {
+        "repeater": repeater,
+        **figures,
+        **derived,
+        "notes": tuple(dict.fromkeys((*prediction.notes, *notes))),
+    }
 
 
 def as_figures(performance: Performance | None) -> Figures | None:
-    return {name: getattr(performance, name) for name in FIGURES} if performance else None
+    if performance is None:
+        return None
+    distils = getattr(performance, "distillation_success", ())
+    return {
+        name: getattr(performance, name) for name in (*FIGURES, *(DISTILLED if distils else ()))
+    }
 
 
 def z_score(measured: Estimate, predicted: Figures, figure: str) -> float:

@@ -133,7 +133,7 @@ def _needs_predicting(point: Point, record: Record | None) -> bool:
 
 def _cautioned(outcome: Outcome) -> Outcome:
     added = cautions(outcome.repeater, outcome.exact, outcome.oss, as_figures(outcome.simulation))
-    return replace(outcome, notes=(*outcome.notes, *added))
+    return replace(outcome, notes=tuple(dict.fromkeys((*outcome.notes, *added))))
 
 
 def _checked_job(point: Point, repeater: Repeater) -> Job:

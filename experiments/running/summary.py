@@ -47,12 +47,22 @@ def _row(outcome: Outcome) -> dict[str, Any]:
                 row[f"z_{figure}"] = z_score(result, outcome.exact, figure)
     return row | {
         **{name: getattr(result, name, None) for name in COUNTS},
+        **_distillation_columns(outcome),
         **_optics_columns(outcome),
         "discard": getattr(result, "discard", None),
         "label": outcome.point.label,
         "notes": "; ".join(outcome.notes),
         "key": outcome.key,
     }
+
+
+def _distillation_columns(outcome: Outcome) -> dict[str, Any]:
+    figures = outcome.exact or as_figures(outcome.simulation)
+    if not (figures and outcome.repeater.distill):
+        return {}
+    levels = enumerate(figures["distillation_success"], 1)
+    successes = {f"success_level_{level}": chance for level, chance in levels}
+    return {"links_per_delivery": figures["links_per_delivery"], **successes}
 
 
 def _optics_columns(outcome: Outcome) -> dict[str, Any]:

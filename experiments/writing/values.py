@@ -28,6 +28,8 @@ def parameters(repeater: Repeater) -> dict[str, Any]:
         values["p_right"] = values["p_right"] or values["p"]
     for name in ("remote_state", "local_state"):
         values[name] = values[name] or "singlet"
+    if not repeater.distill:
+        values["distillation"] = None
     if repeater.optics:
         values |= dict.fromkeys(["remote_state", *repeater.optics.unused])
     if isinstance(repeater.memory_noise, T1T2):

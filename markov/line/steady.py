@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 from scipy.stats import binom
 
 from markov import scope
 from markov.line.configurations import attempts, link_ends, queue_lengths
 from markov.line.exploring import Graph, explore, too_large
+from markov.stationary import stationary, stuck
 from qmux import Repeater
 from qmux.states import Floats
 
@@ -45,16 +45,16 @@ def solve(repeater: Repeater, p_swap: float) -> Steady:
         return _without_memory(repeater, p_swap)
     for least in _RARITIES:
         graph = explore(repeater, p_swap, least)
-        weights, leaving = _stationary(graph)
+        weights, leaving = stationary(
+            len(graph.configurations), *([s[i] for s in graph.steps] for i in range(3))
+        )
         deliveries = sum(
             weights[source] * chance * arriving
             for source, _, chance, step in graph.steps
             for _, arriving in step.delivered
         )
         if deliveries == 0:
-            raise scope.NotApplicable(
-                "no exact analysis: this line gets stuck, and stops delivering"
-            )
+            raise stuck()
         if weights @ graph.left_out <= LEAK * deliveries:
             break
     else:
@@ -78,33 +78,6 @@ def _without_memory(repeater: Repeater, p_swap: float) -> Steady:
         raise scope.NotApplicable("no exact analysis: this line as good as never delivers a link")
     queues = {(node, 0): 1.0 for node in range(1, repeater.repeaters + 1)}
     return Steady(deliveries, lambda exponent: 1.0, queues)
-
-
-def _stationary(graph: Graph) -> tuple[Floats, Floats]:
-    """Each configuration's chance, and its chance of a step with a new link.
-
-    Only those steps are solved for, so no 1 - P[i, i] loses its digits.
-    """
-    size = len(graph.configurations)
-    sources, targets, chances = (np.array([step[i] for step in graph.steps]) for i in range(3))
-    moves = sparse.csr_matrix((chances, (sources, targets)), shape=(size, size))
-    leaving = np.asarray(moves.sum(axis=1)).ravel()
-    _, classes = connected_components(moves, connection="strong")
-    closed = set(classes.tolist()) - set(classes[sources[classes[sources] != classes[targets]]])
-    if not leaving.all():
-        raise scope.NotApplicable("no exact analysis: this line gets stuck, and stops delivering")
-    if len(closed) > 1:
-        raise scope.NotApplicable(
-            "no exact analysis: this line settles, by chance, in one of several steady states"
-        )
-    members = np.flatnonzero(classes == closed.pop())
-    jumps = (sparse.diags(1 / leaving) @ moves)[members][:, members]
-    balance = (sparse.identity(len(members)) - jumps).T.tolil()
-    balance[0] = 1  # One equation is redundant, and gives way to the normalization.
-    weights = np.zeros(size)
-    weights[members] = spsolve(balance.tocsc(), np.eye(1, len(members)).ravel()).clip(0)
-    weights /= leaving
-    return weights / weights.sum(), leaving
 
 
 class _System:

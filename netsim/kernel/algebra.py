@@ -28,6 +28,11 @@ def _scaled(row: Row, by: Row) -> Row:
 
 
 @inlined
+def plus(a: Row, b: Row) -> Row:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]
+
+
+@inlined
 def _dot(a: Row, b: Row) -> float:
     return (a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3])
 

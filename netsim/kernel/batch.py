@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.kernel import algebra
-from netsim.kernel.algebra import Row
+from netsim.kernel.algebra import Row, plus
 from netsim.kernel.hardware import Hardware
 from netsim.run import FIDELITY, STATE
 from qmux.compiled import inlined, separate
@@ -103,19 +103,14 @@ def _swap_all(hardware: Hardware, batch: Floats, count: int) -> None:
 
 
 @inlined
-def _plus(a: Row, b: Row) -> Row:
-    return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]
-
-
-@inlined
 def _add_up(batch: Floats, start: int, end: int, totals: Floats) -> None:
     """Link after link, with the 16 sums in registers."""
     sums = totals[_FIRST_COEFFICIENT:]
     i, x = (sums[0], sums[1], sums[2], sums[3]), (sums[4], sums[5], sums[6], sums[7])
     y, z = (sums[8], sums[9], sums[10], sums[11]), (sums[12], sums[13], sums[14], sums[15])
     for link in range(start, end):
-        i, x = _plus(i, _read(batch, _STATE, link)), _plus(x, _read(batch, _STATE + 4, link))
-        y, z = _plus(y, _read(batch, _STATE + 8, link)), _plus(z, _read(batch, _STATE + 12, link))
+        i, x = plus(i, _read(batch, _STATE, link)), plus(x, _read(batch, _STATE + 4, link))
+        y, z = plus(y, _read(batch, _STATE + 8, link)), plus(z, _read(batch, _STATE + 12, link))
     for place, value in enumerate(i + x + y + z):
         sums[place] = value
 

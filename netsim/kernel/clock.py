@@ -7,7 +7,7 @@ years.
 from typing import NamedTuple
 
 from netsim.kernel.hardware import Hardware
-from qmux.compiled import inlined
+from qmux.compiled import internal
 
 
 class Moment(NamedTuple):
@@ -15,23 +15,23 @@ class Moment(NamedTuple):
     attempts: float
 
 
-@inlined
+@internal
 def later(moment: Moment, steps: float, attempts: float) -> Moment:
     return Moment(moment.steps + steps, moment.attempts + attempts)
 
 
-@inlined
+@internal
 def since(start: Moment, end: Moment) -> Moment:
     return Moment(end.steps - start.steps, end.attempts - start.attempts)
 
 
-@inlined
+@internal
 def seconds(hardware: Hardware, start: Moment, end: Moment) -> float:
     steps, attempts = since(start, end)
     return steps * hardware.t_long + attempts * hardware.t_local
 
 
-@inlined
+@internal
 def exposure(hardware: Hardware, start: Moment, end: Moment, active_attempts: float) -> float:
     """Coherence times of a memory that idles from `start` to `end` and is then busy."""
     idle = seconds(hardware, start, end) * hardware.idle_rate

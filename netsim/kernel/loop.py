@@ -7,11 +7,11 @@ from netsim.kernel.clock import Moment, exposure, later
 from netsim.kernel.hardware import Hardware
 from netsim.kernel.queues import LEFT, RIGHT, Queue
 from netsim.run import Plan, Stop
-from qmux.compiled import inlined
+from qmux.compiled import internal
 from qmux.states import Floats
 
 
-@inlined
+@internal
 def simulate_run(
     hardware: Hardware,
     plan: Plan,
@@ -74,14 +74,14 @@ def simulate_run(
     tally.close(hardware, plan, books, now, fates, totals)
 
 
-@inlined
+@internal
 def _assign(hardware: Hardware, queue_length: int) -> tuple[float, float]:
     """The policy's attempts in each step, to the left and to the right."""
     row = hardware.empty + queue_length
     return float(hardware.left_attempts[row]), float(hardware.right_attempts[row])
 
 
-@inlined
+@internal
 def _generate(
     hardware: Hardware,
     rng: Generator,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from netsim.kernel.clock import Moment, seconds, since
 from netsim.kernel.hardware import Hardware
 from netsim.run import EXPIRED, FAILED, GENERATED, LINKS, STEP, STORED, TIME, USED, WHEN, Plan
-from qmux.compiled import inlined
+from qmux.compiled import internal
 from qmux.states import Floats
 
 
@@ -28,18 +28,18 @@ class Fates(NamedTuple):
     stored: int
 
 
-@inlined
+@internal
 def begin(plan: Plan) -> Tally:
     return Tally(-plan.warm_up, Moment(0.0, 0.0), 0.0)
 
 
-@inlined
+@internal
 def finished(plan: Plan, tally: Tally, empty: bool) -> bool:
     surplus = tally.delivered - plan.discard - plan.links
     return surplus >= (0 if empty else plan.patience)
 
 
-@inlined
+@internal
 def count(hardware: Hardware, plan: Plan, tally: Tally, now: Moment, log: Floats) -> Tally:
     """Count a delivery, and log its time if the log has room."""
     delivered = tally.delivered + 1
@@ -50,13 +50,13 @@ def count(hardware: Hardware, plan: Plan, tally: Tally, now: Moment, log: Floats
     return Tally(delivered, origin, elapsed if delivered == plan.discard else tally.counted_from)
 
 
-@inlined
+@internal
 def restart_clock(tally: Tally, now: Moment) -> tuple[Tally, Moment]:
     """Call `now` zero. That keeps the counts of the links to come small, and so exact."""
     return Tally(tally.delivered, since(now, tally.origin), tally.counted_from), Moment(0.0, 0.0)
 
 
-@inlined
+@internal
 def close(
     hardware: Hardware, plan: Plan, tally: Tally, now: Moment, fates: Fates, totals: Floats
 ) -> None:

@@ -59,8 +59,11 @@ class Backend(Protocol):
     def decohere(self, qubit: Qubit, coherence_times: float) -> None:
         """Apply the memory's noise to a qubit that is outside any position."""
 
-    def measure(self, qubit: Qubit) -> int:
-        """Measure Z, which uses up the qubit."""
+    def measure(self, qubit: Qubit, draw: float | None = None) -> int:
+        """Measure Z, which uses up the qubit. A back end may use a uniform `draw` made earlier."""
+
+    def peek(self, left: Qubit, right: Qubit) -> Complexes:
+        """The density matrix of a link as it stands, without the decay that it is due."""
 
     def read(self, left: Qubit, right: Qubit) -> Complexes:
         """The density matrix of a link, which uses it up."""

@@ -41,3 +41,13 @@ class MemoryChannel:
         decay = np.exp(self._rates * min(coherence_times, 1e200))
         channel: Complexes = (self._modes * decay).dot(self._inverse)
         return channel
+
+
+def _unitary(operator: Complexes) -> Complexes:
+    return _sandwich(operator, operator)
+
+
+# DEJMPS: a quarter turn about X on the left. On the right, a Y into the frame of Phi+, and the
+# opposite turn.
+LEFT_TURN = _unitary((_I - 1j * _X) / np.sqrt(2))
+RIGHT_TURN = _unitary((_I + 1j * _X) / np.sqrt(2) @ _Y)

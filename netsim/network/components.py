@@ -35,19 +35,20 @@ class Half:
     """Where the link leads from there."""
     memory: Processor
     position: int
+    qubit: Qubit
     chip: Chip | None = None
     link: "Link" = field(init=False, repr=False)
-    in_use: Qubit | None = None
-    """The qubit, while it is out of memory and so does not idle."""
+    in_use: bool = False
+    """Whether the qubit is out of memory, and so does not idle."""
 
     def take(self) -> Qubit:
-        if self.in_use is None:
-            self.in_use = self.memory.take(self.position)
-        return self.in_use
+        if not self.in_use:
+            self.qubit, self.in_use = self.memory.take(self.position), True
+        return self.qubit
 
     def put_back(self) -> None:
-        self.memory.put(self.position, self.in_use)
-        self.in_use = None
+        self.memory.put(self.position, self.qubit)
+        self.in_use = False
 
 
 @dataclass(eq=False)
@@ -56,6 +57,8 @@ class Link:
     right: Half
     born: int
     """The time step that made its oldest part."""
+    level: int = 0
+    """Of distillation."""
     x: bool = False
     """With `z`, the Pauli correction that its right end is due."""
     z: bool = False
@@ -88,7 +91,7 @@ class EndNode:
         """It has no chips."""
 
     def receive(self, side: Port, chip: None, qubit: Qubit) -> Half:
-        half = Half(self, side, self._memory, self._free.pop())
+        half = Half(self, side, self._memory, self._free.pop(), qubit)
         self._memory.put(half.position, qubit)
         return half
 
@@ -109,6 +112,10 @@ class RepeaterNode:
         """Stored links to the right, minus those to the left."""
         return len(self.queues[Port.RIGHT]) - len(self.queues[Port.LEFT])
 
+    @property
+    def free_chips(self) -> int:
+        return sum(map(len, self._free.values()))
+
     def attempting(self, side: Port, attempt: int) -> Chip:
         """The chip that makes a side's n-th attempt: its own free chips, then borrowed ones."""
         own = self._free[side]
@@ -123,7 +130,7 @@ class RepeaterNode:
         chip.receive(qubit)
         chip.move_to_memory()
         self._free[chip.home].remove(chip)
-        return Half(self, side, chip.qubits, MEMORY, chip)
+        return Half(self, side, chip.qubits, MEMORY, qubit, chip)
 
     def release(self, half: Half) -> None:
         assert half.chip

@@ -27,6 +27,8 @@ class Network:
 
     def run(self, plan: Plan, rng: Generator, stop: Stop) -> Run:
         backend = self._backend(self._repeater, rng)
-        recorder = Recorder(backend, plan, stop, self._log_width, self._events)
+        recorder = Recorder(
+            backend, plan, stop, self._log_width, self._events, self._repeater.distill
+        )
         backend.run(RepeaterProtocol(self._repeater, backend, rng, recorder).run())
         return recorder.result()

@@ -96,12 +96,15 @@ class NetsquidBackend:
         elif coherence_times:
             self.apply(self._memory_channel(coherence_times), qubit)
 
-    def measure(self, qubit: Qubit) -> int:
+    def measure(self, qubit: Qubit, draw: float | None = None) -> int:
         self._leave(qubit)
         return int(qapi.measure(qubit, discard=True)[0])
 
+    def peek(self, left: Qubit, right: Qubit) -> Complexes:
+        return np.array(qapi.reduced_dm([left, right]), dtype=complex)
+
     def read(self, left: Qubit, right: Qubit) -> Complexes:
-        rho = np.array(qapi.reduced_dm([left, right]), dtype=complex)
+        rho = self.peek(left, right)
         self.discard(left, right)
         return rho
 

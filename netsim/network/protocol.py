@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from netsim.network.backend import Backend, Wait
 from netsim.network.components import SIDES, EndNode, Half, Link, RepeaterNode
+from netsim.network.distillation import Distiller, Round
 from netsim.network.draws import RemoteAttempts, local_attempts_needed
 from netsim.network.operations import Operations
 from netsim.network.recorder import Recorder
@@ -49,6 +50,8 @@ class RepeaterProtocol:
         self.p_local = repeater.p_local * transmission(
             eta_switch=repeater.eta_switch, switches=switches
         )
+        self.distiller = Distiller(repeater, backend, rng, recorder, self.p_local)
+        self.unfinished: list[list[Link]] = [[] for _ in self.remote]
         self.step = 0
         self.links: dict[Link, None] = {}
         self.ended: list[tuple[Link, Swap]] = []
@@ -60,9 +63,10 @@ class RepeaterProtocol:
             if steps == math.inf:  # The line is stuck.
                 break
             yield from self.generate(schedule, int(steps))
+            yield from self.distil()
             yield from self.match_and_swap()
             self.settle()
-            if self.recorder.finished(empty=False) and len(self.repeaters) == 1:
+            if self.recorder.finished(empty=False):
                 break
             self.discard_expired()
         self.recorder.left_stored(sum(link.parts for link in self.links))
@@ -79,7 +83,12 @@ class RepeaterProtocol:
         """To the left and to the right: an end node's free memories, or what the policy says."""
         if isinstance(node, EndNode):
             return (self.repeater.end_memories - node.held,) * 2
-        return self.repeater.attempts(self.repeater.m, node.queue_length)
+        left, right = self.repeater.attempts(self.repeater.m, node.queue_length)
+        # Unfinished links hold chips that the policy does not know of.
+        left = max(0, left - len(self.unfinished[node.index - 1]))
+        right = max(0, right - len(self.unfinished[node.index]))
+        excess = max(0, left + right - node.free_chips)
+        return (left - excess, right) if left >= right else (left, right - excess)
 
     def steps_to_next_event(self, schedule: list[int]) -> float:
         """Until a Sync-Gen cycle makes a link, or a stored one reaches its cutoff."""
@@ -98,7 +107,7 @@ class RepeaterProtocol:
             for n in attempts.make(steps, schedule[s])
         ]
         for segment, left_chip, right_chip in heralded:
-            self.enqueue(self.store(segment, left_chip, right_chip))
+            self.unfinished[segment].append(self.store(segment, left_chip, right_chip))
 
     def store(self, segment: int, left_chip: Any, right_chip: Any) -> Link:
         left, right = self.backend.entangle(self.repeater.segments[segment].state)
@@ -116,9 +125,31 @@ class RepeaterProtocol:
         self.recorder.stored(link)
         return link
 
-    def enqueue(self, link: Link) -> None:
-        for half in (link.left, link.right):
-            half.node.queues[half.side].append(half)
+    def distil(self) -> Iterator[Wait]:
+        """A phase for each level, in which each segment pairs that level's links, oldest first."""
+        for level in range(self.repeater.distill):
+            rounds: list[Round] = []
+            for links in self.unfinished:
+                ready = [link for link in links if link.level == level]
+                rounds += map(Round, ready[::2], ready[1::2])
+            yield from self.distiller.phase(rounds)
+            for each in rounds:
+                self.conclude(each, level)
+        for links in self.unfinished:
+            for link in [link for link in links if link.level == self.repeater.distill]:
+                links.remove(link)
+                for half in (link.left, link.right):
+                    half.node.queues[half.side].append(half)
+
+    def conclude(self, each: Round, level: int) -> None:
+        self.remove(each.older)
+        if self.distiller.is_good(each):
+            each.newer.level += 1
+            state = self.backend.peek(each.newer.left.qubit, each.newer.right.qubit)
+            self.recorder.distilled(level, state)
+        else:
+            self.recorder.distilled(level, None)
+            self.drop(each.newer, "round failed")
 
     def match_and_swap(self) -> Iterator[Wait]:
         """All repeaters work at once. Each swaps its pairs one after the other."""
@@ -156,7 +187,7 @@ class RepeaterProtocol:
         """Measure on both chips, which joins the two links. A failure dooms the joined link."""
         a, b = swap.left.link, swap.right.link
         del self.links[a], self.links[b]
-        link = Link(a.left, b.right, min(a.born, b.born), doomed=a.doomed or b.doomed)
+        link = Link(a.left, b.right, min(a.born, b.born), a.level, doomed=a.doomed or b.doomed)
         self.links[link] = None
         if swap.needed > self.repeater.c_local:
             link.doomed = True
@@ -205,8 +236,11 @@ class RepeaterProtocol:
 
     def remove(self, link: Link) -> None:
         del self.links[link]
-        for half in (link.left, link.right):
-            half.node.queues[half.side].remove(half)
+        if link.level < self.repeater.distill:
+            self.unfinished[link.left.node.index].remove(link)
+        else:
+            for half in (link.left, link.right):
+                half.node.queues[half.side].remove(half)
         self.release(link.left, link.right)
 
     def release(self, *halves: Half, mark: bool = True) -> None:

@@ -70,13 +70,18 @@ def discard(qubit: Qubit) -> None:
     del register.qubits[position], qubit.register
 
 
-def read(left: Qubit, right: Qubit) -> Complexes:
-    """The state of two qubits that are alone in their register, which is given up."""
-    register = left.register
-    rho = register.rho
-    if register.qubits == [right, left]:
+def peek(left: Qubit, right: Qubit) -> Complexes:
+    """The state of two qubits that are alone in their register."""
+    rho = left.register.rho
+    if left.register.qubits == [right, left]:
         rho = rho.reshape(2, 2, 2, 2).transpose(1, 0, 3, 2).reshape(4, 4)
-    register.qubits.clear()
+    return rho
+
+
+def read(left: Qubit, right: Qubit) -> Complexes:
+    """The same, and their register is given up."""
+    rho = peek(left, right)
+    left.register.qubits.clear()
     return rho
 
 

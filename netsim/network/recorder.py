@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netsim import run
 from netsim.network.backend import Backend
 from netsim.network.components import SIDES, Chip, Half, Link, RepeaterNode
 from netsim.run import (
@@ -19,6 +20,7 @@ from netsim.run import (
     Plan,
     Run,
     Stop,
+    empty_totals,
 )
 from qmux.states import SINGLET, Complexes, to_pauli
 
@@ -36,13 +38,19 @@ class Recorder:
     """If `events` is a list, it receives every change of a chip's activity."""
 
     def __init__(
-        self, backend: Backend, plan: Plan, stop: Stop, log_width: int, events: list[Event] | None
+        self,
+        backend: Backend,
+        plan: Plan,
+        stop: Stop,
+        log_width: int,
+        events: list[Event] | None,
+        levels: int,
     ) -> None:
         self._backend, self._plan, self._stop, self._log_width = backend, plan, stop, log_width
         self._events = events
         self._activity: dict[Chip, str] = {}
         self._delivered, self._step, self._started = -plan.warm_up, 0, 0.0
-        self._totals = np.zeros(TOTALS)
+        self._totals = empty_totals(levels)
         self._sum = np.zeros((4, 4), dtype=complex)
         self._log: list[list[float]] = []
 
@@ -71,6 +79,14 @@ class Recorder:
         self._totals[GENERATED] += 1
         self.mark("holding left", link.right)
         self.mark("holding right", link.left)
+
+    def distilled(self, level: int, rho: Complexes | None) -> None:
+        """A round, and the link that it left if it was good."""
+        at = TOTALS + run.PER_LEVEL * level
+        self._totals[at + run.ROUNDS] += 1
+        if rho is not None:
+            self._totals[at + run.SUCCESSES] += 1
+            self._totals[at + run.FIDELITIES] += np.vdot(SINGLET, rho).real
 
     def failed(self, parts: int) -> None:
         self._totals[FAILED] += parts

@@ -69,8 +69,11 @@ class SimpyBackend:
         if coherence_times:
             self.apply(self._memory_channel(coherence_times), qubit)
 
-    def measure(self, qubit: Qubit) -> int:
-        return qubits.measure(qubit, self._rng.random())
+    def measure(self, qubit: Qubit, draw: float | None = None) -> int:
+        return qubits.measure(qubit, self._rng.random() if draw is None else draw)
+
+    def peek(self, left: Qubit, right: Qubit) -> Complexes:
+        return qubits.peek(left, right)
 
     def read(self, left: Qubit, right: Qubit) -> Complexes:
         return qubits.read(left, right)

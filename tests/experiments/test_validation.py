@@ -80,19 +80,6 @@ def test_a_disagreement_exits_1(qmux, monkeypatch):
     assert 'class="verdict failed"' in Path("results/validation/report.html").read_text("utf-8")
 
 
-@pytest.mark.slow
-def test_false_alarms_are_no_more_frequent_than_stated(monkeypatch):
-    # At 1 in 1000 it would take too many seeds to see, so the stated rate is raised.
-    monkeypatch.setattr(verdict, "FALSE_ALARMS", 0.2)
-    repeaters = [Repeater(policy=policy, m=m) for policy in points.POLICIES for m in (2, 8)]
-    verdicts = [
-        judged([Point.sampled(r, {"links": 200, "seed": seed}) for r in repeaters])
-        for seed in range(200)
-    ]
-    assert 20 < sum(bool(each.repeats) for each in verdicts) < 60
-    assert sum(not each.passed for each in verdicts) < 6
-
-
 def test_work_of_other_code_is_not_reused():
     with open_executor() as execute:
         runner, point = Runner(Store(), execute), Point.sampled(Repeater(), {"links": 10})

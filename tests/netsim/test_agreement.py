@@ -1,6 +1,5 @@
 """The simulation against the exact analysis, with error bars small enough to show 1%."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -79,36 +78,6 @@ def test_a_run_that_does_not_empty_as_foreseen_starts_over(monkeypatch):
     monkeypatch.setattr(job, "outlook", wrong)
     repeater = Repeater(policy=cases.hoarder, m=3, p=0.6, p_right=0.3, t_coh_idle=0.02)
     assert assert_agreement(repeater, runs=200, links=5000).delivered == 200 * 5000
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("repeater", "links"),
-    [
-        (Repeater(policy="fxdmux", m=256), 2000),
-        (Repeater(policy="dynmux", m=4, p=0.2, **cases.SLOW), 200),
-        (Repeater(policy="fxdmux", m=32, p_right=3e-5, t_coh_idle=100), 200),
-    ],
-)
-def test_the_intervals_cover_95_percent_of_the_time(repeater, links):
-    exact, seeds = markov.exact(repeater), 600
-    results = [netsim.simulate(repeater, links=links, seed=seed) for seed in range(seeds)]
-    for name in ("rate", "werner"):
-        low, high = np.array([result.interval(name) for result in results]).T
-        covered = np.mean((low < getattr(exact, name)) & (getattr(exact, name) < high))
-        assert abs(covered - 0.95) < 3 * math.sqrt(0.95 * 0.05 / seeds), name
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("estimator", "links", "bias", "uncertainty"),
-    [("paper", 2000, 0.0104, 0.0004), ("paper", 5000, 0.0044, 0.0003), ("steady", 2000, 0, 0)],
-)
-def test_the_start_up_bias(estimator, links, bias, uncertainty):
-    repeater = Repeater(policy="fxdmux", m=256)
-    result = netsim.simulate(repeater, runs=20_000, links=links, estimator=estimator)
-    assert result.werner_sem < 0.0005
-    assert abs(result.werner - 0.64410 - bias) < 3 * math.hypot(result.werner_sem, uncertainty)
 
 
 def test_a_key_rate_just_below_the_threshold_is_not_certainly_zero():

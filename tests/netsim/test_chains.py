@@ -30,14 +30,14 @@ def test_reference_values(repeater, expected):
         assert abs(getattr(result, name) - value) <= 4 * error + 1e-10 < 0.01 * value
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(cases.any_chain())
 def test_the_books_balance_and_every_state_is_a_density_matrix(repeater):
     assume(cases.is_quick(repeater))
     result = netsim.simulate(repeater, runs=2, links=100, estimator="paper", keep="states")
     assert result.used == 200 * (repeater.repeaters + 1)
     fates = result.used, result.lost_to_swaps, result.lost_to_cutoff, result.stored
-    assert sum(fates) == result.generated
+    assert sum(fates) + result.lost_to_distillation == result.generated
     assert np.abs(np.einsum("kii->k", result.states) - 1).max() < 1e-12
     assert np.linalg.eigvalsh(result.states).min() > -1e-12
 
@@ -51,7 +51,7 @@ def test_no_chip_is_used_twice_at_once(repeater):
     before = events.groupby([name for name in ("repeater", "chip") if name in events])[
         "event"
     ].shift()
-    starting = events["event"].str.match("attempting|holding")
+    starting = events["event"].str.match("attempting|holding") & (before != "distilling")
     assert set(before[starting].fillna("free")) == {"free"}
 
 

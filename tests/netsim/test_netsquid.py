@@ -97,6 +97,7 @@ def test_every_line_runs_and_no_qubit_is_left_behind():
         conformance.require("netsquid")
         run_here(replace(BUSY, memory_noise="damping"), Plan(5, 0, 50, 1000))
         assert netsquid_double.world.qubits == 0
+        run_here(replace(BUSY, repeaters=2, distill=1, c_memory=30), Plan(0, 0, 3, 0))
         with pytest.raises(ValueError, match="float clock"):
             run_here(Repeater(p=1e-12), Plan(0, 0, 50, 0))
     finally:

@@ -19,6 +19,8 @@ def assert_same_links(repeater, **settings):
     )
     for count in ("generated", "used", "lost_to_swaps", "lost_to_cutoff", "stored"):
         assert getattr(fast, count) == getattr(simpy, count), count
+    assert simpy.distillation_success == fast.distillation_success
+    assert simpy.distilled_fidelity == pytest.approx(fast.distilled_fidelity, rel=1e-10)
     assert np.abs(fast.states - simpy.states).max() < 1e-12
     np.testing.assert_allclose(simpy.deliveries, fast.deliveries, rtol=1e-12, atol=1e-15)
     assert (simpy.rate, simpy.werner) == pytest.approx((fast.rate, fast.werner), rel=1e-12)
@@ -30,7 +32,7 @@ def test_simpy_and_fast_agree_link_by_link(repeater):
     assert_same_links(repeater, runs=1, links=80, estimator="paper", discard=10)
 
 
-@settings(max_examples=80)
+@settings(max_examples=100)
 @given(cases.any_chain())
 def test_they_agree_on_chains(repeater):
     assume(cases.is_quick(repeater))

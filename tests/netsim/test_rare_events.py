@@ -21,14 +21,10 @@ def coverage(repeater, figure, seeds=200, **settings):
     return np.mean([low <= exact <= high for low, high in (r.interval(figure) for r in results)])
 
 
-@pytest.mark.slow
-def test_intervals_cover_a_werner_parameter_that_no_run_has_seen():
-    assert coverage(Repeater(t_coh_idle=1e-3, **SHORT_LIVED), "werner") >= 0.93
-
-
 @pytest.mark.parametrize(
     ("parameters", "figure"),
     [
+        (SHORT_LIVED | {"t_coh_idle": 1e-3}, "werner"),  # One good link in a million.
         (SHORT_LIVED | {"t_coh_idle": 1e-9}, "fidelity"),  # No scatter at all.
         (SHORT_LIVED | {"t_coh_idle": 1}, "werner"),  # About two good links.
         (SHORT_LIVED | {"t_coh_idle": 0.1, "memory_noise": Noise(x=1e-12, z=0.5)}, "werner"),

@@ -108,11 +108,14 @@ def test_the_fingerprint_ignores_spelling_and_defaults():
 
 def test_every_parameter_changes_the_fingerprint():
     other = {"policy": "fxdmux", "matching": "lifo", "memory_noise": "dephasing", "p_right": 0.5}
-    other |= {"optics": Optics(distance=1), "p_segments": [0.1, 0.2]}
+    other |= {"optics": Optics(distance=1), "p_segments": [0.1, 0.2], "distillation": "epl"}
     other |= {"remote_state": np.eye(4) / 4, "local_state": np.eye(4) / 4}
     other |= {name: 3 if name in WHOLE else 0.5 for name in NUMERIC}
     assert other.keys() == {field.name for field in dataclasses.fields(Repeater)}
-    assert len({Repeater(**{name: other[name]}).fingerprint for name in other}) == len(other)
+    changes = [
+        {name: other[name]} | ({"distill": 3} if name == "distillation" else {}) for name in other
+    ]
+    assert len({Repeater(**change).fingerprint for change in changes}) == len(other)
 
 
 def test_a_repeater_with_a_lambda_can_be_sent_to_another_process():

@@ -85,13 +85,16 @@ def any_chain(draw):
     if rng.random() < 0.25 and not repeater.optics:  # All states then stay Bell-diagonal.
         line |= {"remote_state": werner(0.9), "local_state": werner(0.95)}
         line |= {"memory_noise": Noise(x=0.1, y=0.2, z=0.5)}
+    if (levels := rng.choice([0, 0, 1, 1, 2])) and line["end_memories"] > levels:
+        protocol = str(rng.choice(["dejmps", "dejmps", "epl"]))
+        line |= {"distill": levels, "distillation": protocol, "m": max(repeater.m, levels + 1)}
     return replace(repeater, **line)
 
 
 def is_quick(repeater):
     """Whether it delivers, and often enough for the component network."""
     try:
-        return Job(repeater=repeater).outlook.cost < 60
+        return Job(repeater=repeater).outlook.cost < 100
     except Undeliverable:
         return False
 

@@ -22,5 +22,4 @@ def chains():
         for row in csv.DictReader(file):
             values = {k: v if k in ("policy", "matching") else float(v) for k, v in row.items()}
             figures = {f: (values.pop(f), values.pop(f"{f}_sem")) for f in ("rate", "werner")}
-            if not values.pop("distill"):
-                yield Repeater(remote_state=werner(values.pop("link_fidelity")), **values), figures
+            yield Repeater(remote_state=werner(values.pop("link_fidelity")), **values), figures

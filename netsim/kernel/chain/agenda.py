@@ -30,6 +30,16 @@ def first(agenda: Agenda) -> int:
 
 
 @inlined
+def is_tied(agenda: Agenda, size: int, index: int) -> bool:
+    """Whether the earliest time, that of `index`, is another one's too."""
+    entry, tied = size + index, False
+    while entry > 1:
+        tied |= agenda[np.uintp(entry ^ 1), _TIME] == agenda[1, _TIME]
+        entry >>= 1
+    return tied
+
+
+@inlined
 def enter(agenda: Agenda, size: int, index: int, time: float) -> None:
     entry, whose = size + index, float(index)
     agenda[np.uintp(entry), _TIME], agenda[np.uintp(entry), _INDEX] = time, whose

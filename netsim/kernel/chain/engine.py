@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.random import Generator
 
-from netsim.kernel.chain.line import empty_line, fresh_states
+from netsim.kernel.chain.line import empty_line, fresh_states, round_weights
 from netsim.kernel.chain.loop import simulate_run
 from netsim.kernel.hardware import describe
-from netsim.run import TOTALS, Plan, Run, Stop
+from netsim.run import Plan, Run, Stop, empty_totals
 from qmux import Repeater
 
 
@@ -16,10 +16,11 @@ class ChainKernel:
     def __init__(self, repeater: Repeater, log_width: int) -> None:
         self._repeater, self._log_width = repeater, log_width
         self._hardware, self._fresh = describe(repeater), fresh_states(repeater)
+        self._weights = round_weights(repeater)
 
     def run(self, plan: Plan, rng: Generator, stop: Stop) -> Run:
         rows = plan.discard + plan.links if self._log_width else 0
-        run = Run(np.zeros(TOTALS), np.zeros((rows, self._log_width)))
-        line = empty_line(self._repeater, self._hardware, self._fresh)
+        run = Run(empty_totals(self._repeater.distill), np.zeros((rows, self._log_width)))
+        line = empty_line(self._repeater, self._hardware, self._fresh, self._weights)
         simulate_run(self._hardware, line, plan, rng, stop, *run)
         return run

@@ -8,30 +8,38 @@ from numpy.random import Generator
 from netsim.kernel import draws
 from netsim.kernel.chain import agenda
 from netsim.kernel.chain.line import Line
-from netsim.kernel.chain.links import mark_changed, mark_stale
+from netsim.kernel.chain.links import mark_stale
 from netsim.kernel.hardware import Hardware
-from qmux.compiled import inlined
+from qmux.compiled import internal
 
 
-@inlined
+@internal
 def start(line: Line, rng: Generator) -> None:
     for segment in range(line.repeaters + 1):
         line.segments[segment].ahead = draws.failures(rng, line.segments[segment].scale)
         mark_stale(line, segment)
 
 
-@inlined
+@internal
 def _offers(hardware: Hardware, line: Line, node: int) -> tuple[float, float]:
     """A repeater's chips for the left and for the right, or an end node's free memories."""
     if node == 0:
-        return 0.0, line.end_memories - line.lengths[0]
+        return 0.0, line.end_memories - line.lengths[0] - line.segments[0].unfinished
+    on_left = line.segments[node - 1].unfinished
     if node > line.repeaters:
-        return line.end_memories - line.lengths[2 * node - 1], 0.0
-    row = hardware.empty + line.lengths[2 * node] - line.lengths[2 * node - 1]
-    return float(hardware.left_attempts[row]), float(hardware.right_attempts[row])
+        return line.end_memories - line.lengths[2 * node - 1] - on_left, 0.0
+    queue = line.lengths[2 * node] - line.lengths[2 * node - 1]
+    left = hardware.left_attempts[hardware.empty + queue]
+    right = hardware.right_attempts[hardware.empty + queue]
+    if line.levels:  # Unfinished links hold chips that the policy does not know of.
+        on_right = line.segments[node].unfinished
+        left, right = max(0, left - on_left), max(0, right - on_right)
+        excess = max(0, left + right - (line.chips - abs(queue) - on_left - on_right))
+        left, right = left - excess * (left >= right), right - excess * (left < right)
+    return float(left), float(right)
 
 
-@inlined
+@internal
 def assign(hardware: Hardware, line: Line, step: float) -> None:
     """From the end of `step` on, each segment makes as many attempts as its smaller offer."""
     counters = line.counters[0]
@@ -49,18 +57,20 @@ def assign(hardware: Hardware, line: Line, step: float) -> None:
     counters.stale = 0
 
 
-@inlined
-def generate(line: Line, rng: Generator, step: float) -> tuple[int, int]:
-    """The leftmost segment that succeeds in `step`, and its new links."""
+@internal
+def generate(line: Line, rng: Generator, step: float) -> tuple[int, int, bool]:
+    """The leftmost segment that succeeds in `step`, its new links, and whether another follows."""
     size = len(line.successes) >> 1
     index = agenda.first(line.successes)
     segment = line.segments[index]
     earlier_attempts = (step - 1 - segment.counted_to) * segment.per_step
     ahead = min(max(segment.ahead - earlier_attempts, 0.0), segment.per_step - 1)
     new, segment.ahead = draws.attempt(rng, segment.scale, ahead, segment.per_step)
-    segment.counted_to, segment.per_step = step, 0.0  # Until it is assigned again.
-    agenda.enter(line.successes, size, index, math.inf)
-    mark_changed(line, 2 * index)
-    mark_changed(line, 2 * index + 1)
+    segment.counted_to, segment.per_step = step, -1.0  # So that it is assigned again.
+    more = agenda.is_tied(line.successes, size, index)
+    if more:
+        agenda.enter(line.successes, size, index, math.inf)
+    for neighbour in (max(index - 1, 0), index, min(index + 1, line.repeaters)):
+        mark_stale(line, neighbour)
     line.counters[0].generated += new
-    return index, new
+    return index, new, more

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from netsim.kernel import rounds
 from netsim.kernel.chain import agenda
 from netsim.kernel.hardware import Hardware
 from netsim.run import exponential_scale
 from qmux import Repeater
-from qmux.states import Floats, to_pauli
+from qmux.states import SINGLET, Floats, to_pauli
 
 Records = Any
 _ROUNDING = 1e-15
@@ -29,6 +30,7 @@ _SEGMENT = _record(
     ahead=float,
     per_step=float,  # Attempts.
     counted_to=float,  # The step up to which `ahead` has been counted down.
+    unfinished=np.int64,  # Links that are still to be distilled.
     stale=_INDEX,  # Whether an offer may have changed since.
 )
 _HALF = _record(
@@ -50,6 +52,7 @@ _LINK = _record(
     state=np.int64,  # Its row in `states`.
     xx=float,  # The signs of the Pauli correction that its right end is due.
     zz=float,
+    level=_INDEX,  # Of distillation.
     doomed=_INDEX,  # Whether a swap along it has failed in this step.
 )
 _SWAP = _record(left=_INDEX, right=_INDEX, needed=float)
@@ -73,7 +76,13 @@ _COUNTERS = _record(
 
 class Line(NamedTuple):
     repeaters: int
+    chips: int
     end_memories: float
+    levels: int
+    """Of distillation."""
+    epl: bool
+    round_weights: Floats
+    """See rounds.py: those of a repeater, and those of an end node."""
     bell_diagonal: bool
     """Whether all states stay so, as such links do under Pauli noise."""
     per_swap: tuple[float, float, float]
@@ -89,6 +98,10 @@ class Line(NamedTuple):
     """The agenda of the steps in which each segment next succeeds."""
     stale: Any
     """The segments whose attempts must be assigned again."""
+    new: Any
+    """This step's new links, from the left."""
+    waiting: Any
+    """For each segment and level, the link that waits for a partner, or 0."""
     active: Any
     """The repeaters that have a new link in this step, from the left."""
     swaps: Records
@@ -107,7 +120,15 @@ def fresh_states(repeater: Repeater) -> Floats:
     return normalized
 
 
-def empty_line(repeater: Repeater, hardware: Hardware, fresh: Floats) -> Line:
+def round_weights(repeater: Repeater) -> Floats:
+    if not repeater.distill:
+        return np.zeros((0, 8, 4, 2, 4))
+    local = to_pauli(repeater.local_state or SINGLET)
+    on_chips = rounds.weights(local, repeater.gate_error, repeater.readout_error)
+    return np.array([on_chips, rounds.weights(to_pauli(SINGLET), 0, 0)])
+
+
+def empty_line(repeater: Repeater, hardware: Hardware, fresh: Floats, weights: Floats) -> Line:
     """With room for a link on every chip. Memory that a run does not reach is never touched."""
     count, room = repeater.repeaters + 1, 2 * repeater.m * repeater.repeaters + 1
     segments, halves = np.zeros(count, _SEGMENT), np.zeros(2 * (count + room), _HALF)
@@ -123,9 +144,15 @@ def empty_line(repeater: Repeater, hardware: Hardware, fresh: Floats) -> Line:
     ].tolist()
     return Line(
         repeaters=repeater.repeaters,
+        chips=2 * repeater.m,
         end_memories=float(repeater.end_memories),
         bell_diagonal=bool(off_diagonal.max() < _ROUNDING and not hardware.memory.pole),
         per_swap=(x, y, z),
+        levels=repeater.distill,
+        epl=repeater.distillation == "epl",
+        round_weights=weights,
+        new=np.zeros(room, _INDEX),
+        waiting=np.zeros((count, repeater.distill), _INDEX),
         segments=segments,
         halves=halves,
         links=np.zeros(room, _LINK),
@@ -133,7 +160,7 @@ def empty_line(repeater: Repeater, hardware: Hardware, fresh: Floats) -> Line:
         lengths=np.zeros(2 * count, np.int64),
         successes=agenda.empty(count),
         stale=np.zeros(count + 1, _INDEX),
-        active=np.zeros(count, _INDEX),
+        active=np.zeros(count + 1, _INDEX),
         swaps=np.zeros(count, _SWAP),
         swap_ends=agenda.empty(count),
         ended=np.zeros(room, _INDEX),

@@ -9,48 +9,54 @@ from netsim.kernel.algebra import Row, State
 from netsim.kernel.chain.line import Line, Records
 from netsim.kernel.clock import Moment, exposure
 from netsim.kernel.hardware import Hardware
-from qmux.compiled import inlined
+from qmux.compiled import internal
 
 GONE = -1
 
 
-@inlined
+@internal
 def node_of(port: int) -> int:
     return (port + 1) >> 1
 
 
-@inlined
+@internal
 def is_end(line: Line, port: int) -> bool:
     return (port == 0) | (port == 2 * line.repeaters + 1)
 
 
-@inlined
+@internal
 def ends(line: Line, link: int) -> tuple[int, int]:
     """Its two ports."""
     return line.halves[line.links[link].left].port, line.halves[line.links[link].right].port
 
 
-@inlined
+@internal
+def segment_of(line: Line, link: int) -> int:
+    """The first that it spans."""
+    return int(np.int64(ends(line, link)[0])) >> 1
+
+
+@internal
 def parts(line: Line, link: int) -> int:
     """The remote links that it is made of, one for each segment."""
     left, right = ends(line, link)
     return (right - left + 1) >> 1
 
 
-@inlined
+@internal
 def _append(ring: Records, head: int, record: int) -> None:
     last = ring[head].before
     ring[record].before, ring[record].after = last, head
     ring[last].after = ring[head].before = record
 
 
-@inlined
+@internal
 def _unlink(ring: Records, record: int) -> None:
     before, after = ring[record].before, ring[record].after
     ring[before].after, ring[after].before = after, before
 
 
-@inlined
+@internal
 def mark_stale(line: Line, segment: int) -> None:
     counters = line.counters[0]
     line.stale[counters.stale] = (
@@ -60,7 +66,7 @@ def mark_stale(line: Line, segment: int) -> None:
     line.segments[segment].stale = 1
 
 
-@inlined
+@internal
 def mark_changed(line: Line, port: int) -> None:
     """What the port's node holds has changed, and so may its offers to both sides."""
     node = node_of(port)
@@ -68,7 +74,7 @@ def mark_changed(line: Line, port: int) -> None:
     mark_stale(line, min(node, line.repeaters))
 
 
-@inlined
+@internal
 def _new_half(hardware: Hardware, line: Line, link: int, port: int, now: Moment) -> int:
     counters = line.counters[0]
     half: int = counters.free_half
@@ -84,7 +90,7 @@ def _new_half(hardware: Hardware, line: Line, link: int, port: int, now: Moment)
     return half
 
 
-@inlined
+@internal
 def new_link(hardware: Hardware, line: Line, segment: int, now: Moment) -> int:
     """A fresh link, which is in no queue yet."""
     counters = line.counters[0]
@@ -99,31 +105,35 @@ def new_link(hardware: Hardware, line: Line, segment: int, now: Moment) -> int:
     record.right = _new_half(hardware, line, link, 2 * segment + 1, now)
     record.born, record.state, record.doomed = now.steps, segment, 0
     record.xx = record.zz = 1.0
+    line.segments[segment].unfinished += 1
     _append(line.links, 0, link)
     return link
 
 
-@inlined
+@internal
 def enqueue(line: Line, link: int, segment: int) -> None:
+    """A finished link, for the swaps."""
+    line.links[link].level = line.levels
+    line.segments[segment].unfinished -= 1
     _append(line.halves, 2 * segment, line.links[link].left)
     _append(line.halves, 2 * segment + 1, line.links[link].right)
     line.lengths[2 * segment] += 1
     line.lengths[2 * segment + 1] += 1
 
 
-@inlined
+@internal
 def dequeue(line: Line, half: int) -> None:
     _unlink(line.halves, half)
     line.lengths[line.halves[half].port] -= 1
 
 
-@inlined
+@internal
 def free_half(line: Line, half: int) -> None:
     line.halves[half].after = line.counters[0].free_half
     line.counters[0].free_half = half
 
 
-@inlined
+@internal
 def free_link(line: Line, link: int) -> None:
     _unlink(line.links, link)
     line.links[link].state = GONE
@@ -131,9 +141,25 @@ def free_link(line: Line, link: int) -> None:
     line.counters[0].free_link = link
 
 
-@inlined
+@internal
+def forget(line: Line, link: int, segment: int) -> None:
+    """Free the records of an unfinished link."""
+    line.segments[segment].unfinished -= 1
+    free_half(line, line.links[link].left)
+    free_half(line, line.links[link].right)
+    free_link(line, link)
+
+
+@internal
 def remove(line: Line, link: int) -> None:
-    """Take a link out of both of its queues, for good."""
+    """Take a stored link out of the line, for good."""
+    if line.links[link].level < line.levels:
+        segment = segment_of(line, link)
+        line.waiting[segment, line.links[link].level] = 0
+        forget(line, link, segment)
+        mark_changed(line, 2 * segment)
+        mark_changed(line, 2 * segment + 1)
+        return
     for half in (line.links[link].left, line.links[link].right):
         dequeue(line, half)
         mark_changed(line, line.halves[half].port)
@@ -141,19 +167,19 @@ def remove(line: Line, link: int) -> None:
     free_link(line, link)
 
 
-@inlined
+@internal
 def state_row(line: Line, link: int) -> np.uintp:
     return np.uintp(line.links[link].state)
 
 
-@inlined
+@internal
 def own_state_row(line: Line, link: int) -> np.uintp:
     """Room for the link's state, which until now may have been its segment's fresh one."""
     line.links[link].state = line.repeaters + 1 + link
     return state_row(line, link)
 
 
-@inlined
+@internal
 def read_state(line: Line, link: int) -> State:
     r = line.states[state_row(line, link)]
     return (
@@ -164,7 +190,7 @@ def read_state(line: Line, link: int) -> State:
     )
 
 
-@inlined
+@internal
 def write_state(line: Line, link: int, state: State) -> None:
     r = line.states[own_state_row(line, link)]
     r[0, 0], r[0, 1], r[0, 2], r[0, 3] = state[0]
@@ -173,16 +199,39 @@ def write_state(line: Line, link: int, state: State) -> None:
     r[3, 0], r[3, 1], r[3, 2], r[3, 3] = state[3]
 
 
-@inlined
-def collect_decay(hardware: Hardware, line: Line, half: int, now: Moment, active: float) -> Row:
-    """The channel that a half is due, with so many `active` attempts. The caller applies it."""
+@internal
+def write_diagonal(line: Line, link: int, xx: float, yy: float, zz: float) -> None:
+    r = line.states[own_state_row(line, link)]
+    r[0, 0], r[1, 1], r[2, 2], r[3, 3] = 1.0, xx, yy, zz
+
+
+@internal
+def fidelity(line: Line, link: int) -> float:
+    r = line.states[state_row(line, link)]
+    return float(1 - r[1, 1] - r[2, 2] - r[3, 3]) / 4
+
+
+@internal
+def collect_exposure(
+    hardware: Hardware, line: Line, half: int, now: Moment, active: float
+) -> float:
+    """The coherence times that a repeater's half is due, with so many `active` attempts."""
     record = line.halves[half]
-    if is_end(line, record.port):
-        return algebra.memory_channel(hardware.memory, 0.0)
-    idle_until = Moment(now.steps, min(now.attempts, record.busy_from))
-    due = record.owed + exposure(
-        hardware, Moment(record.steps, record.attempts), idle_until, active
+    since, until = (
+        Moment(record.steps, record.attempts),
+        Moment(now.steps, min(now.attempts, record.busy_from)),
     )
-    record.steps, record.attempts = idle_until
+    due: float = record.owed + exposure(hardware, since, until, active)
+    record.steps, record.attempts = until
     record.owed = 0.0
-    return algebra.memory_channel(hardware.memory, due)
+    return due
+
+
+@internal
+def collect_decay(hardware: Hardware, line: Line, half: int, now: Moment, active: float) -> Row:
+    """The channel that any half is due. The caller applies it."""
+    if is_end(line, line.halves[half].port):
+        return algebra.memory_channel(hardware.memory, 0.0)
+    return algebra.memory_channel(
+        hardware.memory, collect_exposure(hardware, line, half, now, active)
+    )

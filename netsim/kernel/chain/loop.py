@@ -5,13 +5,13 @@ import math
 from numpy.random import Generator
 
 from netsim.kernel import algebra, tally
-from netsim.kernel.chain import agenda, generation, links, swapping
+from netsim.kernel.chain import agenda, distilling, generation, links, swapping
 from netsim.kernel.chain.line import Line
 from netsim.kernel.clock import Moment
 from netsim.kernel.hardware import Hardware
 from netsim.kernel.tally import Tally
 from netsim.run import FIDELITY, STATE, Plan, Stop
-from qmux.compiled import compiled_in_place, inlined
+from qmux.compiled import compiled_in_place, internal
 from qmux.states import Floats
 
 _FIRST_COEFFICIENT = STATE.start
@@ -31,7 +31,7 @@ def simulate_run(
     now, books, counters = Moment(0.0, 0.0), tally.begin(plan), line.counters[0]
     generation.start(line, rng)
 
-    while not (stop[0] or tally.finished(plan, books, False) or counters.generated > plan.budget):
+    while not (stop[0] or counters.generated > plan.budget):
         # 1. Assign the free chips.
         generation.assign(hardware, line, now.steps)
 
@@ -39,23 +39,38 @@ def simulate_run(
         step = min(agenda.earliest(line.successes), _expiry(hardware, line))
         if step == math.inf:
             break
-        now = Moment(step, now.attempts)
-        while agenda.earliest(line.successes) == step:
-            segment, new = generation.generate(line, rng, step)
+        now, count = Moment(step, now.attempts), 0
+        more = agenda.earliest(line.successes) == step
+        while more:
+            segment, new, more = generation.generate(line, rng, step)
             for _ in range(new):
-                links.enqueue(line, links.new_link(hardware, line, segment, now), segment)
+                line.new[count] = links.new_link(hardware, line, segment, now)
+                count += 1
+
+        # 3. Distil. Only finished links are queued for the swaps.
+        if line.levels:
+            now, count = distilling.distil(hardware, line, rng, now, count, totals)
+        for entry in range(count):
+            segment = links.segment_of(line, line.new[entry])
+            links.enqueue(line, line.new[entry], segment)
             swapping.activate(line, segment)
 
-        # 3. Match and swap, in the order in which the swaps end.
+        # 4. Match and swap, in the order in which the swaps end.
         size = swapping.begin(hardware, line, rng, now)
         while agenda.earliest(line.swap_ends) < math.inf:
             slot = agenda.first(line.swap_ends)
             now = Moment(step, agenda.earliest(line.swap_ends))
             swapping.finish(hardware, line, rng, slot, now)
+            if line.repeaters == 1:  # No other swap can undo its link.
+                books = _settle(hardware, line, plan, books, now, totals, log)
+                if tally.finished(plan, books, False):
+                    break
             swapping.start_next(hardware, line, rng, size, slot, now)
 
-        # 4. Settle: deliver what is whole, and drop what is doomed or has waited too long.
+        # 5. Settle: deliver what is whole, and drop what is doomed or has waited too long.
         books = _settle(hardware, line, plan, books, now, totals, log)
+        if tally.finished(plan, books, False):
+            break
         while _expiry(hardware, line) <= step:
             counters.expired += links.parts(line, line.links[0].after)
             links.remove(line, line.links[0].after)
@@ -66,14 +81,14 @@ def simulate_run(
     tally.close(hardware, plan, books, now, fates, totals)
 
 
-@inlined
+@internal
 def _expiry(hardware: Hardware, line: Line) -> float:
     """The step at whose end the oldest link is discarded."""
     oldest = line.links[0].after
     return line.links[oldest].born + hardware.c_memory if oldest else math.inf
 
 
-@inlined
+@internal
 def _settle(
     hardware: Hardware,
     line: Line,
@@ -103,7 +118,7 @@ def _settle(
     return books
 
 
-@inlined
+@internal
 def _record(
     state: algebra.State, delivered: int, discard: int, totals: Floats, log: Floats
 ) -> None:
@@ -117,7 +132,7 @@ def _record(
             log[delivered - 1, _FIRST_COEFFICIENT + i] = coefficients[i]
 
 
-@inlined
+@internal
 def _stored(line: Line) -> int:
     count, link = 0, line.links[0].after
     while link:

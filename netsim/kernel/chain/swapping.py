@@ -11,26 +11,26 @@ from netsim.kernel.chain import agenda, links
 from netsim.kernel.chain.line import Line
 from netsim.kernel.clock import Moment
 from netsim.kernel.hardware import Hardware
-from qmux.compiled import inlined
+from qmux.compiled import internal
 
 
-@inlined
+@internal
 def activate(line: Line, segment: int) -> None:
     """The repeaters beside a segment with a new link may have a pair. Call from left to right."""
     count = line.counters[0].active
     for node in (max(segment, 1), min(segment + 1, line.repeaters)):
-        is_new = (count == 0) | (line.active[max(count - 1, 0)] != node)
+        is_new = (count == 0) | (line.active[max(count - 1, 0)] < node)
         line.active[count] = node  # It stays only if it counts, which is cheaper than to ask.
         count += is_new & _has_pair(line, node)
     line.counters[0].active = count
 
 
-@inlined
+@internal
 def _has_pair(line: Line, node: int) -> bool:
     return bool(min(line.lengths[2 * node - 1], line.lengths[2 * node]) > 0)
 
 
-@inlined
+@internal
 def begin(hardware: Hardware, line: Line, rng: Generator, now: Moment) -> int:
     """Start each active repeater's first swap. Returns the size of the agenda of their ends."""
     size = 1
@@ -42,7 +42,7 @@ def begin(hardware: Hardware, line: Line, rng: Generator, now: Moment) -> int:
     return size
 
 
-@inlined
+@internal
 def start_next(
     hardware: Hardware, line: Line, rng: Generator, size: int, slot: int, now: Moment
 ) -> None:
@@ -56,7 +56,7 @@ def start_next(
     agenda.enter(line.swap_ends, size, slot, end)
 
 
-@inlined
+@internal
 def _match(hardware: Hardware, line: Line, port: int, now: Moment) -> int:
     half: int = line.halves[port].before if hardware.newest_first else line.halves[port].after
     links.dequeue(line, half)
@@ -64,7 +64,7 @@ def _match(hardware: Hardware, line: Line, port: int, now: Moment) -> int:
     return half
 
 
-@inlined
+@internal
 def finish(hardware: Hardware, line: Line, rng: Generator, slot: int, now: Moment) -> None:
     """Join the pair's two links. If the swap has failed, the joined link is doomed."""
     swap = line.swaps[slot]
@@ -80,11 +80,14 @@ def finish(hardware: Hardware, line: Line, rng: Generator, slot: int, now: Momen
 
     if swap.needed <= hardware.c_local:
         outcomes = draws.outcomes(rng)
-        to_left = links.collect_decay(hardware, line, swap.left, now, swap.needed)
-        to_right = links.collect_decay(hardware, line, swap.right, now, swap.needed)
+        on_left = links.collect_exposure(hardware, line, swap.left, now, swap.needed)
+        on_right = links.collect_exposure(hardware, line, swap.right, now, swap.needed)
         if line.bell_diagonal:
-            _join_diagonals(line, left, right, kept, to_left, to_right)
+            decay = algebra.memory_channel(hardware.memory, on_left + on_right)
+            _join_diagonals(line, left, right, kept, decay)
         else:
+            to_left = algebra.memory_channel(hardware.memory, on_left)
+            to_right = algebra.memory_channel(hardware.memory, on_right)
             state, xx, zz = algebra.join(
                 algebra.store(links.read_state(line, left), to_left),
                 hardware.local,
@@ -103,23 +106,20 @@ def finish(hardware: Hardware, line: Line, rng: Generator, slot: int, now: Momen
         line.counters[0].ended += 1
 
 
-@inlined
-def _join_diagonals(
-    line: Line, left: int, right: int, joined: int, to_left: Row, to_right: Row
-) -> None:
+@internal
+def _join_diagonals(line: Line, left: int, right: int, joined: int, decay: Row) -> None:
     """The same state as `algebra.join` gives, without its products of coefficients that are 0.
 
     All outcomes then give that one state after their correction, so it is applied at once.
     """
     a, b = line.states[links.state_row(line, left)], line.states[links.state_row(line, right)]
-    state = line.states[links.own_state_row(line, joined)]
-    state[0, 0] = 1.0
-    state[1, 1] = line.per_swap[0] * a[1, 1] * b[1, 1] * to_left[1] * to_right[1]
-    state[2, 2] = line.per_swap[1] * a[2, 2] * b[2, 2] * to_left[2] * to_right[2]
-    state[3, 3] = line.per_swap[2] * a[3, 3] * b[3, 3] * to_left[3] * to_right[3]
+    xx = line.per_swap[0] * a[1, 1] * b[1, 1] * decay[1]
+    yy = line.per_swap[1] * a[2, 2] * b[2, 2] * decay[2]
+    zz = line.per_swap[2] * a[3, 3] * b[3, 3] * decay[3]
+    links.write_diagonal(line, joined, xx, yy, zz)
 
 
-@inlined
+@internal
 def _with_static_noise(
     hardware: Hardware, line: Line, link: int, state: State, now: Moment
 ) -> State:

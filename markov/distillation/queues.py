@@ -1,0 +1,108 @@
+"""The chain over the signed queue length and the unfinished links of both sides.
+
+Between two steps a side holds at most one link of each unfinished level: a bit for each level.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import binom
+
+from markov import scope
+from markov.binomial import TAIL
+from markov.stationary import stationary, stuck
+from qmux import Repeater
+from qmux.policy import Counts
+from qmux.states import Floats
+
+# The limit of size, about ten seconds of work.
+MAX_STATES, MAX_STEPS = 50_000, 5_000_000
+
+
+class Flow(NamedTuple):
+    """Means for one step of the steady state."""
+
+    swaps: float
+    generated: float
+    rounds: Floats
+    """Entry [side, level]."""
+    queues: dict[int, float]
+
+
+class _Outcomes(NamedTuple):
+    """What one step can do to one side."""
+
+    unfinished: Counts
+    finished: Counts
+    chance: Floats
+    rounds: Floats
+    """The mean for each level."""
+
+
+def solve(repeater: Repeater, successes: Sequence[Sequence[float]]) -> Flow:
+    """`successes` has the chance of a round, for each side and level."""
+    outcomes = cache(
+        lambda side, held, count: _outcomes(held, count, repeater.chances[side], successes[side])
+    )
+    states, numbers = [(0, 0, 0)], {(0, 0, 0): 0}
+    sources: list[int] = []
+    targets, chances, means = [], [], []
+    for source, (queue, *unfinished) in enumerate(states):  # It grows as we go.
+        counts = _attempts(repeater, queue, *(held.bit_count() for held in unfinished))
+        left, right = map(outcomes, (0, 1), unfinished, counts)
+        if len(sources) + len(left.chance) * len(right.chance) > MAX_STEPS or source > MAX_STATES:
+            raise scope.only_simulation("this repeater has too many states; lower m, p or distill")
+        joint = np.outer(left.chance, right.chance)
+        on_left, on_right = max(-queue, 0) + left.finished[:, None], max(queue, 0) + right.finished
+        generated = np.dot(counts, repeater.chances[:2])
+        means.append(
+            [(joint * np.minimum(on_left, on_right)).sum(), generated, *left.rounds, *right.rounds]
+        )
+        after = np.broadcast_arrays(on_right - on_left, left.unfinished[:, None], right.unfinished)
+        kept = joint > TAIL * min(1, generated)
+        for *state, chance in zip(*(each[kept].tolist() for each in (*after, joint)), strict=True):
+            target = numbers.setdefault((state[0], state[1], state[2]), len(states))
+            if target == len(states):
+                states.append((state[0], state[1], state[2]))
+            if target != source:
+                sources.append(source)
+                targets.append(target)
+                chances.append(chance)
+    weights, _ = stationary(len(states), sources, targets, chances)
+    swaps, generated, *rounds = weights @ np.array(means)
+    if swaps == 0:
+        raise stuck()
+    queues: dict[int, float] = {}
+    for (queue, _, _), weight in zip(states, weights.tolist(), strict=True):
+        queues[queue] = queues.get(queue, 0) + weight
+    return Flow(swaps, generated, np.reshape(rounds, (2, -1)), queues)
+
+
+def _attempts(repeater: Repeater, queue: int, on_left: int, on_right: int) -> list[int]:
+    """The policy's offers less the unfinished links, within the free chips and end memories."""
+    unfinished = on_left, on_right
+    offers = [
+        max(0, n - u) for n, u in zip(repeater.attempts(repeater.m, queue), unfinished, strict=True)
+    ]
+    excess = sum(offers) - (2 * repeater.m - abs(queue) - sum(unfinished))
+    offers[offers[1] > offers[0]] -= max(0, excess)
+    held = max(-queue, 0) + on_left, max(queue, 0) + on_right
+    return [
+        int(max(0, min(n, repeater.end_memories - h))) for n, h in zip(offers, held, strict=True)
+    ]
+
+
+def _outcomes(held: int, attempts: int, p: float, successes: Sequence[float]) -> _Outcomes:
+    """Entry [bits, n] of `law` is the chance of these unfinished links and n at the next level."""
+    new = binom.pmf(np.arange(attempts + 1), attempts, p)
+    law, rounds = new[None, : np.flatnonzero(new > TAIL * min(1, attempts * p))[-1] + 1], []
+    for level, success in enumerate(successes):
+        present = np.arange(law.shape[1]) + (held >> level & 1)
+        pairs = present // 2
+        rounds.append(law.sum(axis=0) @ pairs)
+        rising = binom.pmf(np.arange(pairs[-1] + 1), pairs[:, None], success)
+        law = np.concatenate([(law * (present % 2 == odd)) @ rising for odd in (0, 1)])
+    bits, finished = np.nonzero(law > TAIL * min(1, attempts * p))
+    return _Outcomes(bits, finished, law[bits, finished], np.array(rounds))
