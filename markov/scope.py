@@ -32,6 +32,7 @@ EXACT_COVERS = (
     "matching",
     "c_memory",
     "p_right",
+    "m_right",
     "memory_noise",
     "remote_state",
     "local_state",

@@ -106,3 +106,10 @@ class Parameters:
     distillation: str = parameter(
         "dejmps", ranges.one_of("dejmps", "epl"), "Its protocol; EPL is for single click.", CHAINS
     )
+    m_right: int | None = parameter(
+        None,
+        ranges.whole(1),
+        "The right side's share of the 2m chips: for good under FxdMux, when empty under DynMux.",
+        LAYOUT,
+        unset="m",
+    )

@@ -22,7 +22,7 @@ PolicyFunction = Callable[[int, int], tuple[int, int]]
 class Policy:
     """A function from `(m, queue)` to `(attempts to the left, to the right)`, and its router.
 
-    On the `"fixed"` router each side has its own m chips. On the deeper `"dynamic"` router any
+    On the `"fixed"` router each side has its own chips. On the deeper `"dynamic"` router any
     chip reaches either side.
     """
 
@@ -77,15 +77,18 @@ class Attempts:
         return hashlib.sha256(numbers.tobytes()).hexdigest()[:16]
 
 
-def _fxdmux(m: int, queue: Any) -> tuple[Any, Any]:
-    """Each side has m chips, and those that hold no link attempt."""
-    return m - np.maximum(-queue, 0), m - np.maximum(queue, 0)
+def _fxdmux(m: int, queue: Any, m_right: int | None = None) -> tuple[Any, Any]:
+    """Each side has its share of the chips, and those that hold no link attempt."""
+    right = m_right or m
+    return 2 * m - right - np.maximum(-queue, 0), right - np.maximum(queue, 0)
 
 
-def _dynmux(m: int, queue: Any) -> tuple[Any, Any]:
-    """All free chips turn to the side that lacks a link. An empty repeater splits them evenly."""
-    free, half = 2 * m - abs(queue), m * (queue == 0)
-    return half + free * (queue > 0), half + free * (queue < 0)
+def _dynmux(m: int, queue: Any, m_right: int | None = None) -> tuple[Any, Any]:
+    """All free chips turn to the side that lacks a link. An empty repeater shares them out."""
+    free, right = 2 * m - abs(queue), m_right or m
+    return (2 * m - right) * (queue == 0) + free * (queue > 0), right * (queue == 0) + free * (
+        queue < 0
+    )
 
 
 BUILT_IN = {
@@ -102,42 +105,46 @@ def checked_policy(value: object) -> str | Policy:
     raise checks.refuse("policy", value, "dynmux, fxdmux or a function of m and the queue length")
 
 
-@lru_cache(maxsize=8)
-def built_in_attempts(name: str, m: int) -> Attempts:
+@lru_cache(maxsize=16)
+def built_in_attempts(name: str, m: int, m_right: int) -> Attempts:
     policy = BUILT_IN[name]
     vectorized: Any = policy.function
-    return _tabulate(policy, m, lambda queues: np.array(vectorized(m, queues)))
+    return _tabulate(policy, m, m_right, lambda queues: np.array(vectorized(m, queues, m_right)))
 
 
-def user_attempts(policy: Policy, m: int) -> Attempts:
+def user_attempts(policy: Policy, m: int, m_right: int) -> Attempts:
     """Never cached: a function may read a global that its author changes between two repeaters."""
     ask = partial(_ask, policy, m)
     with purity.watching(policy.function) as generators:
-        table = _tabulate(policy, m, lambda queues: np.array([*map(ask, queues.tolist())]).T)
+        table = _tabulate(
+            policy, m, m_right, lambda queues: np.array([*map(ask, queues.tolist())]).T
+        )
         queues = range(table.lowest, table.highest + 1)
         if fault := purity.fault(ask, partial(table, m), queues, generators):
             raise _fault(policy, *fault)
     return table
 
 
-def limited(policy: Policy, table: Attempts, end_memories: int) -> Attempts:
+def limited(policy: Policy, table: Attempts, m_right: int, end_memories: int) -> Attempts:
     """The table of one repeater, whose end nodes each have room for only so many links."""
 
     def evaluate(queues: Counts) -> Counts:
         offers = table.left[queues - table.lowest], table.right[queues - table.lowest]
         return np.asarray(np.minimum(offers, np.array(_fxdmux(end_memories, queues))))
 
-    return _tabulate(policy, table.m, evaluate)
+    return _tabulate(policy, table.m, m_right, evaluate)
 
 
-def _tabulate(policy: Policy, m: int, evaluate: Callable[[Counts], Counts]) -> Attempts:
+def _tabulate(
+    policy: Policy, m: int, m_right: int, evaluate: Callable[[Counts], Counts]
+) -> Attempts:
     """Grow the table outwards from the empty repeater, so only reachable lengths are asked for."""
     table = np.zeros((2, 4 * m + 1), dtype=np.int64)
     lowest = highest = 0
     queues = np.zeros(1, dtype=np.int64)
     while len(queues):
         left, right = table[:, queues + 2 * m] = evaluate(queues)
-        _check(policy, m, queues, left, right)
+        _check(policy, _fxdmux(m, queues, m_right), queues, left, right)
         low, high = min(lowest, (queues - left).min()), max(highest, (queues + right).max())
         queues = np.concatenate([np.arange(lowest - 1, low - 1, -1), np.arange(highest, high) + 1])
         lowest, highest = int(low), int(high)
@@ -161,8 +168,10 @@ def _ask(policy: Policy, m: int, queue: int) -> tuple[int, int]:
     return left, right
 
 
-def _check(policy: Policy, m: int, queues: Counts, left: Counts, right: Counts) -> None:
-    free_left, free_right = _fxdmux(m, queues)
+def _check(
+    policy: Policy, free: tuple[Counts, Counts], queues: Counts, left: Counts, right: Counts
+) -> None:
+    free_left, free_right = free
     overused = left + right > free_left + free_right
     misrouted = (policy.router == "fixed") & ((left > free_left) | (right > free_right))
     for i in np.flatnonzero(overused | misrouted | (left + right == 0))[:1]:

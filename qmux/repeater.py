@@ -42,8 +42,9 @@ class Repeater(Parameters):
 
     def __post_init__(self) -> None:
         declaration.check_fields(self)
+        self._check_shares()
         if isinstance(self.policy, Policy):
-            vars(self)["_attempts"] = policy.user_attempts(self.policy, self.m)
+            vars(self)["_attempts"] = policy.user_attempts(self.policy, self.m, self.shares[1])
             policy.check_patience(self.policy, self.attempts, self.c_memory)
         if isinstance(self.memory_noise, T1T2) and self.t_coh_idle != Repeater.t_coh_idle:
             raise noise.second_coherence_time(self.t_coh_idle)
@@ -51,6 +52,20 @@ class Repeater(Parameters):
         if self.optics:
             self._derive_from_optics(self.optics)
         _ = self.chances  # Refuses a loss that leaves no light.
+
+    def _check_shares(self) -> None:
+        if self.m_right in (None, self.m):
+            return
+        if self.repeaters > 1:
+            raise checks.refuse(
+                "m_right", self.m_right, "left out in a chain: it is for one repeater"
+            )
+        checks.whole("m_right", self.m_right, 1, 2 * self.m - 1)
+        if isinstance(self.policy, Policy) and self.policy.router == "dynamic":
+            allowed = (
+                "left out with your own policy on the dynamic router, which shares out the chips"
+            )
+            raise checks.refuse("m_right", self.m_right, allowed)
 
     def _check_room_to_distil(self) -> None:
         """To finish a link, a side must hold one of each lower level and a new one, all at once."""
@@ -63,6 +78,9 @@ class Repeater(Parameters):
             if self.has_own_policy and self.router == "dynamic"
             else links
         )
+        if self.m_right not in (None, self.m) and min(self.shares) < links:
+            needed = f"such that each side has at least {links} chips for distill = {self.distill}"
+            raise checks.refuse("m_right", self.m_right, needed)
         for name, least in (("m", chips), ("end_memories", links)):
             if getattr(self, name) < least:
                 needed = f"at least {least} for distill = {self.distill}"
@@ -96,6 +114,12 @@ class Repeater(Parameters):
         return self
 
     @property
+    def shares(self) -> tuple[int, int]:
+        """Of the 2m chips, those of the left side and of the right."""
+        right = self.m_right or self.m
+        return 2 * self.m - right, right
+
+    @property
     def is_line(self) -> bool:
         """Whether it takes more than one queue length to say what the repeaters hold."""
         return self.repeaters > 1 or self.distill > 0
@@ -115,12 +139,14 @@ class Repeater(Parameters):
         named = (
             self.policy if isinstance(self.policy, Policy) else policy.BUILT_IN[str(self.policy)]
         )
-        return policy.limited(named, self._table, int(min(self.end_memories, 2 * self.m)))
+        return policy.limited(
+            named, self._table, self.shares[1], int(min(self.end_memories, 2 * self.m))
+        )
 
     @property
     def _table(self) -> Attempts:
         if isinstance(self.policy, str):
-            return policy.built_in_attempts(self.policy, self.m)
+            return policy.built_in_attempts(self.policy, self.m, self.shares[1])
         table: Attempts = vars(self)["_attempts"]
         return table
 
@@ -138,7 +164,8 @@ class Repeater(Parameters):
 
     @property
     def router_depth(self) -> int:
-        return router.depth(self.router, self.m)
+        """The fixed router has a tree for each side, and the larger one sets the depth."""
+        return router.depth(self.router, max(self.shares) if self.router == "fixed" else self.m)
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
@@ -178,6 +205,8 @@ class Repeater(Parameters):
         """
         values, declared = declaration.flat_values(self), declaration.declarations(type(self))
         values["policy"] = self._policy_identity()
+        if self.m_right == self.m:
+            values["m_right"] = None
         if not self.distill:
             del values["distillation"]  # It has no effect.
         if self.optics:
@@ -198,7 +227,9 @@ class Repeater(Parameters):
         if isinstance(self.policy, str):
             return self.policy
         for name, known in policy.BUILT_IN.items():
-            same_table = policy.built_in_attempts(name, self.m).digest == self._table.digest
+            same_table = (
+                policy.built_in_attempts(name, self.m, self.shares[1]).digest == self._table.digest
+            )
             if same_table and known.router == self.router:
                 return name
         return f"{self.router}:{self._table.digest}"

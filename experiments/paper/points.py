@@ -74,6 +74,9 @@ def further_checks() -> dict[str, list[Repeater]]:
         ],
         "LIFO": [Repeater(matching="lifo"), replace(busy, matching="lifo")],
         "off centre": [Repeater(m=4, p_right=1.5e-5), replace(busy, p_right=0.5, matching="lifo")],
+        "uneven shares": [
+            Repeater(m=8, m_right=12, p=0.03, p_right=0.01, t_coh_idle=0.2, eta_switch=0.99)
+        ],
         "storage cutoff": [Repeater(m=1, c_memory=50_000), replace(busy, c_memory=0)],
         "real noise": [
             Repeater(memory_noise="dephasing", gate_error=0.01, readout_error=0.005, **links),

@@ -89,6 +89,8 @@ def varying(table: pd.DataFrame) -> list[str]:
         names = [name for name in names if name not in FROM_OPTICS]
     elif (table["p_right"].isna() | (table["p_right"] == table["p"])).all():
         names.remove("p_right")
+    if (table["m_right"].isna() | (table["m_right"] == table["m"])).all():
+        names.remove("m_right")
     return [name for name in names if table[name].nunique(dropna=False) > 1]
 
 

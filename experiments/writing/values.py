@@ -28,6 +28,8 @@ def parameters(repeater: Repeater) -> dict[str, Any]:
         values["p_right"] = values["p_right"] or values["p"]
     for name in ("remote_state", "local_state"):
         values[name] = values[name] or "singlet"
+    if repeater.repeaters == 1:
+        values["m_right"] = repeater.shares[1]
     if not repeater.distill:
         values["distillation"] = None
     if repeater.optics:

@@ -100,12 +100,12 @@ class EndNode:
 
 
 class RepeaterNode:
-    def __init__(self, backend: Backend, index: int, router: Router) -> None:
+    def __init__(self, backend: Backend, index: int, router: Router, on_left: int) -> None:
         node, m = backend.node(f"repeater_{index}"), router.m
         self.index, self.router = index, backend.router(node, router)
-        self.chips = [Chip(backend, node, index, n, SIDES[n // m]) for n in range(2 * m)]
+        self.chips = [Chip(backend, node, index, n, SIDES[n >= on_left]) for n in range(2 * m)]
         self.queues: dict[Port, deque[Half]] = {side: deque() for side in SIDES}
-        self._free = {Port.LEFT: self.chips[:m], Port.RIGHT: self.chips[m:]}
+        self._free = {Port.LEFT: self.chips[:on_left], Port.RIGHT: self.chips[on_left:]}
 
     @property
     def queue_length(self) -> int:

@@ -37,9 +37,12 @@ class RepeaterProtocol:
     ) -> None:
         self.repeater, self.backend, self.rng, self.recorder = repeater, backend, rng, recorder
         self.operations = Operations(repeater, backend)
-        count, router = repeater.repeaters, Router(repeater.router, repeater.m)
+        count, on_left = repeater.repeaters, repeater.shares[0]
+        router = Router(repeater.router, repeater.m, on_left)
         room = int(min(repeater.end_memories, 2 * repeater.m * count))
-        self.repeaters = [RepeaterNode(backend, index, router) for index in range(1, count + 1)]
+        self.repeaters = [
+            RepeaterNode(backend, index, router, on_left) for index in range(1, count + 1)
+        ]
         self.nodes: list[Any] = [
             EndNode(backend, 0, "LEFT", room),
             *self.repeaters,

@@ -30,19 +30,20 @@ class Connection(NamedTuple):
 
 
 class Router:
-    """Chips 0 to m - 1 are the left half, and m to 2m - 1 the right half."""
+    """The first chips are the left half: m of the 2m, or in a fixed router `on_left`."""
 
-    def __init__(self, layout: str, m: int) -> None:
+    def __init__(self, layout: str, m: int, on_left: int | None = None) -> None:
         self.layout, self.m = layout, m
-        levels = (m - 1).bit_length()
-        self._unused = 2**levels - m
+        self._on_left = on_left if on_left and layout == "fixed" else m
+        levels = (max(self._on_left, 2 * m - self._on_left) - 1).bit_length()
+        self._unused = 2**levels - self._on_left
         # A fixed cell keeps its halves apart. A dynamic one needs two layers to bring any two
         # inputs to its centre, and the root three to make any permutation.
         self._layers = [1] * levels if layout == "fixed" else [2] * (levels - 1) + [3]
 
     def connect(self, wanted: Mapping[int, Port]) -> Connection:
         """Settings that lead each chip to its port, all at once. A ValueError if there are none."""
-        lanes = [chip + self._unused * (chip >= self.m) for chip in wanted]
+        lanes = [chip + self._unused * (chip >= self._on_left) for chip in wanted]
         connection = None
         if all(0 <= chip < 2 * self.m for chip in wanted):
             route = self._route if self.m > 1 else self._route_two_lanes

@@ -223,3 +223,12 @@ def test_a_jump_from_the_start_past_the_first_window_is_followed():
         return {0: (0, 3), 1: (1, 1)}.get(queue, (queue, 0))
 
     assert markov.exact(Repeater(policy=policy, m=3, p=1, t_long=1, t_local=0)).rate == 1.5
+
+
+@pytest.mark.parametrize(
+    ("policy", "rate", "werner"),
+    [("fxdmux", 103.5538106, 0.9033919443), ("dynmux", 115.5447266, 0.9751123842)],
+)
+def test_uneven_shares_of_the_chips(policy, rate, werner):
+    figures = rate_and_werner(policy=policy, m=8, m_right=12, p=0.03, p_right=0.01, t_coh_idle=0.2)
+    assert figures == pytest.approx((rate, werner), rel=1e-9)

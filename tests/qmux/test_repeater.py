@@ -108,7 +108,12 @@ def test_the_fingerprint_ignores_spelling_and_defaults():
 
 def test_every_parameter_changes_the_fingerprint():
     other = {"policy": "fxdmux", "matching": "lifo", "memory_noise": "dephasing", "p_right": 0.5}
-    other |= {"optics": Optics(distance=1), "p_segments": [0.1, 0.2], "distillation": "epl"}
+    other |= {
+        "optics": Optics(distance=1),
+        "p_segments": [0.1, 0.2],
+        "distillation": "epl",
+        "m_right": 3,
+    }
     other |= {"remote_state": np.eye(4) / 4, "local_state": np.eye(4) / 4}
     other |= {name: 3 if name in WHOLE else 0.5 for name in NUMERIC}
     assert other.keys() == {field.name for field in dataclasses.fields(Repeater)}
@@ -121,3 +126,22 @@ def test_every_parameter_changes_the_fingerprint():
 def test_a_repeater_with_a_lambda_can_be_sent_to_another_process():
     repeater = Repeater(policy=lambda m, queue: (int(queue >= 0), int(queue <= 0)), m=3)
     assert pickle.loads(pickle.dumps(repeater)).fingerprint == repeater.fingerprint
+
+
+def test_the_fixed_routers_depth_follows_its_larger_side():
+    depths = [
+        Repeater(policy=p, m=8, m_right=n).router_depth
+        for p in ("dynmux", "fxdmux")
+        for n in (7, 8, 15)
+    ]
+    assert depths == [7, 7, 7, 4, 3, 4]
+    assert Repeater(m=8, m_right=8).fingerprint == Repeater(m=8).fingerprint
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"m_right": 16}, {"repeaters": 2}, {"distill": 3}, {"policy": lambda m, queue: (1, 0)}],
+)
+def test_shares_that_cannot_apply_are_refused(changes):
+    with pytest.raises(ValueError, match=r"^m_right = "):
+        Repeater(**{"m": 8, "m_right": 3} | changes)

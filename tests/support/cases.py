@@ -76,6 +76,7 @@ def any_chain(draw):
     line = {
         "repeaters": count,
         "p_right": None,
+        "m_right": None,
         "end_memories": rng.choice([math.inf, math.inf, 1, 3]),
     }
     if repeater.optics:
@@ -128,6 +129,8 @@ def random_repeater(rng):
         readout_error=rng.choice([0, 0.05]),
         **memory,
     )
+    if isinstance(repeater.policy, str) and rng.random() < 0.4:
+        repeater = replace(repeater, m_right=rng.integers(1, 2 * repeater.m))
     if rng.random() < 0.25:
         return replace(repeater, optics=random_optics(rng), **WITHOUT_LINKS)
     return repeater
