@@ -4,12 +4,13 @@ import sys
 # One core means one core, for NumPy too.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import analysis, chains, engines, honesty, release, studies
+from benchmarks import analysis, chains, designs, engines, honesty, release, studies
 
 PARTS = {
     "engines": engines,
     "release": release,
     "chains": chains,
+    "designs": designs,
     "honesty": honesty,
     "analysis": analysis,
     "studies": studies,

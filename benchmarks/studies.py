@@ -12,15 +12,13 @@ import pandas as pd
 
 from benchmarks.measuring import Row, qmux
 
-HARDWARE = "--m 256 --eta-switch 0.9 --t-coh-idle 100 --p-local 1e-3 --n-coh-active 1000"
-
 
 def measure():
     with TemporaryDirectory() as name:
         folder = Path(name)
         qmux("validate", "--out", folder / "warm")
         yield Row("qmux --help: seconds", qmux("--help")[0], most=0.5)
-        for words, most in (("validate", 15), ("reproduce", 60), (f"design {HARDWARE}", 60)):
+        for words, most in (("validate", 15), ("reproduce", 60)):
             command, *flags = words.split()
             seconds, _ = qmux(command, *flags, "--out", folder / command)
             yield Row(f"qmux {command}: seconds", seconds, most=most)

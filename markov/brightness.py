@@ -1,5 +1,6 @@
 """The bright-state population of single click that gives the most secret key."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from functools import cache
@@ -70,7 +71,8 @@ def best_alpha(repeater: Repeater, *, with_cutoff: bool = False) -> BestAlpha:
 
 
 def _result(figures: Performance, alpha: float, c_local: float) -> BestAlpha:
-    fields = {name: value for name, value in vars(figures).items() if not name.startswith("_")}
+    names = [each.name for each in dataclasses.fields(BestAlpha)]
+    fields = {name: value for name, value in vars(figures).items() if name in names}
     if figures.key_rate == 0:
         note = "; ".join(filter(None, ["no alpha gives key", fields.get("note")]))
         others = (each for each in fields["notes"] if each != fields.get("note"))

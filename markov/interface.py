@@ -2,10 +2,11 @@
 
 from markov import scope
 from markov.closed_forms import oss_errors
+from markov.ideal import at_best
 from markov.scope import shares_one_age
 from qmux import Repeater
 
-__all__ = ["oss_errors", "shares_one_age", "why_not_exact"]
+__all__ = ["at_best", "oss_errors", "shares_one_age", "why_not_exact"]
 
 
 def why_not_exact(repeater: Repeater) -> str:

@@ -15,7 +15,7 @@ from qmux.optics import Optics
 if TYPE_CHECKING:
     from qmux.policy import Policy, PolicyFunction
 
-MAX_M = 2**20
+MAX_M, MAX_REPEATERS = 2**20, 1024
 
 LAYOUT = "Layout and protocol"
 REMOTE = "Remote links"
@@ -88,7 +88,7 @@ class Parameters:
     )
     optics: Optics | None = group(Optics)
     repeaters: int = parameter(
-        1, ranges.whole(1, 1024), "How many such repeaters stand in a line.", CHAINS
+        1, ranges.whole(1, MAX_REPEATERS), "How many such repeaters stand in a line.", CHAINS
     )
     p_segments: tuple[float, ...] | None = parameter(
         None,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import typer
 
-from experiments.cli import checking, hardware, plot_cache, single, studies
+from experiments.cli import checking, designing, hardware, plot_cache, single, studies
 from experiments.cli.flags import DISAGREED, Grouped
 
 app = typer.Typer(
@@ -23,7 +23,7 @@ for _command in (
     checking.reproduce,
     studies.sweep,
     studies.analyze,
-    studies.design,
+    designing.design,
     hardware.sensitivity,
     hardware.presets,
     checking.doctor,
@@ -70,6 +70,7 @@ def main() -> None:
     status = run(sys.argv[1:])
     if status == INTERRUPTED:
         # A thread may be inside the compiler, which neither stops nor survives a normal shutdown.
+        sys.stdout.flush()
         sys.stderr.flush()
         os._exit(status)
     sys.exit(status)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress, TaskID
+from rich.progress import MofNCompleteColumn, Progress
 
 from experiments.cli import layout
 from experiments.reading.vocabulary import REPEATER
@@ -38,6 +38,7 @@ LABELS = {
 }
 # Files and pipes get this width, so that their content does not depend on the environment.
 _PAGE = 80
+_SECONDS_BETWEEN_LINES = 5
 _ASCII = {"±": "+/-", "─": "-", "“": '"', "”": '"', "×": "x", "−": "-", "µ": "u"}
 
 
@@ -165,21 +166,23 @@ def figure_text(figures: Performance, name: str) -> str:
 
 @contextmanager
 def progress() -> Iterator[runner.Progress]:
-    """Bars on a terminal. Elsewhere, a line for each stage and one every ten seconds."""
+    """A bar on a terminal. Elsewhere, a line for each stage and one every few seconds."""
     console = Console(stderr=True)
-    bars: dict[str, TaskID] = {}
+    begun: set[str] = set()
     last = time.monotonic()
 
     def log(stage: str, done: int, total: int) -> None:
         nonlocal last
-        if done == 0 or time.monotonic() - last > 10:
-            say_aside(f"{stage}: {done} of {total} tasks done")
+        name, _, news = stage.partition(": ")
+        if name not in begun or time.monotonic() - last > _SECONDS_BETWEEN_LINES:
+            say_aside(f"{name}: {done} of {total} tasks done" + f", {news}" * bool(news))
+            begun.add(name)
             last = time.monotonic()
 
     def draw(stage: str, done: int, total: int) -> None:
-        if stage not in bars:
-            bars[stage] = display.add_task(stage)
-        display.update(bars[stage], completed=done, total=total)
+        if not display.task_ids:
+            display.add_task(stage)
+        display.update(display.task_ids[0], description=stage, completed=done, total=total)
 
     # Rich would cut the counts beside a bar that does not fit.
     if not console.is_interactive or (_terminal_width(sys.stderr) or 0) < _PAGE:

@@ -18,7 +18,7 @@ Executor = Callable[[Sequence[Task]], Iterator[Any]]
 def open_executor(*, workers: int | None = None, scheduler: Any = None) -> Iterator[Executor]:
     """`scheduler` is the address of a Dask scheduler, or a `Client`, which stays open."""
     if scheduler is None:
-        yield partial(_on_threads, interface.worker_count(workers))
+        yield on_threads(workers)
     elif workers is not None:
         raise ValueError("workers applies to this machine: leave it out with a Dask scheduler")
     elif isinstance(scheduler, str):
@@ -26,6 +26,10 @@ def open_executor(*, workers: int | None = None, scheduler: Any = None) -> Itera
             yield partial(_on_dask, client)
     else:
         yield partial(_on_dask, scheduler)
+
+
+def on_threads(workers: int | None) -> Executor:
+    return partial(_on_threads, interface.worker_count(workers))
 
 
 def _on_threads(workers: int, tasks: Sequence[Task]) -> Iterator[Any]:

@@ -20,7 +20,14 @@ from qmux import Repeater
 from qmux.flat import changed
 
 Progress = Callable[[str, int, int], None]
-"""Told the name of a stage, how many of its tasks are done, and how many there are."""
+"""Told the name of a stage, how many of its tasks are done, and how many there are.
+
+The name may go on with a colon and news, such as the best result so far.
+"""
+
+
+# Enough tasks to keep a node's cores busy, each long enough in seconds to be worth handing over.
+_MOST_PIECES, _SHORTEST_PIECE = 16, 0.004
 
 
 def silent(stage: str, done: int, total: int) -> None:
@@ -72,6 +79,17 @@ class Runner:
         outcomes = self._simulate(list(map(self._predicted, keys, points)))
         return list(map(_cautioned, outcomes)) if self.questions_model else outcomes
 
+    def sample(self, job: Job, runs: int) -> Result:
+        """One simulation alone, for a search that decides from it what to simulate next."""
+        key, seconds = self._key(job.repeater, job.settings), runs * job.seconds_per_run
+        pieces = min(_MOST_PIECES, math.ceil(seconds / _SHORTEST_PIECE))
+        gaps = self.store.missing(key, runs)
+        tasks = (
+            partial(_simulate, key, job, piece) for gap in gaps for piece in job.blocks(gap, pieces)
+        )
+        self._compute("simulating", list(tasks))
+        return Result.of(job, self.store.totals(key, runs))
+
     def _key(self, repeater: Repeater, settings: dict[str, Any]) -> str:
         given = {name: value for name, value in (settings | {"tag": self.tag}).items() if value}
         text = json.dumps(given, sort_keys=True, separators=(",", ":"))
@@ -110,7 +128,9 @@ class Runner:
                     partial(_simulate, key, jobs[i], piece)
                     for key, i in longest.items()
                     for gap in self.store.missing(key, wanted[i])
-                    for piece in jobs[i].blocks(gap, at_least=math.ceil(16 / len(longest)))
+                    for piece in jobs[i].blocks(
+                        gap, at_least=math.ceil(_MOST_PIECES / len(longest))
+                    )
                 ],
             )
             for i, runs in list(wanted.items()):

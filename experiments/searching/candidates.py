@@ -1,27 +1,14 @@
-"""Designs, how they are evaluated, and which of two is better."""
+"""Designs with their figures, and which of two is better."""
 
 import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-import markov
 import netsim
 from experiments.running.derived import with_optics
-from experiments.writing.values import parameters
 from markov.interface import why_not_exact
-from netsim.interface import Job, Undeliverable
 from qmux import Performance, Repeater
 from qmux.performance import FIGURES, key_margin
-
-# Remote links to generate for one simulated design, while searching and when confirming.
-SEARCH_EFFORT = 2e6
-CONFIRM_EFFORT = 6e7
-# Enough runs for error bars that can be compared, and few enough that their warm-ups stay cheap.
-_RUNS = 24
-# A run must be several times longer than its links stay correlated, and is never shorter than this.
-_MEMORIES_PER_RUN, _LEAST_LINKS = 4, 5
-# A design whose shortest meaningful simulation costs this many times the effort is left out.
-_MOST_OVERRUN = 200
 
 
 @dataclass(frozen=True)
@@ -37,8 +24,12 @@ class Candidate:
 
     @property
     def family(self) -> str:
-        words = [parameters(self.repeater)["policy"], self.repeater.matching]
-        return ", ".join(words + ["storage cutoff"] * (self.repeater.c_memory < math.inf))
+        repeater = self.repeater
+        words = [str(getattr(repeater.policy, "name", repeater.policy)), repeater.matching]
+        words += ["storage cutoff"] * (repeater.c_memory < math.inf)
+        words += [f"{repeater.repeaters} repeaters"] * (repeater.repeaters > 1)
+        words += [f"{repeater.distill} × {repeater.distillation}"] * (repeater.distill > 0)
+        return ", ".join(words)
 
     @property
     def key_rate(self) -> float:
@@ -66,10 +57,13 @@ class Score(NamedTuple):
     value: float
 
 
+WORST = Score(False, -math.inf)
+
+
 def score(candidate: Candidate | None, min_fidelity: float | None, errors: float = 2) -> Score:
     """Simulated figures count `errors` standard errors low, so that luck does not win."""
     if candidate is None:
-        return Score(False, -math.inf)
+        return WORST
     if min_fidelity is not None:
         fidelity = candidate.at_least("fidelity", errors)
         if fidelity < min_fidelity - 1e-12:
@@ -84,21 +78,3 @@ def score(candidate: Candidate | None, min_fidelity: float | None, errors: float
 def is_exact(repeater: Repeater, **changes: Any) -> bool:
     """Whether the exact analysis covers this kind of design."""
     return not why_not_exact(replace(repeater, **changes) if changes else repeater)
-
-
-def evaluate(repeater: Repeater, effort: float, seed: int, workers: int | None) -> Candidate | None:
-    """Exactly if that applies, else by simulation. None if deliveries are too rare to sample."""
-    try:
-        return Candidate(repeater, markov.exact(repeater))
-    except markov.NotApplicable:
-        pass
-    job = Job(repeater=repeater, links=1)
-    try:
-        affordable = effort / job.outlook.cost / _RUNS
-    except Undeliverable:
-        return None
-    links = math.ceil(max(affordable, _MEMORIES_PER_RUN * job.outlook.memory, _LEAST_LINKS))
-    if (links + job.deliveries_per_run) * job.outlook.cost * _RUNS > _MOST_OVERRUN * effort:
-        return None
-    result = netsim.simulate(repeater, runs=_RUNS, links=links, seed=seed, workers=workers)
-    return Candidate(repeater, result)

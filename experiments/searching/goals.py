@@ -1,13 +1,21 @@
 """`design`: from a user's goal to the search that serves it."""
 
 from collections.abc import Collection
+from os import PathLike
+from pathlib import Path
+from typing import Any
 
-from experiments.running.runner import Progress, silent
-from experiments.searching.designer import SEARCHED, Design, Designer
+from experiments.running.executors import open_executor
+from experiments.running.runner import Progress, Runner, silent
+from experiments.running.store import open_store
+from experiments.searching.candidates import Candidate
+from experiments.searching.concluding import conclude
+from experiments.searching.design import SEARCHED, Design
+from experiments.searching.designer import Designer
+from experiments.searching.evaluating import Evaluator
 from experiments.searching.sizing import Sizing
-from netsim.interface import worker_count
 from qmux import Repeater, checks
-from qmux.parameters import MAX_M
+from qmux.parameters import MAX_M, MAX_REPEATERS
 
 
 def design(
@@ -16,27 +24,76 @@ def design(
     min_fidelity: float | None = None,
     target_key_rate: float | None = None,
     max_m: int = 4096,
+    max_repeaters: int | None = None,
     hold: Collection[str] = (),
     seed: int = 1,
     workers: int | None = None,
+    client: Any = None,
+    out: str | PathLike[str] | None = None,
     progress: Progress = silent,
 ) -> Design:
-    """Search policy, matching, `c_local` and `c_memory` for the highest key rate.
+    """Search the ways to run given hardware for the highest key rate.
 
-    With `min_fidelity` the goal is the highest rate at that mean fidelity. With `target_key_rate`
-    it is the least m, up to `max_m`, that reaches it. The parameters named in `hold` keep the
-    hardware's values. A user's policy in `hardware` competes with the paper's two.
+    It chooses the policy, the matching and both cutoffs, `m_right` off centre, `alpha` for single
+    click, and distillation if fresh links are imperfect. A user's policy in `hardware` competes
+    with the paper's two.
+
+    Parameters
+    ----------
+    hardware : the repeater or chain. Only the choices above may change.
+    min_fidelity : seek the highest rate at this mean fidelity instead.
+    target_key_rate : seek the least m, up to `max_m`, that gives so many bit/s.
+    max_repeaters : also choose how many repeaters share the hardware's distance, from 1 to this.
+    hold : names of choices that keep the hardware's values.
+    seed, workers : as in `netsim.simulate`.
+    client : a Dask `Client` or a scheduler's address, to simulate on.
+    out : a folder that keeps the simulations, so that the same call resumes.
+    progress : a function that is told a stage, its finished tasks and their number.
+
+    A KeyboardInterrupt carries the best design so far, or None, as its attribute `best`.
+
+    >>> design(Repeater(m=2, t_coh_idle=100), hold=["policy"]).best.family
+    'dynmux, fifo, storage cutoff'
     """
-    hold = [hold] if isinstance(hold, str) else hold
-    for name in hold:
+    if not isinstance(hardware, Repeater):
+        raise checks.refuse("hardware", hardware, "a qmux.Repeater")
+    hold = [
         checks.choice("hold", name, SEARCHED)
+        for name in ([hold] if isinstance(hold, str) else hold)
+    ]
     if min_fidelity is not None:
         min_fidelity = checks.fraction("min_fidelity", min_fidelity)
-    seed, workers = checks.whole("seed", seed, 0, 2**64), worker_count(workers)
-    designer = Designer(min_fidelity, hold, seed, workers, progress)
-    if target_key_rate is None:
-        return designer.at(hardware)
-    if min_fidelity is not None:
-        raise ValueError("min_fidelity and target_key_rate are different goals: give only one")
-    target = checks.positive("target_key_rate", target_key_rate)
-    return Sizing(designer, hardware, target).fewest_chips(checks.whole("max_m", max_m, 1, MAX_M))
+    if target_key_rate is not None:
+        if min_fidelity is not None:
+            raise ValueError("min_fidelity and target_key_rate are different goals: give only one")
+        target_key_rate = checks.positive("target_key_rate", target_key_rate)
+    if max_repeaters is not None:
+        max_repeaters = _checked_max_repeaters(max_repeaters, hardware, hold)
+    max_m, seed = checks.whole("max_m", max_m, 1, MAX_M), checks.whole("seed", seed, 0, 2**64)
+    with (
+        open_executor(workers=workers, scheduler=client) as execute,
+        open_store(None if out is None else Path(out)) as store,
+    ):
+        evaluate = Evaluator(Runner(store, execute))
+        designer = Designer(evaluate, min_fidelity, hold, max_repeaters, seed, progress)
+        try:
+            designer.tell("starting", 0, 1)
+            if target_key_rate is None:
+                return conclude(designer, designer.field_at(hardware))
+            return Sizing(designer, hardware, target_key_rate).fewest_chips(max_m)
+        except KeyboardInterrupt as interrupt:
+            vars(interrupt)["best"] = _best_so_far(designer, target_key_rate)
+            raise
+
+
+def _checked_max_repeaters(given: object, hardware: Repeater, hold: Collection[str]) -> int:
+    if hardware.optics is None:
+        raise ValueError("max_repeaters needs a distance, which the repeaters then share")
+    if "repeaters" in hold or hardware.optics.positions:
+        raise ValueError("max_repeaters chooses the repeaters: leave out repeaters and positions")
+    return checks.whole("max_repeaters", given, 1, MAX_REPEATERS)
+
+
+def _best_so_far(designer: Designer, target: float | None) -> Candidate | None:
+    enough = [each for each in designer.seen if target and each.at_least("key_rate") >= target]
+    return min(enough, key=lambda each: (each.repeater.m, -each.key_rate), default=designer.leader)

@@ -9,21 +9,21 @@ from typing import Any
 import pandas as pd
 from scipy.optimize import brentq
 
-from experiments.running.runner import Progress, silent
-from experiments.searching.candidates import SEARCH_EFFORT, Candidate, evaluate, is_exact, score
+from experiments.running.executors import on_threads
+from experiments.running.runner import Progress, Runner, silent
+from experiments.running.store import Store
+from experiments.searching import evaluating
+from experiments.searching.candidates import Candidate, is_exact, score
+from experiments.searching.evaluating import Evaluator
 from experiments.searching.imperfections import Imperfection, imperfections
-from experiments.searching.tuning import knobs, tune
-from netsim.interface import worker_count
+from experiments.searching.knobs import knobs
+from experiments.searching.tuning import NEARBY, SAMPLED, THOROUGH, tune
 from qmux import Repeater, checks
 from qmux.assumptions import flattering
 from qmux.declaration import flat_values
 from qmux.flat import changed
 
 TUNED = ("c_local", "c_memory", "alpha")
-# Remote links to generate for a simulated figure: an error of a few per thousand, in a second.
-FINAL_EFFORT = 1e7
-# Relative steps in a cutoff or in a needed value. Finer simulated steps would chase noise.
-_EXACT_STEP, _SIMULATED_STEP = 0.004, 0.15
 # The shares of an imperfection at which a target is looked for. The last is as good as none.
 _SHARES = (1, 2**-1, 2**-2, 2**-4, 2**-8, 2**-16, 2**-32)
 
@@ -67,7 +67,9 @@ def sensitivity(
     if target_key_rate is not None:
         target_key_rate = checks.positive("target_key_rate", target_key_rate)
     free, notes = _free(repeater, held)
-    study = _Study(free, checks.whole("seed", seed, 0, 2**64), worker_count(workers))
+    study = _Study(
+        free, checks.whole("seed", seed, 0, 2**64), Evaluator(Runner(Store(), on_threads(workers)))
+    )
     found = imperfections(repeater)
     progress("improving", 0, len(found))
     baseline = study.optimized(repeater, nearby=False)
@@ -107,21 +109,23 @@ def _free(repeater: Repeater, held: list[str]) -> tuple[list[str], list[str]]:
 class _Study:
     free: list[str]
     seed: int
-    workers: int
+    evaluate: Evaluator
 
     def optimized(self, repeater: Repeater, *, nearby: bool = True) -> Candidate:
+        pace = NEARBY if nearby else THOROUGH
+        if repeater.is_line or not is_exact(repeater):
+            pace = SAMPLED._replace(scan=not nearby, rounds=1 if nearby else 2)
         tuned = tune(
             repeater,
             self.free,
-            lambda each: score(evaluate(each, SEARCH_EFFORT, self.seed, self.workers), None),
-            resolution=_EXACT_STEP if is_exact(repeater) else _SIMULATED_STEP,
-            nearby=nearby,
+            lambda each: score(self.evaluate(each, evaluating.CLOSE, self.seed), None, errors=0),
+            pace,
         )
         return self.measured(tuned)
 
     def measured(self, repeater: Repeater) -> Candidate:
         """On a seed that the search has not seen."""
-        if candidate := evaluate(repeater, FINAL_EFFORT, self.seed + 1, self.workers):
+        if candidate := self.evaluate(repeater, evaluating.FINAL, self.seed + 1):
             return candidate
         raise ValueError("this hardware delivers too rarely to simulate: raise c_local or c_memory")
 

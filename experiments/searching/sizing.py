@@ -9,10 +9,14 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import markov
-from experiments.searching.candidates import Candidate
-from experiments.searching.designer import Design, Designer
+from experiments.searching.concluding import conclude, shallower
+from experiments.searching.design import Design
+from experiments.searching.designer import Designer, Entrant
+from experiments.searching.families import Family, families
 from qmux import Repeater
-from qmux.policy import BUILT_IN
+
+# On one router, a family that is behind by this much at one m can come first at another.
+_MARGIN = 0.15
 
 
 @dataclass(frozen=True)
@@ -22,81 +26,110 @@ class Sizing:
     target: float
 
     def fewest_chips(self, max_m: int) -> Design:
-        designed = cache(lambda m: self.designer.at(self._sized(m)))
-        bounds = {}
-        for top in sorted({min(2**k, max_m) for k in range(max_m.bit_length() + 1)}):
-            bounds[top] = _key_rate_bound(self._sized(top))
-            if bounds[top] >= self.target and self._reaches(designed(top).best):
-                return self._shrink(designed(top))
+        field = cache(lambda m: self.designer.field_at(replace(self.hardware, m=m), self.target))
+        sizes = sorted({min(2**k, max_m) for k in range(max_m.bit_length() + 1)})
+        bounds: dict[int, float] = {}
+        for top in filter(self._allows, sizes):
+            bounds[top] = self._bound(top)
+            if bounds[top] >= self.target and field(top) and self._reaches(field(top)[0]):
+                return self._shrink(field(top))
+        if not bounds:
+            raise ValueError(f"max_m = {max_m} is too small for the choices that are held")
 
         hopeful = [m for m, bound in bounds.items() if bound >= self.target]
-        closest = max(map(designed, hopeful or [max(bounds, key=bounds.__getitem__)]), key=_key)
-        winner = closest.ranking[0].repeater
-        peaks = [self._peak(m, winner) for m in hopeful if winner.m <= m <= 2 * winner.m]
-        closest = max([closest, *map(designed, peaks)], key=_key)
-        if self._reaches(closest.best):
+        field = cache(lambda m: self.designer.field_at(replace(self.hardware, m=m)))
+        closest = max(map(field, hopeful or [max(bounds, key=bounds.__getitem__)]), key=_key)
+        m = closest[0].candidate.repeater.m if closest else 0
+        peaks = [self._peak(top, closest) for top in hopeful if m <= top <= 2 * m]
+        closest = max([closest, *map(field, peaks)], key=_key)
+        if closest and self._reaches(closest[0]):
             return self._shrink(closest)
+        result = conclude(self.designer, closest, try_fewer=False)
         note = f"{self.target:g} bit/s cannot be reached with up to {2 * max_m} chips; "
         if hopeful:
-            note += f"the best design found gives {_key(closest):.3g} bit/s with "
-            note += str(2 * closest.ranking[0].repeater.m)
+            note += f"the best design found gives {result.ranking[0].key_rate:.3g} bit/s with "
+            note += str(2 * result.ranking[0].repeater.m)
         else:  # The sizes were not searched, so `closest` need not be the best of them.
             note += f"without any idle decay the most would be {max(bounds.values()):.3g} bit/s"
-        return replace(closest, best=None, note=note)
+        return replace(result, best=None, note=note)
 
-    def _shrink(self, result: Design) -> Design:
-        """Bisect m on the same router, and again from each smaller size's own best design."""
-        winner = result.ranking[0].repeater
-        too_few, enough, known = _shallower(winner.m), winner.m, None
+    def _shrink(self, field: list[Entrant]) -> Design:
+        """Bisect m on the same router, and search all families again at the size that is found."""
+        known, top = field[0], field[0].candidate.repeater.m
+        too_few, enough = shallower(top), top
         while enough - too_few > 1:
             m = (too_few + enough) // 2
-            self.designer.progress("bisecting m", winner.m - (enough - too_few), winner.m - 1)
-            candidate = self.designer.quick(self._sized(m), winner)
-            if self._reaches(candidate):
-                enough, known = m, candidate
+            self.designer.tell(f"trying m = {m}", 0, 1)
+            smaller = self.designer.carried_over(field, m, _MARGIN)
+            if smaller and self._reaches(smaller):
+                enough, known = m, smaller
             else:
                 too_few = m
-        if known:
-            smaller = self.designer.at(self._sized(enough), also=[known.repeater])
-            if smaller.best and smaller.best.key_rate >= self.target:
-                return self._shrink(smaller)
+        if enough < top:
+            field = self.designer.field_at(replace(self.hardware, m=enough), self.target)
+            if (
+                field
+                and field[0].candidate.family != known.candidate.family
+                and self._reaches(field[0])
+            ):
+                return self._shrink(field)
+        result = conclude(self.designer, self.designer.sorted([known, *field]), try_fewer=False)
+        if not (result.best and result.best.key_rate >= self.target):
+            # The search's last refinement lost what this design, measured as well, had to spare.
+            sure = self.designer.measured(known, self.designer.seed + 2).candidate
+            others = [each for each in result.ranking if each.family != sure.family]
+            result = replace(result, best=sure, ranking=(sure, *others), note="")
         return result
 
-    def _peak(self, top: int, winner: Repeater) -> int:
+    def _peak(self, top: int, field: list[Entrant]) -> int:
         """The best m up to `top` on its router. With slow swaps, more chips can give less key."""
 
         def falls_to(m: int) -> bool:
-            before, at = (self.designer.quick(self._sized(n), winner) for n in (m - 1, m))
-            return bool(before and at and before.at_least("key_rate") > at.at_least("key_rate", -2))
+            before, at = (self.designer.carried_over(field, n, _MARGIN) for n in (m - 1, m))
+            if not (before and at):
+                return False
+            return before.candidate.at_least("key_rate") > at.candidate.at_least("key_rate", -2)
 
-        least = _shallower(top) + 1
+        least = shallower(top) + 1
         if top == least or not falls_to(top):
             return top
         return least + bisect_left(range(least + 1, top), True, key=falls_to)
 
-    def _sized(self, m: int) -> Repeater:
-        return replace(self.hardware, m=m)
+    def _allows(self, m: int) -> bool:
+        """A held `distill` or `m_right` needs enough chips."""
+        try:
+            return bool(replace(self.hardware, m=m))
+        except ValueError:
+            return False
 
-    def _reaches(self, candidate: Candidate | None) -> bool:
-        return candidate is not None and candidate.at_least("key_rate") >= self.target
+    def _reaches(self, entrant: Entrant) -> bool:
+        """A close call is settled by the most precise simulation."""
+        candidate = entrant.candidate
+        if candidate.at_least("key_rate", 4) < self.target <= candidate.at_least("key_rate", -3):
+            candidate = self.designer.measured(entrant, self.designer.seed + 2).candidate
+        return candidate.at_least("key_rate", 1) >= self.target
+
+    def _bound(self, m: int) -> float:
+        designer = self.designer
+        found = families(replace(self.hardware, m=m), designer.hold, designer.max_repeaters, None)
+        # Without idle decay the matching and the storage cutoff make no difference.
+        kinds = {(f.start.policy, f.start.repeaters, f.start.distill, f.bound): f for f in found}
+        return max(map(_tightened, kinds.values()), default=0.0)
 
 
-def _key(result: Design) -> float:
-    return result.ranking[0].key_rate
+def _key(field: list[Entrant]) -> float:
+    return field[0].candidate.key_rate if field else -math.inf
 
 
-def _shallower(m: int) -> int:
-    """The largest m whose router has a level less."""
-    return (1 << (m - 1).bit_length()) // 2
-
-
-def _key_rate_bound(hardware: Repeater) -> float:
-    """No design beats memories that do not decay while idle, and so need no storage cutoff."""
-    if hardware.noise.damping and (hardware.remote_state or hardware.optics):
-        return math.inf  # Damping can strengthen <ZZ> of such a link, so the bound may not hold.
-    ideal = replace(hardware, memory_noise=hardware.noise, t_coh_idle=math.inf, c_memory=math.inf)
+def _tightened(family: Family) -> float:
+    """For one repeater: no design beats memories that do not decay while idle."""
+    start = family.start
+    # Damping can strengthen <ZZ> of a polarized link, so less of it need not be better.
+    polarized = start.noise.damping and (start.remote_state or start.optics)
+    if start.is_line or polarized or {"alpha", "m_right"} & set(family.free):
+        return family.bound
+    ideal = replace(start, memory_noise=start.noise, t_coh_idle=math.inf, c_memory=math.inf)
     try:
-        policies = dict.fromkeys([*BUILT_IN, hardware.policy])
-        return max(markov.best_cutoff(replace(ideal, policy=p)).key_rate for p in policies)
+        return markov.best_cutoff(ideal).key_rate
     except markov.NotApplicable:
-        return math.inf
+        return family.bound

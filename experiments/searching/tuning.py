@@ -1,6 +1,6 @@
 """The best values of a design's numbers, such as its cutoffs, for a score with one peak in each.
 
-Each number is climbed in turn on a log scale, until a round no longer helps.
+Each number is climbed in turn, until a round no longer helps.
 """
 
 import math
@@ -8,77 +8,73 @@ from collections.abc import Callable, Collection
 from functools import cache
 from typing import Any, NamedTuple
 
-from experiments.searching.candidates import Score
+from experiments.searching.candidates import WORST, Score
+from experiments.searching.knobs import Knob, knobs
 from qmux import Repeater
 from qmux.declaration import flat_values
 from qmux.flat import changed
 
-# A cutoff past so many mean waits for a link changes nothing, and counts as none.
-_LONGEST_SWAP, _LONGEST_STORAGE = 10, 12
-# Above 1/2 both the fidelity and the key fall. Below 1e-6 so little light is of no use.
-_ALPHAS = 1e-6, 0.5
+Assess = Callable[[Repeater], Score]
+
 _SCAN_POINTS = 8
-# In the logarithm: how far a peak usually moves when something else has changed.
-_FIRST_STRIDE = 0.35
-_MOST_ROUNDS = 6
 # Scores that differ by less than this fraction count as equal.
 _ROUNDING = 1e-10
 
 
-class Knob(NamedTuple):
-    """A number, as a position on a log scale from `low` to `high`."""
+class Pace(NamedTuple):
+    """Steps are relative, as a knob's positions are logarithms."""
 
-    low: float
-    high: float
-    is_cutoff: bool
-    """If so it is whole, and `high` stands for none."""
-
-    def position(self, value: float) -> float:
-        return min(
-            max(math.log1p(value) if self.is_cutoff else math.log(value), self.low), self.high
-        )
-
-    def value(self, position: float) -> float:
-        position = min(max(position, self.low), self.high)
-        if not self.is_cutoff:
-            return math.exp(position)
-        return math.inf if position == self.high else round(math.expm1(position))
+    first: float
+    last: float
+    rounds: int
+    scan: bool = False
+    """Whether the first round looks over each number's whole range."""
+    noisy: bool = False
+    """If so, the top of a parabola through the last three points is taken without a look."""
 
 
-def knobs(repeater: Repeater) -> dict[str, Knob]:
-    """Those that can make a difference to this repeater."""
-    found = {}
-    if (local := repeater.chances.local) < 1:
-        found["c_local"] = Knob(math.log1p(1), math.log1p(_LONGEST_SWAP / local), True)
-    slowest = min(segment.chance for segment in repeater.segments)
-    found["c_memory"] = Knob(0.0, math.log1p(_LONGEST_STORAGE / slowest), True)
-    if repeater.optics and not repeater.optics.unused:
-        found["alpha"] = Knob(math.log(_ALPHAS[0]), math.log(_ALPHAS[1]), False)
-    return found
+THOROUGH = Pace(0.35, 0.002, rounds=6, scan=True)
+NEARBY = Pace(0.35, 0.002, rounds=6)
+# A step of 0.4 from a peak loses about 8%, which stands out from a simulation's noise.
+SAMPLED = Pace(0.4, 0.4, rounds=1, noisy=True)
 
 
-def tune(
-    start: Repeater,
-    names: Collection[str],
-    assess: Callable[[Repeater], Score],
-    *,
-    resolution: float,
-    nearby: bool = False,
-) -> Repeater:
-    """`start` with the best values for `names`, to a relative step of `resolution`.
-
-    With `nearby`, those of `start` are the best for similar hardware, and no range is scanned.
-    """
+def tune(start: Repeater, names: Collection[str], assess: Assess, pace: Pace) -> Repeater:
+    """`start` with the best values for `names`."""
     assess, best = cache(assess), start
-    for round_number in range(_MOST_ROUNDS):
-        before = best
-        free = [name for name in knobs(best) if name in names]
+    for round_number in range(pace.rounds):
+        before, free = best, [name for name in knobs(best) if name in names]
         for name in free:
-            best = _climb(best, name, assess, resolution, scan=not (nearby or round_number))
+            best = _climb(best, name, assess, pace._replace(scan=pace.scan and not round_number))
         # A peak is flat, so a step of this size is worth about its square.
-        if len(free) < 2 or not _better(assess(best), assess(before), resolution**2):
+        if (
+            pace.rounds == 1
+            or len(free) < 2
+            or not _better(assess(best), assess(before), pace.last**2)
+        ):
             break
     return best
+
+
+def tune_along_edge(
+    start: Repeater, names: Collection[str], assess: Assess, pace: Pace
+) -> Repeater:
+    """The same for a best design at the edge of what is allowed, where single steps get stuck.
+
+    The first number is tuned anew for each value of the others.
+    """
+    inner, *outer = [name for name in knobs(start) if name in names] or [""]
+    latest = start
+
+    @cache
+    def completed(repeater: Repeater) -> Repeater:
+        nonlocal latest
+        if inner:
+            repeater = changed(repeater, **{inner: flat_values(latest)[inner]})
+        latest = tune(repeater, [inner], assess, pace)
+        return latest
+
+    return completed(tune(start, outer, lambda repeater: assess(completed(repeater)), pace))
 
 
 def _better(one: Score, other: Score, margin: float = _ROUNDING) -> bool:
@@ -86,44 +82,71 @@ def _better(one: Score, other: Score, margin: float = _ROUNDING) -> bool:
     return one > Score(other.meets_goal, other.value + slack)
 
 
-def _climb(
-    start: Repeater, name: str, assess: Callable[[Repeater], Score], resolution: float, scan: bool
-) -> Repeater:
-    knob, value = knobs(start)[name], flat_values(start)[name]
+def _climb(start: Repeater, name: str, assess: Assess, pace: Pace) -> Repeater:
+    knob = knobs(start)[name]
+    value = start.shares[1] if name == "m_right" else flat_values(start)[name]
 
     @cache
-    def having(value: Any) -> Repeater | None:
+    def having(new: Any) -> Repeater | None:
         try:
-            return changed(start, **{name: value})
+            return changed(start, **{name: new}) if new != value else start
         except ValueError:  # Such as a storage cutoff that a user's policy cannot live with.
             return None
 
     def score(position: float) -> Score:
         repeater = having(knob.value(position))
-        return assess(repeater) if repeater else Score(False, -math.inf)
+        return assess(repeater) if repeater else WORST
 
-    best, stride = knob.position(value), max(_FIRST_STRIDE, resolution)
-    if scan or value == math.inf:  # Near no cutoff the score is level, and shows no way down.
+    best, stride = knob.clipped(knob.position(value)), pace.first
+    # Near no cutoff the score is level, and shows no way down.
+    if pace.scan or (value == math.inf and not pace.noisy):
         spacing = (knob.high - knob.low) / (_SCAN_POINTS - 1)
-        for position in (knob.high - i * spacing for i in range(_SCAN_POINTS)):
+        for position in (knob.clipped(knob.high - i * spacing) for i in range(_SCAN_POINTS)):
             best = position if _better(score(position), score(best)) else best
-        stride = spacing / 2
-    best = _refine(knob, score, best, stride, resolution)
+        stride = max(spacing / 2, pace.last)
+    best = (_bracket if pace.noisy else _refine)(knob, score, best, stride, pace.last)
     return having(knob.value(best)) or start
 
 
 def _refine(
-    knob: Knob, score: Callable[[float], Score], best: float, stride: float, resolution: float
+    knob: Knob, score: Callable[[float], Score], best: float, stride: float, last: float
 ) -> float:
     """Longer steps while they lead uphill, and then ever shorter ones."""
     direction, growing = 1, True
     # A step of a quarter of one whole number finds nothing new.
-    while stride >= max(resolution, knob.is_cutoff * 0.25 * math.exp(-best)) or growing:
+    while stride >= max(last, knob.grain(best) / 4) or growing:
+        stride = max(stride, knob.grain(best) * growing)
         for sign in (direction, -direction):
-            neighbour = min(max(best + sign * stride, knob.low), knob.high)
+            neighbour = knob.clipped(best + sign * stride)
             if _better(score(neighbour), score(best)):
                 best, direction, stride = neighbour, sign, stride * (2 if growing else 0.5)
                 break
         else:
             stride, growing = stride / 2, False
     return best
+
+
+def _bracket(
+    knob: Knob, score: Callable[[float], Score], best: float, stride: float, last: float
+) -> float:
+    """Walk uphill until both neighbours are lower, and take the top of the parabola through them.
+
+    That gets far closer to a flat peak than comparing ever closer points, whose order is noise.
+    """
+
+    def beside(position: float, step: float) -> float:
+        moved = knob.clipped(position + math.copysign(max(abs(step), knob.grain(position)), step))
+        return knob.clipped(knob.position(knob.value(moved)))
+
+    behind, ahead = beside(best, -stride), beside(best, stride)
+    if _better(score(behind), score(best)):
+        behind, ahead, stride = ahead, behind, -stride
+    while _better(score(ahead), score(best)):
+        # Far from the goal the steps grow, and near a peak they stay short for the parabola.
+        stride = math.copysign(last if score(ahead).meets_goal else 2 * last, stride)
+        behind, best, ahead = best, ahead, beside(ahead, stride)
+    if best in (behind, ahead) or not all(score(x).meets_goal for x in (behind, best, ahead)):
+        return best
+    rise, fall = ((score(best).value - score(x).value) / abs(best - x) for x in (behind, ahead))
+    share = rise / (rise + fall) if min(rise, fall) > 0 else 0.5
+    return (behind + best) / 2 + share * (ahead - behind) / 2

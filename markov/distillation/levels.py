@@ -23,15 +23,16 @@ class Levels(NamedTuple):
     """After each level: Pauli coefficients with the end node first."""
 
 
-def levels(repeater: Repeater, side: int) -> Levels:
-    """For the left segment, 0, or the right one, 1."""
+def levels(repeater: Repeater, segment: int) -> Levels:
+    """For the first segment, or for any other as if it were the last."""
+    side = min(segment, 1)
     end, chip = (
         _parts(repeater, is_right_node=side == 1),
         _parts(repeater, side == 0, on_chips=True),
     )
     good = [1] if repeater.distillation == "epl" else [0, 1]
     linked = swap_success(p_local=repeater.chances.local, c_local=repeater.c_local)
-    state, found = to_pauli(repeater.segments[side].state), Levels([], [])
+    state, found = to_pauli(repeater.segments[segment].state), Levels([], [])
     for _ in range(repeater.distill):
         pair = np.einsum("ac,bd->abcd", state, state)
         kept = np.einsum("siab,sjcd,abcd->ij", end[good], chip[good], pair, optimize=True)

@@ -4,8 +4,9 @@ import os
 
 import pytest
 
-from experiments import sweep
+from experiments import design, sweep
 from experiments.workflows import sweeping
+from qmux import Repeater
 
 distributed = pytest.importorskip("distributed")
 
@@ -35,6 +36,12 @@ def test_dask_gives_the_local_summary_even_if_it_loses_a_worker(tmp_path, qmux, 
         assert (
             qmux("sweep study.toml --out whole --scheduler", cluster.scheduler_address).status == 0
         )
+        hardware = Repeater(policy="fxdmux", m=2, p=0.1, t_coh_idle=0.02)
+        remote, here = (
+            design(hardware, hold=["policy", "matching"], client=c) for c in (client, None)
+        )
+        assert remote == here
+        assert remote.best.method == "simulated"
         victim, *_ = before = list(client.run(os.getpid).values())
 
         def kill_a_worker(stage, done, total):

@@ -41,7 +41,8 @@ def test_microseconds_are_not_lost_after_ages():
 @pytest.mark.slow
 @pytest.mark.parametrize("repeater", [r for group in further_checks().values() for r in group])
 def test_every_point_that_validate_adds(repeater):
-    links = 5000 if repeater.p_local < 0.1 else 30_000
+    links = 5000 if repeater.p_local < 0.1 or repeater.distill else 30_000
+    links //= repeater.repeaters
     assert_agreement(repeater, links=links * (2 if repeater.policy == "fxdmux" else 1))
 
 

@@ -14,7 +14,7 @@ from experiments.paper import validation, verdict
 from experiments.running.executors import open_executor
 from experiments.running.runner import Runner
 from experiments.running.store import Store
-from experiments.searching import sensitivities
+from experiments.searching import evaluating
 from netsim import job
 from netsim.network.components import RepeaterNode
 from netsim.network.router import Port
@@ -169,7 +169,7 @@ def test_a_study_of_chains_resumes_with_its_counts(tmp_path):
 
 
 def test_sensitivity_of_a_chain(monkeypatch):
-    monkeypatch.setattr(sensitivities, "FINAL_EFFORT", 1e6)
+    monkeypatch.setattr(evaluating, "FINAL", evaluating.Effort(1e6, 1e6, 24))
     line = Repeater(repeaters=2, m=2, p_segments=[0.1, 0.2, 0.1], t_coh_idle=1, t_local=0)
     exact = sensitivity(line).table.set_index("parameter")
     better = replace(line, p_segments=[0.2, 0.4, 0.2])

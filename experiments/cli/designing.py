@@ -1,0 +1,159 @@
+"""The command that searches for the best design."""
+
+from pathlib import Path
+from string import ascii_lowercase
+from typing import TYPE_CHECKING, Annotated, Any
+
+from experiments.cli.flags import Json, Scheduler, Workers, parsed, takes, text
+from experiments.reading.vocabulary import REPEATER
+
+if TYPE_CHECKING:
+    from experiments.searching.candidates import Candidate
+    from experiments.searching.design import Design
+
+_ALWAYS_SHOWN = ("policy", "matching", "c_local", "c_memory")
+
+
+@takes(*REPEATER, "seed")
+def design(
+    min_fidelity: Annotated[
+        str | None, text("Seek the best rate at this fidelity instead.")
+    ] = None,
+    target_key_rate: Annotated[
+        str | None, text("Seek the fewest chips for this many bit/s.")
+    ] = None,
+    max_m: Annotated[str | None, text("The largest m to try for that. Default: 4096.")] = None,
+    max_repeaters: Annotated[
+        str | None, text("Also choose how many repeaters share the distance, up to this.", "N")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        text(
+            "Folder for the results, from which a search resumes. Default: results/design.", "DIR"
+        ),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+    **flags: str | None,
+) -> None:
+    """Search policy, cutoffs, distillation and more for the best key rate. Any given is held."""
+    from experiments.cli import display
+    from experiments.running.point import Point
+    from experiments.searching import goals
+    from experiments.searching.design import SEARCHED
+    from experiments.writing.files import check_writable
+
+    values = parsed(flags)
+    goal = parsed({"min_fidelity": min_fidelity, "target_key_rate": target_key_rate})
+    goal |= parsed({"max_m": max_m, "max_repeaters": max_repeaters})
+    point = Point.of({"distill": 0} | values)
+    hold = [name for name in SEARCHED if name in values and name not in point.tuned]
+    if max_m and not target_key_rate:
+        raise ValueError("max_m applies only with --target-key-rate")
+    if target_key_rate and "m" in values:
+        display.say_aside("Note: m is searched, up to --max-m, so --m has no effect.")
+    folder = out or Path("results/design")
+    check_writable(folder / "design.csv")
+    settings = {"seed": values.get("seed", 1), "client": scheduler, **parsed({"workers": workers})}
+    try:
+        with display.progress() as progress:
+            result = goals.design(
+                point.repeater, hold=hold, out=out, progress=progress, **goal, **settings
+            )
+    except KeyboardInterrupt as interrupt:
+        _say_interrupted(getattr(interrupt, "best", None), json, resumes=bool(out))
+        raise
+    notes = [*result.caveats, *_write(result, goal, folder)]
+    if json:
+        lists = {
+            name: [each.entry() for each in getattr(result, name)] for name in ("ranking", "paper")
+        }
+        singles = {
+            name: (one := getattr(result, name)) and one.entry() for name in ("best", "fewer_chips")
+        }
+        display.say_json({**singles, **lists, "notes": [*filter(None, [result.note]), *notes]})
+        return
+    display.say_repeater(result.ranking[0].repeater, omit=[n for n in SEARCHED if n not in hold])
+    _say_ranking(result, "rate" if min_fidelity else "key_rate")
+    if result.best:
+        _say_design("Best", result.best)
+        display.say_bound(result.best.repeater, result.best.performance)
+        if result.best.method == "simulated":
+            display.say("Its figures come from fresh seeds, which the search did not see.")
+    else:
+        display.say(f"{result.note[0].upper()}{result.note[1:]}.")
+    display.say_notes(notes)
+    display.say_written(folder, "design.csv and the rate-fidelity frontier")
+
+
+def _write(result: "Design", goal: dict[str, Any], out: Path) -> list[str]:
+    from experiments.presenting.frontier import draw_frontier
+    from experiments.writing.files import write_beside, write_csv
+    from experiments.writing.values import parameters
+    from qmux.repeater import FROM_OPTICS
+
+    table, winner = result.table, result.ranking[0].repeater
+    given = parameters(winner) | goal
+    if winner.optics:  # These differ from row to row.
+        given |= dict.fromkeys(FROM_OPTICS)
+    table = table.assign(**{name: value for name, value in given.items() if name not in table})
+    notes = write_beside(table, out / "design.csv")
+    write_csv(result.frontier, out / "frontier.csv")
+    best = result.best.performance if result.best else None
+    draw_frontier(result.frontier, best, goal.get("min_fidelity"), out / "frontier")
+    return notes
+
+
+def _choices(candidate: "Candidate") -> list[str]:
+    """The names of those that say something about this design."""
+    from experiments.searching.design import SEARCHED
+
+    changed = candidate.repeater.normal_form
+    return [name for name in SEARCHED if name in _ALWAYS_SHOWN or name in changed]
+
+
+def _say_ranking(result: "Design", sought: str) -> None:
+    """Two tables with the same rows, as one would not fit in 80 columns."""
+    from experiments.cli import display
+    from experiments.searching.design import SEARCHED
+    from experiments.writing.values import number, with_error
+
+    used = {name for candidate in result.ranking for name in _choices(candidate)}
+    names = [name for name in SEARCHED if name in used]
+    # With many choices, the figure that is sought moves to the second table.
+    figures = [sought, *(f for f in ("key_rate", "rate", "fidelity") if f != sought)]
+    beside = int(len(names) == len(_ALWAYS_SHOWN))
+    # The paper's policies follow the ranking if they are not in it, and get letters.
+    ranks = [*map(str, range(1, len(result.ranking) + 1)), *ascii_lowercase]
+    designs, details = [], []
+    for rank, row in zip(ranks, result.table.to_dict("records"), strict=False):
+        texts = [with_error(row[f], row[f"{f}_sem"]) for f in figures]
+        designs.append([rank, *(number(row[name], 3) for name in names), *texts[:beside]])
+        paper = (", the paper's" if beside else ", paper") * row["paper"]
+        details.append([rank, *texts[beside:], row["method"] + paper])
+    labels = [display.LABELS[figure] for figure in figures]
+    display.say_table(["", *names, *labels[:beside]], designs)
+    display.say_table(["", *labels[beside:], "method"], details, gap=False)
+
+
+def _say_design(title: str, candidate: "Candidate") -> None:
+    from experiments.cli import display
+    from experiments.writing.values import number, parameters
+
+    values, repeater = parameters(candidate.repeater), candidate.repeater
+    flags = (f"--{n.replace('_', '-')} {number(values[n])}" for n in ("m", *_choices(candidate)))
+    each = " in each repeater" * (repeater.repeaters > 1)
+    display.say(f"{title}, with {2 * repeater.m} chips{each}:\n  {' '.join(flags)}")
+
+
+def _say_interrupted(best: "Candidate | None", json: bool, *, resumes: bool) -> None:
+    from experiments.cli import display
+
+    if json:
+        display.say_json({"interrupted": True, "best": best and best.entry()})
+    elif best:
+        _say_design("Best so far", best)
+        display.say_figures({best.method: best.performance})
+    how = "The same command resumes." if resumes else "With --out, a search can be resumed."
+    display.say_aside(how)

@@ -1,0 +1,71 @@
+"""What a search for the best design found."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from experiments.searching.candidates import Candidate
+from experiments.writing.values import parameters
+
+SEARCHED = (
+    "policy",
+    "matching",
+    "c_local",
+    "c_memory",
+    "m_right",
+    "alpha",
+    "distill",
+    "distillation",
+    "repeaters",
+)
+
+
+@dataclass(frozen=True)
+class Design:
+    best: Candidate | None
+    """None if the goal cannot be reached."""
+    ranking: tuple[Candidate, ...]
+    """The best of each family of designs, best first."""
+    paper: tuple[Candidate, ...]
+    """The paper's two policies, each at its best `c_local`."""
+    note: str
+    """Why there is no best design."""
+    caveats: tuple[str, ...]
+    """Reasons to doubt that the best design was found, or that real hardware would match it."""
+    _seen: list[Candidate] = field(repr=False, compare=False)
+    fewer_chips: Candidate | None = None
+    """A design with a smaller m that does better, if one was found."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """`note` and `caveats` together."""
+        return (*filter(None, [self.note]), *self.caveats)
+
+    @property
+    def frontier(self) -> pd.DataFrame:
+        """The designs tried that no other of their family beats in both rate and fidelity."""
+        table = _table(self._seen).sort_values(
+            ["family", "fidelity", "rate"], ascending=[True, False, False]
+        )
+        record = table.groupby("family")["rate"].cummax().groupby(table["family"]).shift()
+        return table[~(table["rate"] <= record)].reset_index(drop=True)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The ranking, and the paper's policies if they are not in it."""
+        ranked = [candidate.repeater for candidate in self.ranking]
+        rows = [*self.ranking, *(c for c in self.paper if c.repeater not in ranked)]
+        in_paper = [candidate.repeater for candidate in self.paper]
+        return _table(rows).assign(paper=[candidate.repeater in in_paper for candidate in rows])
+
+
+def _table(candidates: list[Candidate]) -> pd.DataFrame:
+    def row(candidate: Candidate) -> dict[str, object]:
+        values = parameters(candidate.repeater)
+        cells = {"family": candidate.family} | {name: values[name] for name in ("m", *SEARCHED)}
+        for figure in ("key_rate", "rate", "fidelity"):
+            cells[figure] = getattr(candidate.performance, figure)
+            cells[f"{figure}_sem"] = candidate.error(figure)
+        return cells | {"method": candidate.method}
+
+    return pd.DataFrame(map(row, candidates))

@@ -1,0 +1,86 @@
+"""A design's figures: exact where that is quick, and else simulated with a chosen effort."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import markov
+from experiments.running.runner import Runner
+from experiments.searching.candidates import Candidate, is_exact
+from netsim.interface import Job, Undeliverable
+from qmux import Repeater
+
+
+class Effort(NamedTuple):
+    deliveries: float
+    """The relative error of a key rate is about twice the inverse of their square root."""
+    generated: float
+    """Remote links. Where deliveries are rare, this ends the simulation first."""
+    runs: int
+
+
+ROUGH = Effort(3e3, 2e5, 6)
+CLOSE = Effort(2e4, 1.2e6, 8)
+FINE = Effort(1e5, 3e6, 12)
+FINAL = Effort(1e6, 3e7, 24)
+
+# A run must be several times longer than its links stay correlated.
+_MEMORIES_PER_RUN = 4
+# Fewer deliveries than this cannot tell two designs apart.
+_LEAST_DELIVERIES = 200
+# A design whose shortest meaningful simulation generates more links than this is left out.
+_MOST_GENERATED = 2e7
+
+
+@dataclass
+class Evaluator:
+    runner: Runner
+    on_result: Callable[[Candidate], None] = lambda candidate: None
+    too_rare: list[Repeater] = field(default_factory=list)
+    _known: dict[tuple[str, Effort | None, int], Candidate | None] = field(default_factory=dict)
+
+    def __call__(self, repeater: Repeater, effort: Effort, seed: int) -> Candidate | None:
+        """None if deliveries are too rare to sample."""
+        # Solving a chain takes longer than a short simulation of it.
+        if is_exact(repeater) and (effort == FINAL or not repeater.is_line):
+            exact = self._once((repeater.fingerprint, None, 0), lambda: _exactly(repeater))
+            if exact:
+                return exact
+        key = repeater.fingerprint, effort, seed
+        return self._once(key, lambda: self._simulated(repeater, effort, seed))
+
+    def _once(
+        self, key: tuple[str, Effort | None, int], work: Callable[[], Candidate | None]
+    ) -> Candidate | None:
+        if key not in self._known:
+            found = self._known[key] = work()
+            if found:
+                self.on_result(found)
+        return self._known[key]
+
+    def _simulated(self, repeater: Repeater, effort: Effort, seed: int) -> Candidate | None:
+        try:
+            if links := _links_per_run(repeater, effort):
+                job = Job(repeater=repeater, links=links, seed=seed)
+                return Candidate(repeater, self.runner.sample(job, effort.runs))
+        except Undeliverable:
+            pass
+        self.too_rare.append(repeater)
+        return None
+
+
+def _exactly(repeater: Repeater) -> Candidate | None:
+    try:
+        return Candidate(repeater, markov.exact(repeater))
+    except markov.NotApplicable:
+        return None
+
+
+def _links_per_run(repeater: Repeater, effort: Effort) -> int:
+    """0 if no meaningful simulation is affordable."""
+    outlook = Job(repeater=repeater, links=1).outlook
+    if _LEAST_DELIVERIES * outlook.cost > _MOST_GENERATED:
+        return 0
+    deliveries = max(_LEAST_DELIVERIES, min(effort.deliveries, effort.generated / outlook.cost))
+    return math.ceil(max(deliveries / effort.runs, _MEMORIES_PER_RUN * outlook.memory))

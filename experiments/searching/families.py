@@ -1,0 +1,168 @@
+"""The kinds of design that given hardware can be, each with a first guess and an upper bound."""
+
+import math
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from experiments.searching.candidates import Candidate, is_exact, score
+from experiments.searching.knobs import ALPHAS, knobs
+from experiments.searching.tuning import SAMPLED, tune
+from markov.interface import at_best, shares_one_age
+from qmux import Repeater
+from qmux.flat import changed
+from qmux.policy import BUILT_IN
+
+# A fourth level would keep less than one link in sixteen, of links that three have made good.
+MOST_LEVELS = 3
+_PERFECT = 1 - 1e-9
+# A cutoff that gives the most key lets a memory decay for about this share of its coherence time.
+_DECAY_AT_THE_PEAK = 0.1
+# A first cutoff is at most so many mean waits, where it still shows which way is up.
+_WAITS = 3
+_ALPHA_GRID = np.geomspace(1e3 * ALPHAS[0], ALPHAS[1], 10)
+# How far above the best of a few points a smooth peak can be.
+_BETWEEN_POINTS = 1.1
+
+
+class Family(NamedTuple):
+    start: Repeater
+    free: tuple[str, ...]
+    """The numbers to tune."""
+    bound: float
+    """No design of the family gives more key, or a higher rate at the least fidelity."""
+    is_plain: bool
+    """Whether it has the hardware's own number of repeaters, and the least distillation."""
+
+
+def families(
+    hardware: Repeater, hold: Collection[str], max_repeaters: int | None, min_fidelity: float | None
+) -> list[Family]:
+    """The most promising first."""
+    found, bounded = [], cache(lambda start: _bounded(start, hold, min_fidelity))
+    for structure in _structures(hardware, hold, max_repeaters):
+        is_plain = structure.repeaters == hardware.repeaters and (
+            "distill" in hold or not structure.distill
+        )
+        for protocol in _protocols(structure, hold):
+            for shared in _shares(protocol, hold):
+                start, bound = bounded(replace(shared, matching="fifo"))
+                start = replace(start, matching=shared.matching)
+                free = tuple(name for name in knobs(start) if name not in hold)
+                found += [Family(*each, bound, is_plain) for each in _cutoffs(start, free)]
+    return sorted(found, key=lambda family: -family.bound)
+
+
+def _variants(base: Repeater, *changes: dict[str, Any]) -> Iterator[Repeater]:
+    """Those that the hardware allows."""
+    for change in changes:
+        with suppress(ValueError):
+            yield changed(base, **change)
+
+
+def _structures(
+    hardware: Repeater, hold: Collection[str], max_repeaters: int | None
+) -> Iterator[Repeater]:
+    """How many repeaters, and how much distillation."""
+    loosened = {"c_local": math.inf, "c_memory": math.inf, "m_right": None}
+    hardware = changed(hardware, **{n: value for n, value in loosened.items() if n not in hold})
+    counts = range(1, max_repeaters + 1) if max_repeaters else [hardware.repeaters]
+    for line in _variants(hardware, *({"repeaters": count} for count in counts)):
+        imperfect = min(segment.fidelity for segment in line.segments) < _PERFECT
+        levels = {line.distill}
+        if "distill" not in hold:
+            levels |= set(range(1 + MOST_LEVELS * imperfect))
+        # EPL needs links whose error is |00>, as those of single click.
+        bright = (line.segments[0].state[0, 0] - line.segments[0].state[3, 3]).real > 1 - _PERFECT
+        names = (
+            [line.distillation] if "distillation" in hold else ["dejmps", *["epl"] * bool(bright)]
+        )
+        for level in sorted(levels):
+            kinds = names if level else names[:1]
+            yield from _variants(
+                line, *({"distill": level, "distillation": name} for name in kinds)
+            )
+
+
+def _protocols(structure: Repeater, hold: Collection[str]) -> Iterator[Repeater]:
+    """The policy and the matching. A user's policy competes with the paper's two."""
+    policies = [structure.policy] if "policy" in hold else [*BUILT_IN, structure.policy]
+    for each in _variants(structure, *({"policy": policy} for policy in dict.fromkeys(policies))):
+        matchings = ["fifo"] if shares_one_age(each) and not each.is_line else ["fifo", "lifo"]
+        for matching in [each.matching] if "matching" in hold else matchings:
+            yield replace(each, matching=matching)
+
+
+def _shares(protocol: Repeater, hold: Collection[str]) -> Iterator[Repeater]:
+    """Off centre the slower side gets more chips, which may cost a fixed router another level."""
+    if "m_right" in hold or "m_right" not in knobs(protocol):
+        yield protocol
+        return
+    left, right, _ = protocol.chances
+    chips, widest = 2 * protocol.m, 1 << (protocol.m - 1).bit_length()
+    balanced = min(round(chips * max(left, right) / (left + right)), chips - 1 - protocol.distill)
+    larger = {balanced}
+    if protocol.router == "fixed" and protocol.eta_switch < 1:
+        larger = {min(balanced, widest), max(balanced, widest + 1)}
+    shares = (share if right < left else chips - share for share in sorted(larger))
+    yield from _variants(protocol, *({"m_right": share} for share in shares))
+
+
+def _bounded(
+    start: Repeater, hold: Collection[str], min_fidelity: float | None
+) -> tuple[Repeater, float]:
+    """The bound, and the design with the `alpha` that would be best if no link had to wait."""
+    free = [name for name in knobs(start) if name not in hold]
+
+    def bound(repeater: Repeater) -> float:
+        if "c_local" in free:  # No cutoff beats a memory that needs none.
+            repeater = replace(repeater, n_coh_active=math.inf)
+        ideal = at_best(repeater)
+        if min_fidelity is None:
+            return ideal.key_rate
+        return ideal.rate * (ideal.fidelity >= min_fidelity - 1e-12)
+
+    if "alpha" in free:
+        options = _variants(start, *({"alpha": alpha} for alpha in _ALPHA_GRID))
+        best = max([start, *options], key=bound)
+        # With a least fidelity, the rate rises right up to an edge between two points of the grid.
+        slack = _BETWEEN_POINTS if min_fidelity is None else _ALPHA_GRID[1] / _ALPHA_GRID[0]
+        return best, slack * bound(best)
+    if (
+        "c_local" in free
+        and min_fidelity is None
+        and start.n_coh_active < math.inf
+        and bound(start)
+    ):
+        ideal = cache(lambda repeater: Candidate(repeater, at_best(repeater)))
+        guess = replace(start, c_local=_first_c_local(start))
+        peak = tune(guess, ["c_local"], lambda repeater: score(ideal(repeater), None), SAMPLED)
+        return start, _BETWEEN_POINTS * ideal(peak).key_rate
+    return start, bound(start)
+
+
+def _first_c_local(start: Repeater) -> int:
+    attempts = min(start.n_coh_active, start.coherence_time / (start.t_local or 1e-300))
+    return max(1, round(min(_DECAY_AT_THE_PEAK * attempts, _WAITS / start.chances.local)))
+
+
+def _cutoffs(start: Repeater, free: tuple[str, ...]) -> Iterator[tuple[Repeater, tuple[str, ...]]]:
+    """With first guesses. One repeater also has a family without a storage cutoff."""
+    if "c_local" in free:
+        start = replace(start, c_local=_first_c_local(start))
+    others = tuple(name for name in free if name != "c_memory")
+    if "c_memory" not in free or not start.is_line:
+        yield start, others
+    if "c_memory" in free:
+        wait = 2**start.distill / (start.m * min(segment.chance for segment in start.segments))
+        guess = min(_DECAY_AT_THE_PEAK * start.coherence_time / start.t_long, _WAITS * wait)
+        # A user's policy may not be able to live with the first of these.
+        options = ({"c_memory": max(1, round(guess))}, {"c_memory": math.inf})
+        discarding = next(_variants(start, *options))
+        yield discarding, free
+        if not start.is_line and not is_exact(discarding):  # A cutoff of 0 has an exact analysis.
+            yield from ((each, others) for each in _variants(start, {"c_memory": 0}))

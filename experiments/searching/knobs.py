@@ -1,0 +1,78 @@
+"""The numbers of a design that a search can turn, each on a scale where its peak is round."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from qmux import Repeater
+
+# A cutoff past so many mean waits for a link changes nothing, and counts as none.
+_LONGEST_SWAP, _LONGEST_STORAGE = 10, 12
+# Above 1/2 both the fidelity and the key fall. Below 1e-6 so little light is of no use.
+ALPHAS = 1e-6, 0.5
+
+
+class Knob(NamedTuple):
+    """A number, as a position from `low` to `high`."""
+
+    low: float
+    high: float
+    position: Callable[[float], float]
+    value: Callable[[float], float]
+    grain: Callable[[float], float]
+    """At a position, the step that changes a whole number by one."""
+
+    def clipped(self, position: float) -> float:
+        return min(max(position, self.low), self.high)
+
+
+def knobs(repeater: Repeater) -> dict[str, Knob]:
+    """Those that can make a difference to this repeater."""
+    found = {}
+    if (local := repeater.chances.local) < 1:
+        found["c_local"] = _cutoff(1, _LONGEST_SWAP / local)
+    slowest = min(segment.chance for segment in repeater.segments)
+    found["c_memory"] = _cutoff(0, _LONGEST_STORAGE * 2**repeater.distill / slowest)
+    if repeater.optics and not repeater.optics.unused:
+        found["alpha"] = Knob(
+            math.log(ALPHAS[0]), math.log(ALPHAS[1]), math.log, math.exp, lambda _: 0
+        )
+    if is_off_centre(repeater) and isinstance(repeater.policy, str) and repeater.m > 1:
+        found["m_right"] = _share(repeater)
+    return found
+
+
+def is_off_centre(repeater: Repeater) -> bool:
+    return repeater.repeaters == 1 and not math.isclose(*repeater.chances[:2])
+
+
+def _cutoff(least: int, endless: float) -> Knob:
+    high = math.log1p(endless)
+    return Knob(
+        math.log1p(least),
+        high,
+        math.log1p,
+        lambda position: math.inf if position >= high else round(math.expm1(position)),
+        lambda position: math.exp(-position),
+    )
+
+
+def _share(repeater: Repeater) -> Knob:
+    """Towards the slower side. A fixed router keeps its depth, as the key jumps where that does."""
+    chips, least, most = 2 * repeater.m, repeater.m, 2 * repeater.m - 1 - repeater.distill
+    if repeater.router == "fixed" and repeater.eta_switch < 1:
+        widest = 2**repeater.router_depth
+        least, most = max(least, widest // 2 + 1), min(most, widest)
+    if repeater.chances.right > repeater.chances.left:
+        least, most = chips - most, chips - least
+
+    def position(share: float) -> float:
+        return math.log(share / (chips - share))
+
+    return Knob(
+        position(least),
+        position(most),
+        position,
+        lambda x: round(chips / (1 + math.exp(-x))),
+        lambda x: 2 * (1 + math.cosh(x)) / chips,
+    )
