@@ -1,0 +1,1 @@
+"""The best of all policies for one small repeater, as a Markov decision process."""
