@@ -54,7 +54,7 @@ def fell_short(budget: float, totals: Floats) -> Undeliverable:
         )
     return Undeliverable(
         "this line gets stuck, with links stored and no segment that both of its nodes offer to "
-        "attempt: raise m or end_memories, give a c_memory, or change the policy or the matching"
+        "attempt: give a c_memory, raise end_memories, or change the policy or the matching"
     )
 
 

@@ -33,7 +33,22 @@ def flattering(repeater: Repeater, result: Mapping[str, float]) -> tuple[str, ..
             f"a link does not age while it is heralded; if it did, for t_long = "
             f"{repeater.t_long:g} s at a coherence time of {repeater.coherence_time:g} s, {loss}"
         )
-    return (*notes, *_dark_counts(repeater), *_instant_messages(repeater))
+    return (*notes, *_dark_counts(repeater), *_instant_messages(repeater), *_deadlock(repeater))
+
+
+def _deadlock(repeater: Repeater) -> tuple[str, ...]:
+    """Under LIFO the two end nodes' links can pass each other, and then neither finds a partner.
+
+    If they fill both end nodes, only a storage cutoff frees one. A short run may end before that.
+    """
+    can_pass = repeater.repeaters > 1 and repeater.matching == "lifo"
+    can_fill = repeater.end_memories < repeater.m * repeater.repeaters
+    if can_pass and can_fill and repeater.c_memory == math.inf and not repeater.attempts.never_adds:
+        return (
+            "with matching lifo and so few end_memories this chain may get stuck for good, later "
+            "than a run lasts, and its long-run rate is then 0; a finite c_memory prevents that",
+        )
+    return ()
 
 
 def _instant_messages(repeater: Repeater) -> tuple[str, ...]:

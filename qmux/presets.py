@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from qmux import checks, flat, ranges
 from qmux.declaration import flat_values
-from qmux.noise import T1T2, second_coherence_time
+from qmux.noise import T1T2, lindblad_rates, second_coherence_time
 from qmux.optics import Optics
 from qmux.repeater import FROM_OPTICS, Repeater
 
@@ -62,6 +62,8 @@ def overridden(name: str, overrides: Mapping[str, Any]) -> dict[str, Any]:
         overrides |= flat_values(overrides.pop("optics"))
     if "distance" in overrides:
         values = {key: value for key, value in values.items() if key not in FROM_OPTICS}
+    if "p_segments" in overrides:
+        values.pop("p", None)
     if "t2" in values:
         values |= _memory(values.pop("t1"), values.pop("t2"), overrides)
         overrides.pop("t_coh_idle", None)
@@ -75,8 +77,10 @@ def _memory(t1: Any, t2: Any, overrides: Mapping[str, Any]) -> dict[str, Any]:
     seconds = ranges.LIFETIME.check("t_coh_idle", overrides.get("t_coh_idle", t2))
     if isinstance(overrides.get("memory_noise"), T1T2) and "t_coh_idle" in overrides:
         raise second_coherence_time(seconds)
-    if "memory_noise" in overrides or seconds == math.inf:
+    if "memory_noise" in overrides:
         return {"t_coh_idle": seconds}
+    if seconds == math.inf:  # A busy memory still decays, and in the preset's own way.
+        return {"t_coh_idle": seconds, "memory_noise": lindblad_rates(T1T2(t1=t1, t2=t2))}
     return {"memory_noise": T1T2(t1=t1, t2=seconds)}
 
 

@@ -20,7 +20,15 @@ BELOW_ONE = Allowed(
 
 LENGTH = Allowed("length", "a length > 0", checks.with_unit("length", checks.positive))
 ATTENUATION = Allowed("attenuation", "≥ 0", checks.with_unit("attenuation", checks.non_negative))
-SPEED = Allowed("speed", "> 0", checks.with_unit("speed", checks.positive))
+_SPEEDS = "in km/s, > 0 and at most that of light"
+_LIGHT = 3e5  # Rounded up, as people give it.
+SPEED = Allowed(
+    "speed",
+    _SPEEDS,
+    checks.with_unit(
+        "speed", lambda name, x: checks.real(name, x, _SPEEDS, lambda x: 0 < x <= _LIGHT)
+    ),
+)
 
 DURATION = Allowed("time", "a time > 0", checks.with_unit("time", checks.positive))
 DELAY = Allowed("time", "a time ≥ 0", checks.with_unit("time", checks.non_negative))

@@ -51,6 +51,8 @@ class Repeater(Parameters):
         self._check_room_to_distil()
         if self.optics:
             self._derive_from_optics(self.optics)
+        else:
+            self._refuse_leftovers_of_optics()
         _ = self.chances  # Refuses a loss that leaves no light.
 
     def _check_shares(self) -> None:
@@ -98,6 +100,16 @@ class Repeater(Parameters):
             derived["p_right"] = right
         for name, value in derived.items():
             object.__setattr__(self, name, Implied.of(name, value))
+
+    def _refuse_leftovers_of_optics(self) -> None:
+        """After `replace(repeater, optics=None)` they would suffer the switching loss twice."""
+        for name in ("p", "p_right"):
+            value = getattr(self, name)
+            if isinstance(value, Implied) and value != getattr(Repeater, name):
+                raise ValueError(
+                    f"{name} = {value:g} was derived from optics that this repeater lacks, and "
+                    f"includes their switching loss: give {name} anew, as float({name}) to keep it"
+                )
 
     def __getstate__(self) -> dict[str, Any]:
         """A user's policy travels to other processes with its table, since a function may not."""

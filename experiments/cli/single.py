@@ -155,9 +155,11 @@ def _say_losses(result: "Result") -> None:
     from experiments.cli import display
 
     if result.repeater.is_line or result.lost_to_swaps or result.lost_to_cutoff:
+        distilled = f"{result.lost_to_distillation:,} went into distillation, "
         display.say(
-            f"Of {result.generated:,} remote links, {result.lost_to_swaps:,} were lost to failed "
-            f"swaps and {result.lost_to_cutoff:,} to the storage cutoff."
+            f"Of {result.generated:,} remote links, {distilled if result.repeater.distill else ''}"
+            f"{result.lost_to_swaps:,} were lost to failed swaps and "
+            f"{result.lost_to_cutoff:,} to the storage cutoff."
         )
 
 

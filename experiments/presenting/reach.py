@@ -27,12 +27,13 @@ def draw_reach(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Pictu
     others = [n for n in others if table.groupby("distance")[n].nunique(dropna=False).max() > 1]
     groups = list(table.groupby(others, dropna=False)) if others else [((), table)]
     groups.sort(key=lambda group: list(map(natural_order, group[0])))
+    legend = _telling_apart(table, others)
     apart = table.groupby("distance")["uses_per_second"].nunique().max() > 1
     path = folder / "key_against_distance.png"
     with style.figure(path, 9, 4.2) as drawing:
         per_second, per_use = drawing.subplots(1, 2, sharex=True)
         handles = [style.key("repeaterless bound", "black", linestyle=":")]
-        for (values, series), colour, marker in zip(groups, cycle(COLOURS), cycle(MARKERS)):
+        for (_, series), colour, marker in zip(groups, cycle(COLOURS), cycle(MARKERS)):
             uses, bound = series["uses_per_second"], series["repeaterless_bound"]
             _key(per_second, series, 1, colour, marker)
             _key(per_use, series, uses, colour, marker)
@@ -41,7 +42,7 @@ def draw_reach(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Pictu
             )
             per_use.plot(series["distance"], bound, ":", color="black")
             if len(groups) <= len(COLOURS):
-                name = series_name(others, values) or "with repeaters"
+                name = series_name(legend, tuple(series[legend].iloc[0])) or "with repeaters"
                 name += ": no key" * (not series["key_per_use"].gt(0).any())
                 handles.append(style.key(name, colour, marker=marker))
         per_second.set(
@@ -58,6 +59,17 @@ def draw_reach(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Pictu
         f"{WHAT_A_USE_IS} Lines are exact, and open markers simulated. A curve ends with its key."
     )
     return [Picture(path, caption)]
+
+
+def _telling_apart(table: pd.DataFrame, names: list[str]) -> list[str]:
+    """Those that split the curves further. Presets differ in more than a legend has room for."""
+    kept: list[str] = []
+    curves = 1
+    for name in names:
+        if (more := len(table[[*kept, name]].drop_duplicates())) > curves:
+            kept.append(name)
+            curves = more
+    return kept
 
 
 def _key(panel: Any, series: pd.DataFrame, per: Any, colour: str, marker: str) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from experiments.running.derived import with_optics
 from experiments.running.settings import BEST, SIMULATION, TUNABLE
 from markov.interface import oss_errors
 from netsim import Estimate
-from netsim.interface import MAX_RUNS, Job
+from netsim.interface import MAX_RUNS, Job, Undeliverable
 from qmux import Optics, Performance, Repeater, checks, flat
 from qmux.assumptions import flattering, harmful_levels
 from qmux.declaration import declarations
@@ -85,7 +86,8 @@ class Point:
             repeater=repeater, settings=job.settings, runs=runs, precision=precision, **rest
         )
         if not point.tuned:  # Else the work depends on values yet to be found.
-            job.check(runs)
+            with suppress(Undeliverable):  # In a study that is a finding, and gets its row.
+                job.check(runs)
         return point
 
 

@@ -15,7 +15,7 @@ from experiments.running.store import Record, Store, split_totals
 from experiments.running.versions import source_digest, versions
 from markov.interface import why_not_exact
 from netsim import Result
-from netsim.interface import MAX_RUNS, Job, Stop
+from netsim.interface import MAX_RUNS, Job, Stop, Undeliverable
 from qmux import Repeater
 from qmux.flat import changed
 
@@ -113,11 +113,15 @@ class Runner:
 
     def _simulate(self, outcomes: list[Outcome]) -> list[Outcome]:
         """Rounds of runs. A target precision adds rounds that depend only on the earlier runs."""
-        jobs = {
-            i: _checked_job(outcome.point, outcome.repeater)
-            for i, outcome in enumerate(outcomes)
-            if outcome.point.settings is not None
-        }
+        jobs = {}
+        for i, outcome in enumerate(outcomes):
+            if outcome.point.settings is not None:
+                try:
+                    jobs[i] = _checked_job(outcome.point, outcome.repeater)
+                except Undeliverable as error:
+                    outcomes[i] = replace(
+                        outcome, notes=(*outcome.notes, f"not simulated: {error}")
+                    )
         keys = {i: self._key(job.repeater, job.settings) for i, job in jobs.items()}
         wanted = {i: outcomes[i].point.runs for i in jobs}
         while wanted:

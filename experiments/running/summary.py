@@ -62,7 +62,12 @@ def _distillation_columns(outcome: Outcome) -> dict[str, Any]:
         return {}
     levels = enumerate(figures["distillation_success"], 1)
     successes = {f"success_level_{level}": chance for level, chance in levels}
-    return {"links_per_delivery": figures["links_per_delivery"], **successes}
+    lost = (
+        {"lost_to_distillation": outcome.simulation.lost_to_distillation}
+        if outcome.simulation
+        else {}
+    )
+    return {**lost, "links_per_delivery": figures["links_per_delivery"], **successes}
 
 
 def _optics_columns(outcome: Outcome) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import pytest
 
 import markov
 from experiments import sensitivity, sweep
-from experiments.searching import evaluating
+from experiments.searching import evaluating, sensitivities
 from qmux import T1T2, Optics, Repeater, preset
 from qmux.flat import changed
 
@@ -135,3 +135,65 @@ def test_where_only_simulation_applies_the_gains_have_error_bars(monkeypatch):
     assert set(table["method"]) == {"simulated"} != set(exact["method"])
     assert ((table["gain"] - exact["gain"]).abs() < 4 * table["gain_sem"]).all()
     assert (table["gain_sem"] < 0.005 * table["key_rate"]).all()
+
+
+def test_a_presets_perfect_idle_memory_keeps_the_kind_of_its_active_noise():
+    keys = [
+        markov.exact(preset("trapped_ion", distance=10, c_local=20, t_coh_idle=seconds)).key_rate
+        for seconds in (1e12, math.inf)
+    ]
+    assert keys[1] == pytest.approx(keys[0], rel=1e-6)
+    assert keys[0] > 0
+
+
+def test_each_segments_chance_replaces_a_presets_p():
+    line = preset("paper", repeaters=2, p_segments=(0.1, 0.2, 0.3), eta_switch=1)
+    assert [segment.chance for segment in line.segments] == [0.1, 0.2, 0.3]
+
+
+def test_a_fibre_speed_in_metres_per_second_is_refused(qmux):
+    assert "at most that of light" in qmux("predict --distance 200 --fibre-speed 2e8").err
+
+
+def test_what_optics_implied_does_not_outlive_them():
+    optical = Repeater(optics=Optics(distance=100, efficiency=0.3), eta_switch=0.9)
+    with pytest.raises(ValueError, match=r"p = .* derived from optics"):
+        replace(optical, optics=None)
+    with pytest.raises(ValueError, match=r"p_right = .* derived from optics"):
+        replace(optical, optics=None, p=1e-5)
+    plain = replace(optical, optics=None, p=1e-5, p_right=None, t_long=1e-3)
+    assert plain == Repeater(eta_switch=0.9)
+
+
+def test_best_alpha_alone(qmux):
+    content = qmux("predict --json --distance 100 --heralding single_click --alpha best").json
+    assert content["exact"]["key_rate"] > 0
+
+
+def test_a_chain_too_large_for_the_exact_analysis_gets_its_storage_cutoff_tuned():
+    line = Repeater(repeaters=8, m=8, t_local=0, p=1e-3, t_coh_idle=3)
+    assert sensitivities._free(line, ["alpha"]) == (["c_local", "c_memory"], [])
+
+
+def test_a_chain_that_may_get_stuck_says_so(qmux):
+    flags = "--repeaters 3 --m 16 --end-memories 16 --policy fxdmux --p 1e-3 --runs 2 --links 100"
+    for more, warned in (("lifo", True), ("fifo", False), ("lifo --c-memory 900", False)):
+        notes = qmux(f"simulate --json {flags} --matching {more}").json["notes"]
+        assert any("stuck" in note for note in notes) == warned
+
+
+def test_a_line_that_delivers_nothing_is_a_row_of_its_sweep(tmp_path):
+    study = tmp_path / "study.toml"
+    study.write_text(
+        "[repeater]\nrepeaters = [1, 8]\nm = 4\np = 1e-5\nc_memory = 1000\n"
+        "[simulation]\nruns = 2\nlinks = 100\n"
+    )
+    table = sweep(study, out=tmp_path / "out")
+    assert list(table["rate_sim"].notna()) == [True, False]
+    assert "not simulated: this line delivers too rarely" in table["notes"][1]
+
+
+def test_the_links_that_distillation_takes_are_shown(qmux):
+    flags = "--m 4 --p 0.1 --distill 1 --runs 2 --links 100"
+    lost = qmux(f"simulate --json {flags}").json["simulation"]["lost_to_distillation"]
+    assert f"{lost:,} went into distillation" in " ".join(qmux(f"simulate {flags}").out.split())
