@@ -43,6 +43,7 @@ def draw_reach(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Pictu
             per_use.plot(series["distance"], bound, ":", color="black")
             if len(groups) <= len(COLOURS):
                 name = series_name(legend, tuple(series[legend].iloc[0])) or "with repeaters"
+                name += ", …" * (legend != others)
                 name += ": no key" * (not series["key_per_use"].gt(0).any())
                 handles.append(style.key(name, colour, marker=marker))
         per_second.set(
