@@ -8,7 +8,7 @@ ARGS ?=
 # The tests start many processes, which would each compile every library anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: validate reproduce test lint benchmark parameters
+.PHONY: validate reproduce test lint benchmark parameters docs
 
 validate reproduce: $(VENV)/installed
 	$(VENV)/bin/qmux $@ $(ARGS)
@@ -28,6 +28,12 @@ benchmark: $(VENV)/installed-dev
 parameters: $(VENV)/installed
 	$(VENV)/bin/python docs/parameters.py
 
+# The site is build/docs/index.html.
+docs: export PATH := $(abspath $(VENV))/bin:$(PATH)
+docs: $(VENV)/installed-docs
+	$(VENV)/bin/python docs/run_tutorial.py
+	$(VENV)/bin/sphinx-build --fail-on-warning --fresh-env --quiet docs build/docs
+
 $(VENV)/bin/pip:
 	$(PYTHON) -m venv $(VENV)
 
@@ -37,4 +43,8 @@ $(VENV)/installed: pyproject.toml | $(VENV)/bin/pip
 
 $(VENV)/installed-dev: pyproject.toml | $(VENV)/bin/pip
 	$(VENV)/bin/pip install --quiet --no-compile --editable ".[dev]" $(PINS)
+	touch $@
+
+$(VENV)/installed-docs: pyproject.toml | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --quiet --no-compile --editable ".[docs]" $(PINS)
 	touch $@

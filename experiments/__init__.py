@@ -6,14 +6,16 @@ if TYPE_CHECKING:
     from experiments.searching.goals import design
     from experiments.searching.sensitivities import sensitivity
     from experiments.workflows.logs import analyze
+    from experiments.workflows.plotting import plot
     from experiments.workflows.sweeping import sweep
 
-__all__ = ["analyze", "design", "sensitivity", "sweep"]
+__all__ = ["analyze", "design", "plot", "sensitivity", "sweep"]
 
 _HOMES = {
     "searching.sensitivities": "sensitivity",
     "searching.goals": "design",
     "workflows.logs": "analyze",
+    "workflows.plotting": "plot",
     "workflows.sweeping": "sweep",
 }
 

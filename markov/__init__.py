@@ -6,6 +6,7 @@ from markov.closed_forms import oss
 from markov.optimal.best import BestPolicy, best_policy
 from markov.optimize import BestCutoff, best_cutoff
 from markov.scope import NotApplicable
+from markov.symbols import derived, transition_matrix
 
 __all__ = [
     "BestAlpha",
@@ -16,6 +17,8 @@ __all__ = [
     "best_alpha",
     "best_cutoff",
     "best_policy",
+    "derived",
     "exact",
     "oss",
+    "transition_matrix",
 ]

@@ -18,9 +18,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Exact(Performance, Distilled):
-    """The steady state of a repeater that starts empty."""
+    """The steady state of a repeater that starts empty.
+
+    >>> exact(Repeater(m=1, p=1)).queue_distribution.to_dict()
+    {-1: 0.0, 0: 1.0, 1: 0.0}
+    """
 
     notes: tuple[str, ...] = field(default=(), compare=False)
     """Assumptions of the model that flatter this hardware by 1% or more."""

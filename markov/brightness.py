@@ -20,9 +20,15 @@ _SCAN = np.log(np.geomspace(1e-6, 0.5, 12))
 _RESOLUTION = 1e-3
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class BestAlpha(BestCutoff):
-    """The exact figures at the chosen `alpha`, and the `c_local` that they are for."""
+    """The exact figures at the chosen `alpha`, and the `c_local` that they are for.
+
+    >>> from qmux import Optics
+    >>> best = best_alpha(Repeater(optics=Optics(distance=100, heralding="single_click")))
+    >>> best.key_rate > 0, best.note
+    (True, '')
+    """
 
     alpha: float
 
@@ -30,8 +36,8 @@ class BestAlpha(BestCutoff):
 def best_alpha(repeater: Repeater, *, with_cutoff: bool = False) -> BestAlpha:
     """The `alpha` with the highest exact key rate, and with `with_cutoff` the best `c_local` too.
 
-    More light gives more links and worse ones. If no `alpha` gives key, the one that comes closest
-    is chosen, and `note` says so.
+    `repeater` must have single-click optics. More light gives more links and worse ones. If no
+    `alpha` gives key, the one that comes closest is chosen, and `note` says so.
 
     >>> from qmux import Optics
     >>> optics = Optics(distance=100, heralding="single_click")

@@ -15,7 +15,7 @@ from qmux import Performance, Repeater
 from qmux.assumptions import NOTABLE, flattering
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Oss(Performance):
     """The figures to first order in p."""
 
@@ -56,7 +56,7 @@ def oss_errors(
 
 
 def oss(repeater: Repeater) -> Oss:
-    """The rate and the Werner parameter to first order in p.
+    """The rate and the Werner parameter of `repeater`, to first order in p.
 
     Raises `NotApplicable` where 2mp >= 1 after switching loss, and outside the paper's model.
 

@@ -22,9 +22,13 @@ _SETTLED = 0.01
 _LONGEST_SWAP = 40
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class BestCutoff(Performance):
-    """The exact figures at the chosen cutoff."""
+    """The exact figures at the chosen cutoff.
+
+    >>> best_cutoff(Repeater(m=256)).c_local
+    1
+    """
 
     c_local: float
     """A whole number, or inf if no cutoff helps."""

@@ -61,7 +61,13 @@ EXACT_COVERS = (
 
 
 class NotApplicable(ValueError):
-    """The analysis does not describe this repeater, or it would take too long."""
+    """The analysis does not describe this repeater, or it would take too long.
+
+    >>> import markov
+    >>> markov.oss(Repeater(p=0.5))  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    markov.scope.NotApplicable: no OSS approximation: it needs 2mp < 1, and here 2mp = ...
+    """
 
 
 def only_simulation(reason: str) -> NotApplicable:

@@ -41,10 +41,25 @@ def swap_success(*, p_local: float, c_local: float) -> float:
 
 def delivery_rate(repeater: Repeater, queueing: Queueing, c_local: float) -> float:
     """Links per second, p_swap / (t_long / swaps + t_swap)."""
+    p_swap = swap_success(p_local=repeater.chances.local, c_local=c_local)
+    return p_swap / (repeater.t_long / queueing.swaps + swap_duration(repeater, c_local))
+
+
+def swap_duration(repeater: Repeater, c_local: float) -> float:
+    """The mean seconds of a swap, successful or not: the paper's t_swap."""
     p_local = repeater.chances.local
-    p_swap = swap_success(p_local=p_local, c_local=c_local)
-    t_swap = repeater.t_local * p_swap / p_local
-    return p_swap / (repeater.t_long / queueing.swaps + t_swap)
+    return repeater.t_local * swap_success(p_local=p_local, c_local=c_local) / p_local
+
+
+def decay_in_queue(repeater: Repeater, c_local: float, speed: float, halves: int) -> Decay:
+    """Of a component that decays at `speed`, if so many of a pair's halves are counted."""
+    per_step = speed * repeater.t_long / repeater.coherence_time
+    per_attempt = speed * repeater.t_local / repeater.coherence_time
+    link, pair = (
+        min(1.0, sum(_attempt_decay(repeater.chances.local, c_local, k * per_attempt)))
+        for k in (1, halves)
+    )
+    return Decay(math.exp(-per_step), -math.expm1(-per_step), link, pair)
 
 
 def kept(
@@ -56,15 +71,10 @@ def kept(
     """
     if speed == 0:
         return 1.0
-    p_local, halves = repeater.chances.local, sum(sides)
-    per_step = speed * repeater.t_long / repeater.coherence_time
-    per_attempt = speed * repeater.t_local / repeater.coherence_time
-    link, pair = (
-        min(1.0, sum(_attempt_decay(p_local, c_local, k * per_attempt))) for k in (1, halves)
-    )
-    counted = Decay(math.exp(-per_step), -math.expm1(-per_step), link, pair)
+    halves = sum(sides)
+    counted = decay_in_queue(repeater, c_local, speed, halves)
     # When the other link is the one that queues, only the wait within the last step counts.
-    uncounted = Decay(1.0, 0.0, 1.0, pair)
+    uncounted = Decay(1.0, 0.0, 1.0, counted.pair)
     left, right = (counted if side else uncounted for side in sides)
     outside = kept_outside_queues(repeater, c_local, speed, halves)
     return outside * min(queueing.storage(left, right), 1.0)

@@ -38,7 +38,14 @@ ENGINES = {
 
 
 class EngineUnavailable(ValueError):
-    """The engine is not installed, or it failed its self-check."""
+    """The engine is not installed, or it failed its self-check.
+
+    >>> import netsim, qmux
+    >>> try:
+    ...     result = netsim.simulate(qmux.Repeater(), runs=2, links=10, engine="netsquid")
+    ... except netsim.EngineUnavailable:
+    ...     result = netsim.simulate(qmux.Repeater(), runs=2, links=10, engine="simpy")
+    """
 
 
 class Undeliverable(ValueError):

@@ -20,9 +20,15 @@ NO_REACH = Reach(0, 0, 0, 0)
 _CORRELATIONS = [5, 10, 15]  # XX, YY and ZZ among the 16 Pauli coefficients.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Estimate(Performance):
-    """Measured figures, each with its standard error. A single run has NaN for those."""
+    """Measured figures, each with its standard error. A single run has NaN for those.
+
+    >>> import netsim, qmux
+    >>> low, high = netsim.simulate(qmux.Repeater(m=256)).interval("rate")
+    >>> round(low, 1), low < high
+    (2.6, True)
+    """
 
     rate_sem: float
     werner_sem: float
@@ -145,6 +151,12 @@ def _notes(links: float, unseen: Floats) -> tuple[str, ...]:
         for subject, added in subjects.items()
         if added.any()
     )
+
+
+def ratio_with_error(top: Floats, bottom: Floats) -> tuple[float, float]:
+    """The ratio of two sums over runs, and its jackknife error."""
+    ratio, left_out = _ratio(top, bottom)
+    return float(ratio), _jackknife(left_out) if np.isfinite(left_out).all() else math.nan
 
 
 def _ratio(top: Floats, bottom: Floats) -> tuple[Floats, Floats]:

@@ -21,7 +21,12 @@ THRESHOLD = 0.11  # Where the secret fraction of a Werner state reaches 0.
 
 @dataclass(frozen=True, kw_only=True)
 class BB84:
-    """One key-distribution session. A basis with too few rounds has None for its estimates."""
+    """One key-distribution session. A basis with too few rounds has None for its estimates.
+
+    >>> import netsim, qmux
+    >>> bb84(netsim.simulate(qmux.Repeater(m=256), keep="states"), p_z=0.5).threshold
+    0.11
+    """
 
     rounds: int
     test_rounds: int
@@ -57,7 +62,7 @@ class BB84:
 
 
 def bb84(result: Result, *, p_z: float | None = None, threshold: float = THRESHOLD) -> BB84:
-    """Measure every state of a simulation that was made with `keep="states"`.
+    """Measure every state of `result`, a simulation that was made with `keep="states"`.
 
     Alice and Bob each choose Z with probability `p_z`, by default the paper's p_z^2 = 1/(2 sqrt n)
     in time step n. The runs follow each other as one session. It aborts if the error rate in

@@ -1,13 +1,15 @@
 """Simulate a repeater."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netsim import run, threads
+from netsim import distributions, run, threads
+from netsim.distributions import Measured
 from netsim.estimators import Estimate, estimate
 from netsim.job import Job
 from netsim.rare_events import reach
@@ -15,15 +17,24 @@ from netsim.run import EXPIRED, FAILED, FIDELITY, GENERATED, STATE, STORED, USED
 from qmux import Repeater
 from qmux.assumptions import flattering, harmful_levels
 from qmux.performance import Distilled
+from qmux.progress import Progress, as_asked
 from qmux.states import Complexes, Floats, from_pauli
 
 if TYPE_CHECKING:
     import pandas as pd
 
+# So that a progress bar moves in steps of 2%.
+_PIECES_FOR_PROGRESS = 50
 
-@dataclass(frozen=True, kw_only=True)
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result(Estimate, Distilled):
-    """The figures of a simulation, and how they were made."""
+    """The figures of a simulation, and how they were made.
+
+    >>> result = simulate(Repeater(m=256), keep="deliveries")
+    >>> result.quantile("fidelity", 0.05).value < result.fidelity
+    True
+    """
 
     repeater: Repeater = field(repr=False)
     engine: str
@@ -45,6 +56,7 @@ class Result(Estimate, Distilled):
     stored: int | None = field(repr=False)
     """Those that were still held when their run ended."""
     _logs: list[Floats] = field(repr=False, compare=False)
+    _totals: Floats = field(repr=False, compare=False)
 
     @classmethod
     def of(cls, job: Job, totals: Floats, logs: Sequence[Floats] = ()) -> "Result":
@@ -70,7 +82,24 @@ class Result(Estimate, Distilled):
             lost_to_cutoff=_count(totals, EXPIRED),
             stored=_count(totals, STORED),
             _logs=list(logs),
+            _totals=totals if logs else np.empty(0),
         )
+
+    def values(self, quantity: str) -> Floats:
+        """The "fidelity" or the "waiting_time" of each counted link. It needs `keep`.
+
+        A waiting time is the seconds between two deliveries of a run.
+        """
+        return np.concatenate(distributions.by_run(quantity, self._logs, self._totals))
+
+    def quantile(self, quantity: str, q: float) -> Measured:
+        """The `value`, with its `sem`, below which the share `q` of the `values` lies."""
+        return distributions.quantile(distributions.by_run(quantity, self._logs, self._totals), q)
+
+    def rate_above(self, fidelity: float) -> Measured:
+        """Links per second of at least this `fidelity`, as a `value` and its `sem`."""
+        runs = distributions.by_run("fidelity", self._logs, self._totals)
+        return distributions.rate_above(runs, self._totals, fidelity, self.estimator)
 
     @cached_property
     def deliveries(self) -> "pd.DataFrame | None":
@@ -122,8 +151,12 @@ def simulate(
     discard: int = 0,
     keep: str | None = None,
     workers: int | None = None,
+    progress: bool | Progress = False,
 ) -> Result:
-    """Simulate `runs` independent runs of at least `links` end-to-end links each.
+    """Simulate `runs` independent runs of `repeater`, of at least `links` end-to-end links each.
+
+    With the repeater and a run's number, `seed` fixes that run's random stream. `engine` is "fast",
+    "simpy" or "netsquid". `progress=True` shows how far the work is, in a terminal or a notebook.
 
     `estimator="steady"` has no start-up bias. `estimator="paper"` is the paper's: each run ends at
     its `links`-th delivery, and the first `discard` of those are not counted. `keep="deliveries"`
@@ -145,12 +178,16 @@ def simulate(
     runs, workers = job.check(runs), threads.worker_count(workers)
     # Several pieces for each thread, so that they all finish at about the same time.
     each = 4 if engine == "fast" and workers > 1 else 1
-    pieces = job.blocks(range(runs), at_least=workers * each)
-    done = dict(
-        threads.as_completed(
-            lambda piece, stop: job.run(piece, stop, parallel=workers > 1), pieces, workers
-        )
+    least = max(workers * each, _PIECES_FOR_PROGRESS if progress and engine != "netsquid" else 0)
+    pieces, done = job.blocks(range(runs), at_least=least), {}
+    work = threads.as_completed(
+        lambda piece, stop: job.run(piece, stop, parallel=workers > 1), pieces, workers
     )
+    with as_asked(progress) as tell, closing(work):
+        tell("simulating", 0, len(pieces))
+        for i, block in work:
+            done[i] = block
+            tell("simulating", len(done), len(pieces))
     blocks = [done[i] for i in range(len(pieces))]
     totals = np.concatenate([block.totals for block in blocks])
     result = Result.of(job, totals, [log for block in blocks for log in block.logs])

@@ -6,7 +6,7 @@ The compiled code releases the GIL, so threads use all cores. Unlike processes, 
 
 import queue
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -33,7 +33,7 @@ def never() -> Stop:
 
 def as_completed(
     work: Callable[[_Task, Stop], _Result], tasks: Sequence[_Task], workers: int
-) -> Iterator[tuple[int, _Result]]:
+) -> Generator[tuple[int, _Result], None, None]:
     """Yield (index, result) as tasks finish. Any exit, Ctrl-C included, stops the others."""
     stop = never()
     waiting = iter(enumerate(tasks))

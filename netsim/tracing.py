@@ -26,7 +26,7 @@ def trace(
 
     A chain adds the column repeater, from 1, and the event "lost" for a chip whose link a failed
     swap elsewhere has destroyed. Its "delivered" is at the chips of the last swap.
-    Distillation adds "distilling" and "round failed".
+    Distillation adds "distilling" and "round failed". `seed` and `engine` are as in `simulate`.
 
     >>> list(trace(Repeater(m=1, p=1), links=1).query("chip == 0").event)
     ['attempting left', 'free', 'holding left', 'swapping', 'delivered', 'free']

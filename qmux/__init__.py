@@ -26,6 +26,8 @@ else:
         },
     )
 
+__version__ = "0.2.0"
+
 __all__ = [
     "T1T2",
     "Noise",

@@ -11,7 +11,7 @@ from qmux.units import ROUNDING
 class Noise:
     """A memory's Lindblad rates, per coherence time.
 
-    `x`, `y` and `z` are the rates of Pauli errors, and `damping` that of decay from |1> to |0>.
+    `x`, `y` and `z` are the rates of Pauli errors, and `damping` that of decay from 1 to 0.
     One coherence time is `t_coh_idle` seconds on an idle chip, and `n_coh_active` local attempts
     on an active one.
 
@@ -41,7 +41,7 @@ class Noise:
 
 @dataclass(frozen=True, kw_only=True)
 class T1T2:
-    """A memory whose population relaxes to |0> in `t1` and whose coherence decays in `t2` seconds.
+    """A memory whose population relaxes to `|0>` in `t1` seconds, and its coherence in `t2`.
 
     `t2` takes the place of `t_coh_idle`: `n_coh_active` local attempts act like idling for `t2`.
 

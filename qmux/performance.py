@@ -1,26 +1,35 @@
 """The figures of merit that follow from a rate and a mean delivered state."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from qmux.showing import LABELS, html_table, number, short, with_error
 from qmux.states import Complexes, Floats, from_pauli
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FIGURES = ("rate", "werner", "fidelity", "qber", "key_rate", "qber_x", "qber_z")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Performance:
-    """What a repeater delivers in the long run."""
+    """What a repeater delivers in the long run. Every result of one point is one.
+
+    >>> import markov, qmux
+    >>> markov.exact(qmux.Repeater(m=256, t_coh_idle=100)).to_frame().shape[0]
+    1
+    """
 
     rate: float
     """End-to-end links per second."""
     werner: float
     """(4 fidelity - 1) / 3, the Werner parameter."""
     fidelity: float
-    """<Psi-|state|Psi->."""
+    """The overlap `<Psi-|state|Psi->`."""
     qber: float
     """The mean of `qber_x` and `qber_z`; (1 - werner) / 2 for a Werner state."""
     key_rate: float
@@ -29,6 +38,31 @@ class Performance:
     qber_z: float
     state: Complexes = field(repr=False, compare=False)
     """The mean delivered density matrix, left qubit first."""
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row with the figures, their errors and settings if they have any, and the notes."""
+        import pandas as pd
+
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        row = {name: v for name, v in values.items() if isinstance(v, float | int | str)}
+        return pd.DataFrame([row | {"notes": "; ".join(getattr(self, "notes", ()))}])
+
+    def text(self, figure: str, digits: int = 6) -> str:
+        """A figure such as "rate" with its standard error, or without one to so many `digits`."""
+        return with_error(getattr(self, figure), getattr(self, f"{figure}_sem", 0.0), digits)
+
+    def __repr__(self) -> str:
+        entries = [f"{name}={self.text(name, 4)}" for name in ("rate", "fidelity", "key_rate")]
+        entries += [f"{name}={value}" for name, value in self._choices()]
+        return short(type(self).__name__, entries, getattr(self, "notes", ()))
+
+    def _repr_html_(self) -> str:
+        rows = [*((label, self.text(name)) for name, label in LABELS.items()), *self._choices()]
+        return html_table(["", type(self).__name__], rows, getattr(self, "notes", ()))
+
+    def _choices(self) -> list[tuple[str, str]]:
+        names = [name for name in ("alpha", "c_local", "runs") if hasattr(self, name)]
+        return [(name, number(getattr(self, name), 4)) for name in names]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,7 +23,11 @@ class Policy:
     """A function from `(m, queue)` to `(attempts to the left, to the right)`, and its router.
 
     On the `"fixed"` router each side has its own chips. On the deeper `"dynamic"` router any
-    chip reaches either side.
+    chip reaches either side. `name` stands for it in tables and figures.
+
+    >>> pause = Policy(lambda m, queue: (m * (queue >= 0), m * (queue <= 0)), router="fixed")
+    >>> pause.function(4, -1)
+    (0, 4)
     """
 
     function: PolicyFunction

@@ -28,8 +28,9 @@ class Preset(NamedTuple):
 
 
 def preset(name: str, **overrides: Any) -> Repeater:
-    """The hardware "colour_centre", "trapped_ion" or "paper", with any parameters replaced.
+    """The hardware with the `name` "colour_centre", "trapped_ion" or "paper".
 
+    `overrides` replace any of its parameters.
     Those of `Optics` are plain keywords here. `qmux presets` shows each number and its source.
 
     >>> ions = preset("trapped_ion", distance="50 km", m=4)

@@ -181,7 +181,7 @@ class Repeater(Parameters):
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
-        """From the left: each one's `chance` for an attempt, fresh `state` and its `fidelity`."""
+        """From the left, each with an attempt's `chance`, a fresh `state` and its `fidelity`."""
         return segments(self, self.router_depth)
 
     @cached_property

@@ -42,6 +42,8 @@ def bell_diagonal(
 ) -> Complexes:
     """The density matrix of a mixture of the four Bell states. Psi- is the ideal link.
 
+    `psi_minus`, `psi_plus`, `phi_minus` and `phi_plus` are their weights, which add up to 1.
+
     >>> bell_diagonal(psi_minus=0.75, psi_plus=0.25).real[1]
     array([ 0.  ,  0.5 , -0.25,  0.  ])
     """

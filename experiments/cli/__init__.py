@@ -3,9 +3,11 @@
 import os
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
+import qmux
 from experiments.cli import checking, designing, hardware, plot_cache, single, studies
 from experiments.cli.flags import DISAGREED, Grouped
 
@@ -29,6 +31,22 @@ for _command in (
     checking.doctor,
 ):
     app.command(cls=Grouped)(_command)
+
+
+def _say_version(asked: bool) -> None:
+    if asked:
+        sys.stdout.write(f"qmux {qmux.__version__}\n")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_say_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
 
 BAD_INPUT, INTERRUPTED = 2, 130
 

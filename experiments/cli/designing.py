@@ -117,7 +117,7 @@ def _say_ranking(result: "Design", sought: str) -> None:
     """Two tables with the same rows, as one would not fit in 80 columns."""
     from experiments.cli import display
     from experiments.searching.design import SEARCHED
-    from experiments.writing.values import number, with_error
+    from qmux.showing import LABELS, number, with_error
 
     used = {name for candidate in result.ranking for name in _choices(candidate)}
     names = [name for name in SEARCHED if name in used]
@@ -132,14 +132,15 @@ def _say_ranking(result: "Design", sought: str) -> None:
         designs.append([rank, *(number(row[name], 3) for name in names), *texts[:beside]])
         paper = (", the paper's" if beside else ", paper") * row["paper"]
         details.append([rank, *texts[beside:], row["method"] + paper])
-    labels = [display.LABELS[figure] for figure in figures]
+    labels = [LABELS[figure] for figure in figures]
     display.say_table(["", *names, *labels[:beside]], designs)
     display.say_table(["", *labels[beside:], "method"], details, gap=False)
 
 
 def _say_design(title: str, candidate: "Candidate") -> None:
     from experiments.cli import display
-    from experiments.writing.values import number, parameters
+    from experiments.writing.values import parameters
+    from qmux.showing import number
 
     values, repeater = parameters(candidate.repeater), candidate.repeater
     flags = (f"--{n.replace('_', '-')} {number(values[n])}" for n in ("m", *_choices(candidate)))

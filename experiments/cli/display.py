@@ -3,42 +3,22 @@
 import json
 import os
 import sys
-import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from itertools import groupby
 from pathlib import Path
 from typing import Any, TextIO
 
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
-
 from experiments.cli import layout
 from experiments.reading.vocabulary import REPEATER
-from experiments.running import runner
 from experiments.running.derived import WHAT_A_USE_IS, uses_per_second
-from experiments.writing.values import (
-    number,
-    parameters,
-    segment_text,
-    strict_json,
-    unit,
-    with_error,
-)
+from experiments.writing.values import parameters, segment_text, strict_json, unit
 from qmux import Performance, Repeater
+from qmux.progress import Progress, shown
+from qmux.showing import LABELS, number, with_error
 
-LABELS = {
-    "rate": "rate (links/s)",
-    "werner": "Werner parameter",
-    "fidelity": "fidelity",
-    "qber": "QBER",
-    "qber_x": "QBER in X",
-    "qber_z": "QBER in Z",
-    "key_rate": "key rate (bit/s)",
-}
 # Files and pipes get this width, so that their content does not depend on the environment.
 _PAGE = 80
-_SECONDS_BETWEEN_LINES = 5
 _ASCII = {"±": "+/-", "─": "-", "“": '"', "”": '"', "×": "x", "−": "-", "µ": "u"}
 
 
@@ -141,7 +121,7 @@ def say_figures(columns: Mapping[str, Performance | None]) -> None:
     shown = {name: figures for name, figures in columns.items() if figures}
     lopsided = any(abs(f.qber_x - f.qber_z) > 1e-9 for f in shown.values())
     rows = [
-        [label, *(figure_text(figures, name) for figures in shown.values())]
+        [label, *(figures.text(name) for figures in shown.values())]
         for name, label in LABELS.items()
         if name not in (("qber",) if lopsided else ("qber_x", "qber_z"))
     ]
@@ -160,34 +140,6 @@ def _distillation_rows(columns: Sequence[Any]) -> list[list[str]]:
     return [*rows, ["links per delivery", *(f"{each.links_per_delivery:.4g}" for each in columns)]]
 
 
-def figure_text(figures: Performance, name: str) -> str:
-    return with_error(getattr(figures, name), getattr(figures, f"{name}_sem", 0.0))
-
-
-@contextmanager
-def progress() -> Iterator[runner.Progress]:
-    """A bar on a terminal. Elsewhere, a line for each stage and one every few seconds."""
-    console = Console(stderr=True)
-    begun: set[str] = set()
-    last = time.monotonic()
-
-    def log(stage: str, done: int, total: int) -> None:
-        nonlocal last
-        name, _, news = stage.partition(": ")
-        if name not in begun or time.monotonic() - last > _SECONDS_BETWEEN_LINES:
-            say_aside(f"{name}: {done} of {total} tasks done" + f", {news}" * bool(news))
-            begun.add(name)
-            last = time.monotonic()
-
-    def draw(stage: str, done: int, total: int) -> None:
-        if not display.task_ids:
-            display.add_task(stage)
-        display.update(display.task_ids[0], description=stage, completed=done, total=total)
-
-    # Rich would cut the counts beside a bar that does not fit.
-    if not console.is_interactive or (_terminal_width(sys.stderr) or 0) < _PAGE:
-        yield log
-        return
-    columns = *Progress.get_default_columns()[:2], MofNCompleteColumn()
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as display:
-        yield draw
+def progress() -> AbstractContextManager[Progress]:
+    """Rich would cut the counts beside a bar that does not fit."""
+    return shown(say_aside, bar=(_terminal_width(sys.stderr) or 0) >= _PAGE)

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 def presets(json: Json = False) -> None:
     """List the hardware that --preset can start from, with the source of each number."""
     from experiments.cli import display
-    from experiments.writing.values import number
     from qmux.presets import presets as shipped
+    from qmux.showing import number
 
     if json:
         display.say_json(
@@ -82,7 +82,8 @@ def sensitivity(
 
 def _say_gains(result: "Sensitivity") -> None:
     from experiments.cli import display
-    from experiments.writing.values import change, quantity, with_error
+    from experiments.writing.values import change, quantity
+    from qmux.showing import LABELS, with_error
 
     level, rows, needs = result.baseline.key_rate, [], []
     for row in result.table.itertuples():
@@ -100,6 +101,6 @@ def _say_gains(result: "Sensitivity") -> None:
                 needed = quantity(row.parameter, row.needed) + error
             needs.append([row.parameter, quantity(row.parameter, row.value), needed])
     gained = "key gain" if result.ranked_by == "key_rate" else "fidelity gain"
-    display.say_table(["imperfection halved", gained, display.LABELS["key_rate"]], rows)
+    display.say_table(["imperfection halved", gained, LABELS["key_rate"]], rows)
     if needs:
         display.say_table(["", "now", f"for {result.target_key_rate:g} bit/s"], needs, gap=False)

@@ -48,6 +48,9 @@ def simulate(
     deliveries: Annotated[
         Path | None, text("Write every delivery to this CSV file.", "FILE")
     ] = None,
+    out: Annotated[
+        Path | None, text("Draw histograms of fidelity and waiting time in this folder.", "DIR")
+    ] = None,
     trace: Annotated[
         Path | None,
         text("Write the first run's events, and draw their timeline beside them.", "FILE"),
@@ -74,11 +77,11 @@ def simulate(
     if session and not bb84:
         raise ValueError(f"{next(iter(session))} applies only with --bb84")
     check_bb84_settings(**session)
-    keep = "states" if bb84 else "deliveries" if deliveries else None
+    keep = "states" if bb84 else "deliveries" if deliveries or out else None
     written = _trace_files(trace) if trace else []
     if deliveries and deliveries.resolve() in map(Path.resolve, written):
         raise ValueError(f"deliveries and trace would both write {deliveries}")
-    written += filter(None, [deliveries])
+    written += filter(None, [deliveries, out and out / "histograms.png"])
     for path in written:
         check_writable(path)
     prediction = predicted(point)
@@ -89,6 +92,10 @@ def simulate(
     )
     if deliveries:
         write_csv(result.deliveries, deliveries)
+    if out:
+        from experiments.presenting.single import draw_histograms
+
+        draw_histograms(result, out / "histograms")
     key = netsim.bb84(result, **session) if bb84 else None
 
     content = comparison(prediction, result)
@@ -130,7 +137,7 @@ def _say_simulation(result: "Result", prediction: "Prediction") -> None:
     import numpy as np
 
     from experiments.cli import display
-    from experiments.writing.values import counted
+    from qmux.showing import counted
 
     display.say(
         f"engine {result.engine}, estimator {result.estimator}, {counted(result.runs, 'run')}, "

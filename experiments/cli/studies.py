@@ -28,7 +28,7 @@ def sweep(
     """Predict or simulate many repeaters. Run it again to resume. Flags override the file."""
     from experiments.cli import display
     from experiments.workflows.sweeping import run_sweep
-    from experiments.writing.values import counted
+    from qmux.showing import counted
 
     out, cores = out or Path("results", file.stem), parsed({"workers": workers}).get("workers")
     with display.progress() as progress:
@@ -58,7 +58,7 @@ def analyze(
     from experiments.cli import display
     from experiments.running.point import Point, comparison, z_score
     from experiments.workflows import logs
-    from experiments.writing.values import counted
+    from qmux.showing import counted
 
     values = parsed(flags)
     settings = parsed({"estimator": estimator}) | {"discard": values.pop("discard", 0)}

@@ -11,12 +11,13 @@ from experiments.presenting.report import Picture, Report
 from experiments.presenting.validation import draw_bias, draw_validation
 from experiments.running.executors import open_executor
 from experiments.running.point import Point
-from experiments.running.runner import Outcome, Progress, Runner
+from experiments.running.runner import Outcome, Runner
 from experiments.running.store import open_store
 from experiments.running.summary import summarize, write_summary
 from experiments.running.versions import source_digest
 from experiments.writing.files import write_csv
 from qmux import Repeater, checks
+from qmux.progress import Progress
 
 _FIGURE_COLUMNS = ["policy", "m", "t_coh_idle", "engine", "estimator", "runs", "links", "discard"]
 

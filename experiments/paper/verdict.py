@@ -8,7 +8,8 @@ from scipy.special import stdtrit
 
 from experiments.running.point import Point, z_score
 from experiments.running.runner import Outcome, Runner
-from experiments.writing.values import number, parameters
+from experiments.writing.values import parameters
+from qmux.showing import number
 
 FALSE_ALARMS = 1e-3
 _COMPARED = ("rate", "werner")

@@ -1,5 +1,6 @@
 """A study's figures of merit along each of its axes."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,10 @@ from experiments.presenting.report import Picture, heading
 from experiments.presenting.style import COLOURS, LABELS, MARKERS
 from experiments.reading.vocabulary import TERMS
 from experiments.running.summary import lacks_best_cutoff
-from experiments.writing.values import number
+from qmux import checks
+from qmux.showing import number
 
-_FIGURES = ("rate", "werner", "key_rate")
+FIGURES = ("rate", "werner", "key_rate")
 _MAX_AXES = 6
 _MAX_CURVES = 30
 _MAX_TICKS = 14
@@ -36,10 +38,7 @@ def draw_axes(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Pictur
     """One figure for each numeric axis along which there are curves, or else one by row."""
     if table[["rate_exact", "rate_sim"]].isna().all(axis=None):
         return []
-    if "t_coh_idle" in axes and table["t_coh_idle"].nunique() == 1:
-        axes = [name for name in axes if name != "t_coh_idle"]  # A T1/T2 memory only has none.
-    parameters = axes
-    table, axes = with_quantities(table.assign(no_key=lacks_best_cutoff(table)), parameters)
+    table, parameters, axes = _prepared(table, axes)
     numeric = [name for name in axes if _is_numeric(table[name])]
 
     def has_curves(axis: str) -> bool:
@@ -61,6 +60,21 @@ def draw_axes(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Pictur
     return [_draw_rows(table, parameters, folder)]
 
 
+def _prepared(table: pd.DataFrame, axes: list[str]) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """The table, its parameters that vary, and those as numbers where they hold one."""
+    # A T1/T2 memory has no t_coh_idle, and a point that does not distil no protocol.
+    lacking = [name for name in ("t_coh_idle", "distillation") if table[name].nunique() == 1]
+    axes = [name for name in axes if name not in lacking]
+    if "distillation" in axes:  # Such a point starts the curve of each protocol.
+        protocols, plain = table["distillation"].dropna().unique(), table["distillation"].isna()
+        starts = [table[plain].assign(distillation=each) for each in protocols]
+        table = pd.concat([*starts, table[~plain]], ignore_index=True).drop_duplicates(
+            [*axes, "label"]
+        )
+    table, quantities = with_quantities(table.assign(no_key=lacks_best_cutoff(table)), axes)
+    return table, axes, quantities
+
+
 def _draw_rows(table: pd.DataFrame, axes: list[str], folder: Path) -> Picture:
     """Each point under its label, or else under the one value or the row that sets it apart."""
     rows = pd.Series([f"row {i + 1}" for i in range(len(table))], table.index)
@@ -75,42 +89,79 @@ def _draw_rows(table: pd.DataFrame, axes: list[str], folder: Path) -> Picture:
     return _draw(table.assign(point=names), "point", title, [], folder)
 
 
-def _draw(table: pd.DataFrame, axis: str, title: str, axes: list[str], folder: Path) -> Picture:
-    others = [name for name in axes if name != axis]
-    caption = f"Along {title}. {_KEY}"
-    curve = table.groupby(others, dropna=False).ngroup() if others else pd.Series(0, table.index)
-    joined = curve.max() < _MAX_CURVES and _is_numeric(table[axis])
-    if curve.max() >= len(COLOURS):
-        others = [name for name in others if table[name].nunique() <= len(COLOURS)][:1]
-        caption = f"Along {title}, with the other axes overlaid. {_KEY}"
-    if axis in TITLES and (tied := [TITLES[n] for n in TITLES if n in table and n not in axes]):
-        caption += f" Not shown, but changing too: {', '.join(tied)}."
-    path = folder / f"along_{axis}.png"
-    with style.figure(path, 10, 3.9) as drawing:
-        panels, handles = drawing.subplots(1, 3), []
-        table = table.assign(x=_positions(table[axis], panels), curve=curve if joined else 0)
+@dataclass(frozen=True)
+class Curves:
+    """A table along one axis, with a curve for each combination of the `others`."""
+
+    table: pd.DataFrame
+    axis: str
+    title: str
+    others: list[str]
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, axes: list[str], along: str | None) -> "Curves":
+        """By default along the number that takes the most values."""
+        table, _, axes = _prepared(table, axes)
+        if not axes:
+            raise ValueError("no parameter differs between the rows, so there is no axis to draw")
+        likeliest = max(axes, key=lambda name: (_is_numeric(table[name]), table[name].nunique()))
+        axis = likeliest if along is None else checks.choice("along", along, axes)
+        # What only follows the axis, such as a repeater's position, makes no curve of its own.
+        counts = table.groupby(axis, dropna=False)[axes].nunique(dropna=False).max()
+        return cls(table, axis, _title(axis), [name for name in axes if counts[name] > 1])
+
+    @property
+    def numbers(self) -> "pd.Series[int]":
+        """Of each row's curve."""
+        if not self.others:
+            return pd.Series(0, self.table.index)
+        return self.table.groupby(self.others, dropna=False).ngroup()
+
+    @property
+    def overlaid(self) -> bool:
+        """Whether there are more curves than colours."""
+        return bool(self.numbers.max() >= len(COLOURS))
+
+    def draw(self, panel: Any, figure: str) -> list[Any]:
+        """Returns the entries of the legend."""
+        table, coloured, handles = self.table, self.others, []
+        joined = self.numbers.max() < _MAX_CURVES and _is_numeric(table[self.axis])
+        if self.overlaid:
+            coloured = [n for n in coloured if table[n].nunique(dropna=False) <= len(COLOURS)][:1]
+        places = _positions(table[self.axis], panel)
+        table = table.assign(x=places, curve=self.numbers if joined else 0)
         table = table.sort_values("x", kind="stable")
-        groups = list(table.groupby(others, dropna=False)) if others else [((), table)]
+        groups = list(table.groupby(coloured, dropna=False)) if coloured else [((), table)]
         groups.sort(key=lambda group: list(map(natural_order, group[0])))
-        for (values, series), colour, marker in zip(groups, COLOURS, MARKERS * 2, strict=False):
+        for (values, series), colour, marker in zip(groups, COLOURS, MARKERS, strict=False):
             for _, points in series.groupby("curve"):
-                for panel, figure in zip(panels, _FIGURES, strict=True):
-                    _plot(panel, points, figure, colour, marker, joined and len(points) > 1)
-            if others:
-                handles.append(style.key(series_name(others, values), colour, marker=marker))
-        for panel, figure in zip(panels, _FIGURES, strict=True):
-            panel.set(xlabel=title, ylabel=LABELS[figure])
-            shown = table[[f"{figure}_exact", f"{figure}_sim"]].to_numpy().ravel()
-            if figure != "werner" and _spans_decades(shown[shown > 0]):
-                panel.set_yscale("log", nonpositive="mask")
-                if (shown == 0).any():
-                    panel.set_title("Points without key are not shown")
+                _plot(panel, points, figure, colour, marker, joined and len(points) > 1)
+            if coloured:
+                handles.append(style.key(series_name(coloured, values), colour, marker=marker))
+        panel.set(xlabel=self.title, ylabel=LABELS[figure])
+        shown = table[[f"{figure}_exact", f"{figure}_sim"]].to_numpy().ravel()
+        if figure != "werner" and _spans_decades(shown[shown > 0]):
+            panel.set_yscale("log", nonpositive="mask")
+            if (shown == 0).any():
+                panel.set_title("Points without key are not shown")
         if table["no_key"].any():
             handles.append(style.key(_NO_KEY, marker="x", markersize=6, linestyle=""))
-            caption += f" Crosses are off the curves, as {_NO_KEY}."
+        return handles
+
+
+def _draw(table: pd.DataFrame, axis: str, title: str, axes: list[str], folder: Path) -> Picture:
+    curves = Curves(table, axis, title, [name for name in axes if name != axis])
+    caption = f"Along {title}{', with the other axes overlaid' * curves.overlaid}. {_KEY}"
+    if axis in TITLES and (tied := [TITLES[n] for n in TITLES if n in table and n not in axes]):
+        caption += f" Not shown, but changing too: {', '.join(tied)}."
+    if table["no_key"].any():
+        caption += f" Crosses are off the curves, as {_NO_KEY}."
+    path = folder / f"along_{axis}.png"
+    with style.figure(path, 10, 3.9) as drawing:
+        for panel, figure in zip(drawing.subplots(1, 3), FIGURES, strict=True):
+            handles = curves.draw(panel, figure)
         if handles:
-            longest = max(len(str(handle.get_label())) for handle in handles)
-            style.legend(drawing, handles, columns=max(1, min(len(handles), 150 // (longest + 8))))
+            style.legend(drawing, handles, style.columns_for(handles, 150))
     return Picture(path, caption)
 
 
@@ -132,28 +183,26 @@ def _plot(
         panel.plot(x[no_key], exact[no_key], "x", markersize=6, **look)
 
 
-def _positions(values: "pd.Series[Any]", panels: Any) -> Any:
+def _positions(values: "pd.Series[Any]", panel: Any) -> Any:
     """Numbers stand at their value. Words, and an axis that holds inf, stand in a row."""
     numeric = _is_numeric(values)
     if numeric and np.isfinite(values).all():
-        for panel in panels:
-            # Loss is exponential in length, so along a distance the straight line is the norm.
-            if values.min() > 0 and _spans_decades(values) and values.name != "distance":
-                panel.set_xscale("log")
-                panel.xaxis.set_minor_formatter(NullFormatter())
-            else:
-                whole = bool((values % 1 == 0).all())
-                panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))
-                panel.ticklabel_format(axis="x", useOffset=False, scilimits=(-3, 5))
+        # Loss is exponential in length, so along a distance the straight line is the norm.
+        if values.min() > 0 and _spans_decades(values) and values.name != "distance":
+            panel.set_xscale("log")
+            panel.xaxis.set_minor_formatter(NullFormatter())
+        else:
+            whole = bool((values % 1 == 0).all())
+            panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))
+            panel.ticklabel_format(axis="x", useOffset=False, scilimits=(-3, 5))
         return values.astype(float)
     places, names = pd.factorize(values, sort=numeric, use_na_sentinel=False)
     ticks = range(len(names) - 1, -1, -((len(names) - 1) // _MAX_TICKS + 1))
-    for panel in panels:
-        labels = [style.plain(number(names[i])) for i in ticks]
-        crowded = len(labels) * max(map(len, labels)) > 36
-        tilt = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-        panel.set_xticks(ticks, labels, **tilt)
-        panel.set_xlim(-0.5, len(names) - 0.5)
+    labels = [style.plain(number(names[i])) for i in ticks]
+    crowded = len(labels) * max(map(len, labels)) > 36
+    tilt = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    panel.set_xticks(ticks, labels, **tilt)
+    panel.set_xlim(-0.5, len(names) - 0.5)
     return places
 
 

@@ -16,29 +16,32 @@ def draw_frontier(
     frontier: pd.DataFrame, best: Performance | None, min_fidelity: float | None, path: Path
 ) -> None:
     with style.figure(path, 7, 5) as drawing:
-        panel: Any = drawing.subplots()
-        # Leave out links that are not entangled, and rates far below any that is of use.
-        floor = min(0.5, frontier["fidelity"].quantile(0.5), min_fidelity or 1)
-        frontier = frontier[frontier["fidelity"] >= floor]
-        slowest = min(1e-4 * frontier["rate"].max(), best.rate / 10 if best else math.inf)
-        families = frontier[frontier["rate"] >= slowest].groupby("family", sort=False)
-        for i, (family, tried) in enumerate(families):
-            points = _envelope(tried)
-            look = {"color": COLOURS[i % 8], "marker": MARKERS[i % 8], "markersize": 3}
-            line = "-" if (points["method"] == "exact").all() else "--"
-            panel.plot(
-                points["fidelity"], points["rate"], ls=line, label=style.plain(family), **look
-            )
-        if min_fidelity is not None:
-            panel.axvline(min_fidelity, color=GREY, linestyle=":", label="least fidelity asked for")
-        if best:
-            star = {"markersize": 15, "markerfacecolor": "none", "label": "best design"}
-            panel.plot(best.fidelity, best.rate, "k*", **star)
-        panel.set(xlabel="Fidelity $F$", ylabel=LABELS["rate"], yscale="log")
-        panel.set_title(
-            "Markers are designs that were tried: solid lines exact, dashed lines simulated"
-        )
-        style.legend(drawing, panel.get_legend_handles_labels()[0], columns=3)
+        handles = frontier_panel(drawing.subplots(), frontier, best, min_fidelity)
+        style.legend(drawing, handles, style.columns_for(handles, 115))
+
+
+def frontier_panel(
+    panel: Any, frontier: pd.DataFrame, best: Performance | None, min_fidelity: float | None = None
+) -> list[Any]:
+    """Returns the entries of the legend."""
+    # Leave out links that are not entangled, and rates far below any that is of use.
+    floor = min(0.5, frontier["fidelity"].quantile(0.5), min_fidelity or 1)
+    frontier = frontier[frontier["fidelity"] >= floor]
+    slowest = min(1e-4 * frontier["rate"].max(), best.rate / 10 if best else math.inf)
+    families = frontier[frontier["rate"] >= slowest].groupby("family", sort=False)
+    for i, (family, tried) in enumerate(families):
+        points = _envelope(tried)
+        look = {"color": COLOURS[i % 8], "marker": MARKERS[i % 8], "markersize": 3}
+        line = "-" if (points["method"] == "exact").all() else "--"
+        panel.plot(points["fidelity"], points["rate"], ls=line, label=style.plain(family), **look)
+    if min_fidelity is not None:
+        panel.axvline(min_fidelity, color=GREY, linestyle=":", label="least fidelity asked for")
+    if best:
+        star = {"markersize": 15, "markerfacecolor": "none", "label": "best design"}
+        panel.plot(best.fidelity, best.rate, "k*", **star)
+    panel.set(xlabel="Fidelity $F$", ylabel=LABELS["rate"], yscale="log")
+    panel.set_title("Designs that were tried: solid exact, dashed simulated")
+    return list(panel.get_legend_handles_labels()[0])
 
 
 def _envelope(points: pd.DataFrame) -> pd.DataFrame:

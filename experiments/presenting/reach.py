@@ -53,8 +53,7 @@ def draw_reach(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Pictu
         for panel in (per_second, per_use):
             panel.set_xlabel("Distance (km)")
             panel.set_yscale("log", nonpositive="mask")
-        longest = max(len(str(handle.get_label())) for handle in handles)
-        style.legend(drawing, handles, columns=max(1, min(len(handles), 135 // (longest + 8))))
+        style.legend(drawing, handles, style.columns_for(handles, 135))
     caption = (
         "Key against distance, with the repeaterless bound of Pirandola et al. (2017). "
         f"{WHAT_A_USE_IS} Lines are exact, and open markers simulated. A curve ends with its key."

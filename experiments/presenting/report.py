@@ -12,9 +12,10 @@ import pandas as pd
 from experiments.running.summary import SUMMARY, varying
 from experiments.running.versions import versions
 from experiments.writing.files import replacing
-from experiments.writing.values import number, unit, with_error
+from experiments.writing.values import unit
 from qmux import Repeater
 from qmux.declaration import declarations
+from qmux.showing import number, with_error
 
 MAX_ROWS = 500
 _PAPER = (

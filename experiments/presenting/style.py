@@ -66,6 +66,12 @@ def legend(drawing: Figure, handles: Sequence[Any], columns: int | None = None) 
     drawing.legend(handles=handles, loc="outside upper center", ncols=columns or len(handles))
 
 
+def columns_for(handles: Sequence[Any], characters: int) -> int:
+    """How many entries of a legend fit side by side. An entry's line takes eight characters."""
+    longest = max(len(str(handle.get_label())) for handle in handles)
+    return max(1, min(len(handles), characters // (longest + 8)))
+
+
 def plain(text: object) -> str:
     """A user's text, which must not be read as mathematics."""
     text = str(text)

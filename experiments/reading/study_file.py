@@ -38,20 +38,28 @@ def read_study(path: Path, overrides: Mapping[str, Any]) -> list[Point]:
 
     Each of `overrides` replaces the file's values for that name, and one with several is an axis.
     """
-    parser, axes = Parser(), {}
-    for key, given in overrides.items():
-        if given is not None:
-            name = known_name(key, TERMS)
-            axes[name] = [parser.value(name, value) for value in axis(name, given)]
     toml = path.suffix.lower() == ".toml"
-    return list((_grid if toml else _rows)(path, axes))
+    return list((_grid if toml else _rows)(path, parsed_axes(overrides)))
 
 
-def _combinations(axes: Axes) -> Iterator[dict[str, Any]]:
+def parsed_axes(values: Mapping[str, Any]) -> Axes:
+    parser, axes = Parser(), {}
+    for key, given in values.items():
+        if given is not None:
+            column = Column.of(str(key))
+            name = known_name(column.name, TERMS)
+            if name in axes:
+                raise ValueError(f"{name} is given twice")
+            numbers.unit_scale(column.unit, TERMS[name].kind)
+            axes[name] = [parser.value(name, value, column.unit) for value in axis(name, given)]
+    return axes
+
+
+def combinations(axes: Axes) -> Iterator[dict[str, Any]]:
     return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
 
 
-def _merged(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+def merged(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Runs and a precision stand in for each other, so an override of one drops both."""
     either = ("runs", "precision")
     dropped = either if any(name in overrides for name in either) else ()
@@ -103,10 +111,10 @@ def _grid(path: Path, overrides: Axes) -> Iterator[Point]:
     if not sections:
         raise ValueError(f"{path}, line 1: it has no [repeater] section")
 
-    axes = _merged(axes, overrides)
+    axes = merged(axes, overrides)
     if (count := math.prod(map(len, axes.values()))) > MAX_POINTS:
         raise _too_many(path, f"{count:,}")
-    for point in _combinations(axes):
+    for point in combinations(axes):
         try:
             yield Point.of(point, "simulation" in sections)
         except ValueError as error:
@@ -135,16 +143,16 @@ def _rows(path: Path, overrides: Axes) -> Iterator[Point]:
                 for i, name in names.items()
                 if cells[i]
             }
-            _check_filled(names.values(), values)
-            for replaced in _combinations(overrides):
-                yield Point.of(_merged(values, replaced))
+            check_filled(names.values(), values)
+            for replaced in combinations(overrides):
+                yield Point.of(merged(values, replaced))
         except ValueError as error:
             raise table.error(line, error) from None
     if not line:
         raise table.error(table.header_line, "there is no row below the header")
 
 
-def _check_filled(names: Iterable[str], values: Mapping[str, Any]) -> None:
+def check_filled(names: Iterable[str], values: Mapping[str, Any]) -> None:
     """A cell may be empty if the row's other values leave no room for it, or a preset fills it."""
     if "preset" in values:
         return

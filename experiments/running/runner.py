@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -18,20 +18,10 @@ from netsim import Result
 from netsim.interface import MAX_RUNS, Job, Stop, Undeliverable
 from qmux import Repeater
 from qmux.flat import changed
-
-Progress = Callable[[str, int, int], None]
-"""Told the name of a stage, how many of its tasks are done, and how many there are.
-
-The name may go on with a colon and news, such as the best result so far.
-"""
-
+from qmux.progress import Progress, silent
 
 # Enough tasks to keep a node's cores busy, each long enough in seconds to be worth handing over.
 _MOST_PIECES, _SHORTEST_PIECE = 16, 0.004
-
-
-def silent(stage: str, done: int, total: int) -> None:
-    """No progress display."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,11 +12,13 @@ import pandas as pd
 from experiments.running.derived import uses_per_second
 from experiments.running.point import as_figures, z_score
 from experiments.running.runner import Outcome
+from experiments.running.settings import BEST, TUNABLE
 from experiments.writing.files import set_aside, write_csv
 from experiments.writing.values import parameters, segment_text
 from qmux import Repeater
 from qmux.declaration import declarations
 from qmux.repeater import FROM_OPTICS
+from qmux.showing import number
 
 SUMMARY = "summary.csv"
 SETTINGS = ("engine", "estimator", "runs", "links", "seed")
@@ -49,6 +51,7 @@ def _row(outcome: Outcome) -> dict[str, Any]:
         **{name: getattr(result, name, None) for name in COUNTS},
         **_distillation_columns(outcome),
         **_optics_columns(outcome),
+        **({"optimized": "; ".join(outcome.point.tuned)} if outcome.point.tuned else {}),
         "discard": getattr(result, "discard", None),
         "label": outcome.point.label,
         "notes": "; ".join(outcome.notes),
@@ -85,6 +88,15 @@ def _optics_columns(outcome: Outcome) -> dict[str, Any]:
         "key_per_use": figures["key_rate"] / uses if figures else math.nan,
         "repeaterless_bound": repeater.optics.repeaterless_bound,
     }
+
+
+def as_asked_for(table: pd.DataFrame) -> pd.DataFrame:
+    """A value that was optimized varies, but it is a result and not an axis."""
+    for name in TUNABLE if "optimized" in table else ():
+        chosen = table["optimized"].astype(str).str.contains(name, na=False)
+        if table[name][chosen].nunique() > 1:
+            table = table.assign(**{name: table[name].map(number).mask(chosen, BEST)})
+    return table
 
 
 def varying(table: pd.DataFrame) -> list[str]:

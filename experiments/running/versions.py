@@ -13,8 +13,9 @@ import qmux
 
 @cache
 def versions(engine: str | None = None) -> dict[str, str]:
-    packages = ["qmux", "numpy", "numba", *([] if engine in (None, "fast") else [str(engine)])]
-    return {name: _version(name) for name in packages} | {"python": platform.python_version()}
+    packages = ["numpy", "numba", *([] if engine in (None, "fast") else [str(engine)])]
+    found = {name: _version(name) for name in packages}
+    return {"qmux": qmux.__version__, **found} | {"python": platform.python_version()}
 
 
 @cache

@@ -4,14 +4,20 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 import netsim
 from experiments.running.derived import with_optics
+from experiments.writing.values import parameters
 from markov.interface import why_not_exact
 from qmux import Performance, Repeater
 from qmux.performance import FIGURES, key_margin
+from qmux.showing import LABELS, html_table, number, short
+
+_SHOWN = ("key_rate", "rate", "fidelity")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Candidate:
     """A design with its figures, which are a `netsim.Result` if they were simulated."""
 
@@ -41,6 +47,28 @@ class Candidate:
 
     def at_least(self, figure: str, errors: float = 2) -> float:
         return float(getattr(self.performance, figure)) - errors * self.error(figure)
+
+    def cells(self) -> dict[str, str]:
+        """Its choices and its figures, as text."""
+        values = parameters(self.repeater)
+        choices = ["m", "c_local", "c_memory"]
+        choices += ["m_right"] * (self.repeater.shares[1] != self.repeater.m)
+        choices += ["alpha"] * (values["alpha"] is not None)
+        figures = {LABELS[name]: self.performance.text(name, 4) for name in _SHOWN}
+        return {"design": self.family} | {n: number(values[n], 4) for n in choices} | figures
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row with the parameters and the figures."""
+        return pd.DataFrame(
+            [parameters(self.repeater) | self.performance.to_frame().to_dict("records")[0]]
+        )
+
+    def __repr__(self) -> str:
+        key = f"key_rate={self.performance.text('key_rate', 4)}"
+        return short("Candidate", [self.family, f"m={self.repeater.m}", key])
+
+    def _repr_html_(self) -> str:
+        return html_table(["", self.method], self.cells().items(), ())
 
     def entry(self) -> dict[str, Any]:
         """What `--json` prints."""

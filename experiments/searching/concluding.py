@@ -3,9 +3,9 @@
 from experiments.searching.candidates import Candidate, score
 from experiments.searching.design import Design
 from experiments.searching.designer import Designer, Entrant
-from experiments.writing.values import counted
 from qmux import Repeater
 from qmux.assumptions import flattering, harmful_levels
+from qmux.showing import counted
 
 _MOST_RANKED = 8
 # Designs whose cutoffs differ by less than this factor are neighbours.
@@ -39,6 +39,10 @@ def conclude(designer: Designer, entrants: list[Entrant], *, try_fewer: bool = T
     if designer.unsampled:
         kinds = counted(designer.unsampled, "kind")
         caveats.append(f"{kinds} of design delivered too rarely to simulate, or got stuck")
+    if best and best.repeater.repeaters == designer.max_repeaters:
+        caveats.append(
+            "the winner has as many repeaters as max_repeaters allows; more may do better"
+        )
     if best:
         caveats += flattering(best.repeater, vars(best.performance))
         caveats += harmful_levels(

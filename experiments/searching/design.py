@@ -6,6 +6,7 @@ import pandas as pd
 
 from experiments.searching.candidates import Candidate
 from experiments.writing.values import parameters
+from qmux.showing import html_table, short
 
 SEARCHED = (
     "policy",
@@ -20,8 +21,10 @@ SEARCHED = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Design:
+    """What `design` found. Each candidate has its `repeater`, `performance` and `key_rate`."""
+
     best: Candidate | None
     """None if the goal cannot be reached."""
     ranking: tuple[Candidate, ...]
@@ -57,6 +60,17 @@ class Design:
         rows = [*self.ranking, *(c for c in self.paper if c.repeater not in ranked)]
         in_paper = [candidate.repeater for candidate in self.paper]
         return _table(rows).assign(paper=[candidate.repeater in in_paper for candidate in rows])
+
+    def to_frame(self) -> pd.DataFrame:
+        """The same as `table`."""
+        return self.table
+
+    def __repr__(self) -> str:
+        return short("Design", [f"best={self.best!r}"], self.notes)
+
+    def _repr_html_(self) -> str:
+        cells = pd.DataFrame([each.cells() for each in self.ranking]).fillna("")
+        return html_table(list(cells), cells.to_numpy().tolist(), self.notes)
 
 
 def _table(candidates: list[Candidate]) -> pd.DataFrame:

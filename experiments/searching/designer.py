@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from experiments.running.runner import Progress
 from experiments.searching import evaluating, tuning
 from experiments.searching.candidates import WORST, Candidate, Score, is_exact, score
 from experiments.searching.evaluating import Effort, Evaluator
@@ -14,6 +13,7 @@ from experiments.searching.knobs import knobs
 from qmux import Repeater
 from qmux.flat import changed
 from qmux.policy import BUILT_IN
+from qmux.progress import Progress
 
 # After each stage, the families that stay in: at most so many, and those within so much of the
 # best, beside their errors. A roughly tuned family can still gain that much.

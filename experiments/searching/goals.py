@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.running.executors import open_executor
-from experiments.running.runner import Progress, Runner, silent
+from experiments.running.runner import Runner
 from experiments.running.store import open_store
 from experiments.searching.candidates import Candidate
 from experiments.searching.concluding import conclude
@@ -16,6 +16,7 @@ from experiments.searching.evaluating import Evaluator
 from experiments.searching.sizing import Sizing
 from qmux import Repeater, checks
 from qmux.parameters import MAX_M, MAX_REPEATERS
+from qmux.progress import Progress, as_asked
 
 
 def design(
@@ -30,7 +31,7 @@ def design(
     workers: int | None = None,
     client: Any = None,
     out: str | PathLike[str] | None = None,
-    progress: Progress = silent,
+    progress: bool | Progress = False,
 ) -> Design:
     """Search the ways to run given hardware for the highest key rate.
 
@@ -48,7 +49,7 @@ def design(
     seed, workers : as in `netsim.simulate`.
     client : a Dask `Client` or a scheduler's address, to simulate on.
     out : a folder that keeps the simulations, so that the same call resumes.
-    progress : a function that is told a stage, its finished tasks and their number.
+    progress : True to show it, or a function of a stage, its finished tasks and their number.
 
     A KeyboardInterrupt carries the best design so far, or None, as its attribute `best`.
 
@@ -71,11 +72,12 @@ def design(
         max_repeaters = _checked_max_repeaters(max_repeaters, hardware, hold)
     max_m, seed = checks.whole("max_m", max_m, 1, MAX_M), checks.whole("seed", seed, 0, 2**64)
     with (
+        as_asked(progress) as tell,
         open_executor(workers=workers, scheduler=client) as execute,
         open_store(None if out is None else Path(out)) as store,
     ):
         evaluate = Evaluator(Runner(store, execute))
-        designer = Designer(evaluate, min_fidelity, hold, max_repeaters, seed, progress)
+        designer = Designer(evaluate, min_fidelity, hold, max_repeaters, seed, tell)
         try:
             designer.tell("starting", 0, 1)
             if target_key_rate is None:

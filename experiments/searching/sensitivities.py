@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 import markov
 from experiments.running.executors import on_threads
-from experiments.running.runner import Progress, Runner, silent
+from experiments.running.runner import Runner
 from experiments.running.store import Store
 from experiments.searching import evaluating
 from experiments.searching.candidates import Candidate, is_exact, score
@@ -19,18 +19,23 @@ from experiments.searching.evaluating import Evaluator
 from experiments.searching.imperfections import Imperfection, imperfections
 from experiments.searching.knobs import knobs
 from experiments.searching.tuning import NEARBY, SAMPLED, THOROUGH, tune
+from experiments.writing.values import change
 from qmux import Repeater, checks
 from qmux.assumptions import flattering
 from qmux.declaration import flat_values
 from qmux.flat import changed
+from qmux.progress import Progress, as_asked
+from qmux.showing import LABELS, html_table, short, with_error
 
 TUNED = ("c_local", "c_memory", "alpha")
 # The shares of an imperfection at which a target is looked for. The last is as good as none.
 _SHARES = (1, 2**-1, 2**-2, 2**-4, 2**-8, 2**-16, 2**-32)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Sensitivity:
+    """What `sensitivity` found."""
+
     baseline: Candidate
     """The hardware as it is, with its cutoffs optimized."""
     ranked_by: str
@@ -40,6 +45,33 @@ class Sensitivity:
     target_key_rate: float | None
     notes: tuple[str, ...]
 
+    def to_frame(self) -> pd.DataFrame:
+        """A copy of `table`."""
+        return self.table.copy()
+
+    def __repr__(self) -> str:
+        level = self.baseline.performance.text(self.ranked_by, digits=4)
+        first = f"improve {self.table['parameter'].iloc[0]} first"
+        return short("Sensitivity", [f"{self.ranked_by}={level}", first], self.notes)
+
+    def _repr_html_(self) -> str:
+        level = self.baseline.performance.text(self.ranked_by)
+        heads = ["halved imperfection", f"gain in {LABELS[self.ranked_by]}, from {level}"]
+        rows = []
+        for row in self.table.itertuples():
+            rows.append(
+                [
+                    change(row.parameter, row.value, row.improved),
+                    with_error(row.gain, row.gain_sem, 4),
+                ]
+            )
+            if self.target_key_rate is not None:
+                reachable = not math.isnan(row.needed)
+                rows[-1].append(with_error(row.needed, row.needed_sem) if reachable else "none")
+        if self.target_key_rate is not None:
+            heads.append(f"value that alone gives {self.target_key_rate:g} bit/s")
+        return html_table(heads, rows, self.notes)
+
 
 def sensitivity(
     repeater: Repeater,
@@ -48,13 +80,13 @@ def sensitivity(
     hold: Collection[str] = ("alpha",),
     seed: int = 1,
     workers: int | None = None,
-    progress: Progress = silent,
+    progress: bool | Progress = False,
 ) -> Sensitivity:
-    """How much the key rate gains when each imperfection alone is halved.
+    """How much the key rate of `repeater` gains when each imperfection alone is halved.
 
     `c_local`, `c_memory` and `alpha` are optimized anew each time, except those in `hold`. With
     `target_key_rate` in bit/s, the column `needed` has the value at which that parameter alone
-    gets there, or NaN if none does.
+    gets there, or NaN if none does. `seed`, `workers` and `progress` are as in `design`.
 
     >>> from qmux import preset
     >>> list(sensitivity(preset("paper", m=64), hold=["c_memory"]).table["parameter"][:2])
@@ -71,16 +103,17 @@ def sensitivity(
     study = _Study(
         free, checks.whole("seed", seed, 0, 2**64), Evaluator(Runner(Store(), on_threads(workers)))
     )
-    found = imperfections(repeater)
-    progress("improving", 0, len(found))
-    baseline = study.optimized(repeater, nearby=False)
-    figure = "key_rate" if baseline.key_rate > 0 else "fidelity"
-    rows = []
-    for done, imperfection in enumerate(found, 1):
-        rows.append(study.row(baseline, imperfection, figure))
-        if target_key_rate is not None:
-            rows[-1] |= study.needed(baseline, imperfection, target_key_rate)
-        progress("improving", done, len(found))
+    with as_asked(progress) as tell:
+        found = imperfections(repeater)
+        tell("improving", 0, len(found))
+        baseline = study.optimized(repeater, nearby=False)
+        figure = "key_rate" if baseline.key_rate > 0 else "fidelity"
+        rows = []
+        for done, imperfection in enumerate(found, 1):
+            rows.append(study.row(baseline, imperfection, figure))
+            if target_key_rate is not None:
+                rows[-1] |= study.needed(baseline, imperfection, target_key_rate)
+            tell("improving", done, len(found))
     table = pd.DataFrame(rows).sort_values("gain", ascending=False, kind="stable")
     if figure == "fidelity":
         notes.append("there is no key, so the ranking is by the gain in fidelity")

@@ -20,7 +20,7 @@ BATCHES = 20
 _SAME_RATE = 0.01
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Analysis(Estimate):
     """A log holds only fidelities, so the QBER, key rate and state are those of Werner states."""
 
@@ -35,13 +35,19 @@ def analyze(
     discard: int = 0,
     estimator: str = "steady",
 ) -> Analysis:
-    """Estimates from a CSV file with the columns time, fidelity and optionally run.
+    """Estimates from `log`, a CSV file with the columns time, fidelity and optionally run.
 
     `estimator="steady"` pools the runs: all links over all time, and the mean state of all links.
     `"paper"` is the paper's ProcessRawResults, the mean of each run's own ratios.
 
     Each run's time counts from its start, in seconds unless `time_unit` or the header says
     otherwise. The first `discard` deliveries of each run are left out.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (log := Path(folder, "log.csv")).write_text("time,fidelity\\n2,0.9\\n4,0.8")
+    ...     analyze(log).rate
+    0.5
     """
     checks.choice("estimator", estimator, ESTIMATORS)
     discard = checks.whole("discard", discard, 0)

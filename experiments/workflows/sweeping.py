@@ -1,6 +1,6 @@
 """A user's own study."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,15 +12,16 @@ from experiments.presenting.reach import draw_reach
 from experiments.presenting.report import Report
 from experiments.reading.decoding import is_unicode
 from experiments.reading.study_file import read_study
+from experiments.reading.study_objects import points_of
 from experiments.running.derived import WHAT_A_USE_IS
 from experiments.running.executors import open_executor
-from experiments.running.point import Point
-from experiments.running.runner import Outcome, Progress, Runner, silent
-from experiments.running.settings import BEST, TUNABLE
+from experiments.running.runner import Outcome, Runner
 from experiments.running.store import open_store
-from experiments.running.summary import summarize, varying, write_summary
+from experiments.running.summary import as_asked_for, summarize, varying, write_summary
 from experiments.running.versions import versions
-from experiments.writing.values import counted, number
+from qmux import Repeater
+from qmux.progress import Progress, as_asked, silent
+from qmux.showing import counted
 
 
 class Sweep(NamedTuple):
@@ -29,33 +30,51 @@ class Sweep(NamedTuple):
 
 
 def sweep(
-    file: str | PathLike[str],
+    file: str | PathLike[str] | Mapping[str, Any] | pd.DataFrame | Sequence[Repeater],
     out: str | PathLike[str] | None = None,
     *,
     workers: int | None = None,
     client: Any = None,
+    progress: bool | Progress = False,
     **overrides: Any,
 ) -> pd.DataFrame:
-    """Predict, and simulate if it says so, every point of a TOML or CSV study.
+    """Predict every point of a study, and simulate it too if `runs` or `links` is given.
 
-    Returns the table of summary.csv. With `out`, the work is stored there and a repeated call
-    computes only what is missing. `client` is a Dask `Client` or a scheduler's address. Further
-    keywords, such as `runs=50` or `t_long="2 ms"`, replace the file's values. A list, range or
-    array, such as `m=[2, 16]`, is an axis.
+    Returns the table of summary.csv, in seconds, kilometres and bit/s.
+
+    Parameters
+    ----------
+    file : a path, a dict, a DataFrame or a list
+        A TOML or CSV file, a dict of axes, a table with a point in each row, or some repeaters.
+    out : a folder
+        It keeps the work and the plots, so that a repeated call computes only what is missing.
+    workers, client, progress
+        As in `design`.
+    overrides
+        Keywords such as `runs=50` or `t_long="2 ms"` replace the study's values. A list, range or
+        array, such as `m=[2, 16]`, is an axis.
+
+    Examples
+    --------
+    >>> len(sweep({"policy": ["dynmux", "fxdmux"], "m": [2, 16, 128], "t_coh_idle": "10 s"}))
+    6
     """
     folder = None if out is None else Path(out)
-    return run_sweep(Path(file), folder, overrides, workers, client).report.summary
+    study = Path(file) if isinstance(file, str | PathLike) else file
+    with as_asked(progress) as tell:
+        return run_sweep(study, folder, overrides, workers, client, tell).report.summary
 
 
 def run_sweep(
-    file: Path,
+    study: object,
     folder: Path | None,
     overrides: Mapping[str, Any],
     workers: int | None,
     scheduler: Any,
     progress: Progress = silent,
 ) -> Sweep:
-    points = read_study(file, overrides)
+    file = study if isinstance(study, Path) else None
+    points = read_study(file, overrides) if file else points_of(study, overrides)
     with (
         open_executor(workers=workers, scheduler=scheduler) as execute,
         open_store(folder) as store,
@@ -69,29 +88,23 @@ def run_sweep(
             notes.append(f"without runs or links nothing is simulated; unused: {', '.join(unused)}")
         if "key_per_use" in table:
             notes.append(f"for key_per_use: {WHAT_A_USE_IS[0].lower()}{WHAT_A_USE_IS[1:-1]}")
-        if not all(point.label.isascii() for point in points) and not is_unicode(file):
+        if file and not all(point.label.isascii() for point in points) and not is_unicode(file):
             notes.append("the labels were read as Windows-1252; if they look wrong, save as UTF-8")
         report = Report(
-            title=f"Study {file.name}", verdict=_overview(table), summary=table, notes=notes
+            title=f"Study {file.name}" if file else "Study",
+            verdict=_overview(table),
+            summary=table,
+            notes=notes,
         )
         if folder:
             notes += write_summary(table, folder)
-            drawn = _as_asked(table, points)
+            drawn = as_asked_for(table)
             if resumed:
                 remove_plots(folder)
             axes = varying(drawn)
             report.pictures = [*draw_reach(drawn, axes, folder), *draw_axes(drawn, axes, folder)]
             report.write(folder)
     return Sweep(outcomes, report)
-
-
-def _as_asked(table: pd.DataFrame, points: list[Point]) -> pd.DataFrame:
-    """A value that was optimized varies, but it is a result and not an axis."""
-    for name in TUNABLE:
-        chosen = pd.Series([name in point.tuned for point in points], table.index)
-        if table[name][chosen].nunique() > 1:
-            table = table.assign(**{name: table[name].map(number).mask(chosen, BEST)})
-    return table
 
 
 def _overview(table: pd.DataFrame) -> str:

@@ -11,9 +11,6 @@ from qmux import T1T2, Noise, Performance, Policy, Repeater, units
 from qmux.declaration import Implied, declarations, flat_values
 from qmux.segments import Segment
 
-# The scatter that rounding alone leaves in a figure of 0.
-_ROUNDING = 1e-15
-
 
 def parameters(repeater: Repeater) -> dict[str, Any]:
     """Every parameter as a number, or as text that a flag accepts. None if it has no effect.
@@ -81,15 +78,6 @@ def strict_json(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def number(value: Any, digits: int = 6) -> str:
-    if isinstance(value, float):
-        whole = value.is_integer() and abs(value) < 1e15
-        if f"{value:.{digits}g}" == "1":  # Nearly certain is not certain.
-            digits = 12
-        return "" if math.isnan(value) else str(int(value)) if whole else f"{value:.{digits}g}"
-    return "" if value is None else str(value)
-
-
 def quantity(name: str, value: float) -> str:
     """A parameter's value with its unit, and with enough digits to tell it from 1."""
     if name in ("t1", "t2") or unit(name) == "s":
@@ -111,22 +99,3 @@ def change(name: str, before: float, after: float) -> str:
 
 def segment_text(segment: Segment) -> str:
     return f"{segment.length:g} km, p = {segment.chance:.4g}, fidelity = {segment.fidelity:.6g}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def with_error(value: float, error: float) -> str:
-    """A value to the precision of its standard error.
-
-    >>> with_error(0.756123, 0.00071), with_error(4.4e-5, 2e-7)
-    ('0.75612 ± 0.00071', '(4.400 ± 0.020)e-5')
-    """
-    if not error > 1e-12 * abs(value) or (error < _ROUNDING and abs(value) <= error):
-        return number(value)
-    last = math.floor(math.log10(error)) - 1
-    power = math.floor(math.log10(max(abs(value), error)))
-    if power >= -3:
-        return f"{value:.{max(0, -last)}f} ± {error:.{max(0, -last)}f}"
-    return f"({value / 10**power:.{power - last}f} ± {error / 10**power:.{power - last}f})e{power}"

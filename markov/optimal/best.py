@@ -44,9 +44,14 @@ MAX_QUEUES = 100_000
 LEAST_CHANCE = 1e-8
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class BestPolicy(Performance):
-    """The exact figures of the policy with the highest key rate, and its decisions."""
+    """The exact figures of the policy with the highest key rate, and its decisions.
+
+    >>> small = Repeater(m=1, p=0.1, t_local=0, t_coh_idle="20 ms")
+    >>> sorted(set(best_policy(small).table["phase"]))
+    ['assign', 'swap']
+    """
 
     notes: tuple[str, ...] = ()
     """Says so if no policy gives key, and which assumptions of the model flatter this hardware."""
