@@ -32,8 +32,9 @@ def frontier_panel(
     for i, (family, tried) in enumerate(families):
         points = _envelope(tried)
         look = {"color": COLOURS[i % 8], "marker": MARKERS[i % 8], "markersize": 3}
+        name = ", ".join(map(style.plain, family.split(", ")))
         line = "-" if (points["method"] == "exact").all() else "--"
-        panel.plot(points["fidelity"], points["rate"], ls=line, label=style.plain(family), **look)
+        panel.plot(points["fidelity"], points["rate"], ls=line, label=name, **look)
     if min_fidelity is not None:
         panel.axvline(min_fidelity, color=GREY, linestyle=":", label="least fidelity asked for")
     if best:
