@@ -130,6 +130,16 @@ def nested(cls: Any, values: Mapping[str, Any]) -> dict[str, Any]:
     return keywords
 
 
+def as_call(instance: Any) -> str:
+    """With only what was given, since other defaults may be out of use, or replaced by optics."""
+    given = (
+        f"{each.name}={value!r}"
+        for each in fields(instance)
+        if not isinstance(value := getattr(instance, each.name), Implied) and value != each.default
+    )
+    return f"{type(instance).__name__}({', '.join(given)})"
+
+
 def describe(cls: Any) -> str:
     """The parameters, for the end of a class's docstring."""
     entries = []

@@ -11,7 +11,7 @@ _TOPIC = "Fibre and photonics"
 _SINGLE_CLICK_ONLY = ("alpha", "phase_noise")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Optics:
     """Fibre, emitters and detectors, from which p, t_long and the fresh links follow.
 
@@ -74,6 +74,9 @@ class Optics:
         if not all(a < b for a, b in pairwise([0, *(self.positions or ()), self.distance])):
             inside = f"in rising order, and inside the fibre of distance = {self.distance:g} km"
             raise checks.refuse("positions", list(self.positions or ()), inside)
+
+    def __repr__(self) -> str:
+        return declaration.as_call(self)
 
     @property
     def unused(self) -> tuple[str, ...]:

@@ -29,7 +29,7 @@ class Chances(NamedTuple):
     local: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Repeater(Parameters):
     """A repeater with 2m chips between two end nodes, or a chain of such repeaters.
 
@@ -110,6 +110,9 @@ class Repeater(Parameters):
                     f"{name} = {value:g} was derived from optics that this repeater lacks, and "
                     f"includes their switching loss: give {name} anew, as float({name}) to keep it"
                 )
+
+    def __repr__(self) -> str:
+        return declaration.as_call(self)
 
     def __getstate__(self) -> dict[str, Any]:
         """A user's policy travels to other processes with its table, since a function may not."""

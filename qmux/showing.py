@@ -49,9 +49,9 @@ def with_error(value: float, error: float, digits: int = 6) -> str:
 def short(name: str, entries: Iterable[str], notes: Sequence[str] = ()) -> str:
     """
     >>> short("Exact", ["rate=2"], ["a doubt"])
-    '<Exact: rate=2, see 1 note>'
+    '<Exact: rate=2, 1 note in .notes>'
     """
-    hint = [f"see {counted(len(notes), 'note')}"] * bool(notes)
+    hint = [f"{counted(len(notes), 'note')} in .notes"] * bool(notes)
     return f"<{name}: {', '.join([*entries, *hint])}>"
 
 

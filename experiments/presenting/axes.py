@@ -137,7 +137,10 @@ class Curves:
             for _, points in series.groupby("curve"):
                 _plot(panel, points, figure, colour, marker, joined and len(points) > 1)
             if coloured:
-                handles.append(style.key(series_name(coloured, values), colour, marker=marker))
+                line = "-" if joined and series["rate_exact"].notna().any() else ""
+                face = "none" if series["rate_sim"].notna().any() else colour
+                look = {"marker": marker, "linestyle": line, "markerfacecolor": face}
+                handles.append(style.key(series_name(coloured, values), colour, **look))
         panel.set(xlabel=self.title, ylabel=LABELS[figure])
         shown = table[[f"{figure}_exact", f"{figure}_sim"]].to_numpy().ravel()
         if figure != "werner" and _spans_decades(shown[shown > 0]):

@@ -135,3 +135,9 @@ def test_progress_is_shown_on_request_and_changes_no_result(capsys):
 def test_simulate_draws_both_histograms(qmux):
     assert "histograms.png" in qmux("simulate --runs 2 --links 100 --out plots").out
     assert Path("plots/histograms.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_repeater_prints_as_the_call_that_makes_it():
+    line = Repeater(m=2, optics=Optics(distance=50), memory_noise=T1T2(t1=3, t2=2))
+    assert eval(repr(line)) == line
+    assert "t_coh_idle" not in repr(line)
