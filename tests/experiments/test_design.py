@@ -140,7 +140,9 @@ def test_the_number_of_repeaters(qmux):
     )
     keys = [markov.exact(replace(hardware, repeaters=n)).key_rate for n in range(1, 6)]
     assert 1 < best["repeater"]["repeaters"] == 1 + keys.index(max(keys)) < 5
-    notes = qmux(f"design --json {flags} --max-repeaters 1").json["notes"]
+    notes = qmux(f"design --json {flags} --max-repeaters", best["repeater"]["repeaters"]).json[
+        "notes"
+    ]
     assert any("more may do better" in note for note in notes)
     assert "needs a distance" in qmux("design --max-repeaters 3").err
     assert "leave out repeaters" in qmux(f"design {flags} --max-repeaters 3 --repeaters 2").err
