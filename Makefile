@@ -13,7 +13,7 @@ unexport PYTHONDONTWRITEBYTECODE
 validate reproduce: $(VENV)/installed
 	$(VENV)/bin/qmux $@ $(ARGS)
 
-test: $(VENV)/installed-dev
+test: $(VENV)/installed-test
 	$(VENV)/bin/pytest -q -n auto --maxprocesses 8 --dist worksteal $(ARGS)
 
 lint: $(VENV)/installed-dev
@@ -41,10 +41,7 @@ $(VENV)/installed: pyproject.toml | $(VENV)/bin/pip
 	$(VENV)/bin/pip install --quiet --editable . $(PINS)
 	touch $@
 
-$(VENV)/installed-dev: pyproject.toml | $(VENV)/bin/pip
-	$(VENV)/bin/pip install --quiet --no-compile --editable ".[dev]" $(PINS)
-	touch $@
-
-$(VENV)/installed-docs: pyproject.toml | $(VENV)/bin/pip
-	$(VENV)/bin/pip install --quiet --no-compile --editable ".[docs]" $(PINS)
+# One for each extra of pyproject.toml.
+$(VENV)/installed-%: pyproject.toml | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --quiet --no-compile --editable ".[$*]" $(PINS)
 	touch $@

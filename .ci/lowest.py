@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-for requirement in project["dependencies"] + project["optional-dependencies"]["dev"]:
+for requirement in project["dependencies"] + project["optional-dependencies"]["test"]:
     bound = re.match(r"([\w.-]+)(?:\[.*\])?[>=]=([\d.]+)", requirement)
     if not bound:
         sys.exit(f"{requirement} has no lower bound")
