@@ -1,6 +1,7 @@
 """A study's figures of merit along each of its axes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -52,8 +53,8 @@ def draw_axes(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Pictur
     if quantity := label_quantity(table["label"]):
         table = table.assign(label=quantity[0])
         # A label such as a distance stands for the numbers that change along with it.
-        counts = table.groupby("label")[axes].nunique(dropna=False).max()
-        others = [name for name in axes if name not in numeric or counts[name] > 1]
+        free = not_following(table, "label", axes)
+        others = [name for name in axes if name not in numeric or name in free]
         pictures.append(_draw(table, "label", style.plain(quantity[1]), others, folder))
     if pictures or len(table) < 2:
         return pictures
@@ -106,11 +107,9 @@ class Curves:
             raise ValueError("no parameter differs between the rows, so there is no axis to draw")
         likeliest = max(axes, key=lambda name: (_is_numeric(table[name]), table[name].nunique()))
         axis = likeliest if along is None else checks.choice("along", along, axes)
-        # What only follows the axis, such as a repeater's position, makes no curve of its own.
-        counts = table.groupby(axis, dropna=False)[axes].nunique(dropna=False).max()
-        return cls(table, axis, _title(axis), [name for name in axes if counts[name] > 1])
+        return cls(table, axis, _title(axis), not_following(table, axis, axes))
 
-    @property
+    @cached_property
     def numbers(self) -> "pd.Series[int]":
         """Of each row's curve."""
         if not self.others:
@@ -131,8 +130,7 @@ class Curves:
         places = _positions(table[self.axis], panel)
         table = table.assign(x=places, curve=self.numbers if joined else 0)
         table = table.sort_values("x", kind="stable")
-        groups = list(table.groupby(coloured, dropna=False)) if coloured else [((), table)]
-        groups.sort(key=lambda group: list(map(natural_order, group[0])))
+        groups = ordered_groups(table, coloured)
         for (values, series), colour, marker in zip(groups, COLOURS, MARKERS, strict=False):
             for _, points in series.groupby("curve"):
                 _plot(panel, points, figure, colour, marker, joined and len(points) > 1)
@@ -207,6 +205,18 @@ def _positions(values: "pd.Series[Any]", panel: Any) -> Any:
     panel.set_xticks(ticks, labels, **tilt)
     panel.set_xlim(-0.5, len(names) - 0.5)
     return places
+
+
+def not_following(table: pd.DataFrame, axis: str, names: list[str]) -> list[str]:
+    """What only follows the axis, such as a repeater's position, makes no curve of its own."""
+    places = table.groupby(axis, dropna=False)
+    return [name for name in names if places[name].nunique(dropna=False).max() > 1]
+
+
+def ordered_groups(table: pd.DataFrame, names: list[str]) -> list[tuple[Any, pd.DataFrame]]:
+    """The rows for each combination of values, in the order in which a legend lists them."""
+    groups = list(table.groupby(names, dropna=False)) if names else [((), table)]
+    return sorted(groups, key=lambda group: list(map(natural_order, group[0])))
 
 
 def series_name(axes: list[str], values: tuple[Any, ...]) -> str:

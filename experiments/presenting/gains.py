@@ -22,9 +22,8 @@ def gains_panel(panel: Any, table: pd.DataFrame, figure: str, baseline: float) -
     labels = [change(row.parameter, row.value, row.improved) for row in table.itertuples()]
     bars = panel.barh(labels, scale * table["gain"], 0.65, xerr=errors, color=COLOURS[0])
     unit = "%" * (figure == "key_rate")
-    panel.bar_label(
-        bars, [f"{float(f'{scale * gain:.3g}'):+zg}{unit}" for gain in table["gain"]], padding=3
-    )
+    rounded = (float(f"{scale * gain:.3g}") for gain in table["gain"])  # So 3600, not 3.6e+03.
+    panel.bar_label(bars, [f"{gain:+zg}{unit}" for gain in rounded], padding=3)
     panel.axvline(0, color=GREY, linewidth=0.6)
     panel.invert_yaxis()
     panel.margins(x=0.18, y=0.02)

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from experiments.presenting import style
-from experiments.presenting.axes import series_name
-from experiments.presenting.quantities import natural_order, with_quantities
+from experiments.presenting.axes import not_following, ordered_groups, series_name
+from experiments.presenting.quantities import with_quantities
 from experiments.presenting.report import Picture
 from experiments.presenting.style import COLOURS, LABELS, MARKERS
 from experiments.running.derived import WHAT_A_USE_IS
@@ -23,10 +23,8 @@ def draw_reach(table: pd.DataFrame, axes: list[str], folder: Path) -> list[Pictu
         return []
     table, others = with_quantities(table, [name for name in axes if name != "distance"])
     table = table[table["distance"].notna()].sort_values("distance", kind="stable")
-    # What only follows the distance, such as the repeater's position, makes no curve of its own.
-    others = [n for n in others if table.groupby("distance")[n].nunique(dropna=False).max() > 1]
-    groups = list(table.groupby(others, dropna=False)) if others else [((), table)]
-    groups.sort(key=lambda group: list(map(natural_order, group[0])))
+    others = not_following(table, "distance", others)
+    groups = ordered_groups(table, others)
     legend = _telling_apart(table, others)
     apart = table.groupby("distance")["uses_per_second"].nunique().max() > 1
     path = folder / "key_against_distance.png"

@@ -3,7 +3,7 @@
 import math
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -43,16 +43,23 @@ def read_study(path: Path, overrides: Mapping[str, Any]) -> list[Point]:
 
 
 def parsed_axes(values: Mapping[str, Any]) -> Axes:
-    parser, axes = Parser(), {}
+    parser = Parser()
+    axes: dict[str, list[Any]] = {}
     for key, given in values.items():
         if given is not None:
-            column = Column.of(str(key))
-            name = known_name(column.name, TERMS)
-            if name in axes:
-                raise ValueError(f"{name} is given twice")
-            numbers.unit_scale(column.unit, TERMS[name].kind)
-            axes[name] = [parser.value(name, value, column.unit) for value in axis(name, given)]
+            name, unit = name_and_unit(key, axes)
+            axes[name] = [parser.value(name, value, unit) for value in axis(name, given)]
     return axes
+
+
+def name_and_unit(head: object, taken: Container[str], what: str = "key") -> tuple[str, str]:
+    """Of a key or a header such as "t_long (ms)". `what` is its word in an error."""
+    column = Column.of(str(head))
+    name = known_name(column.name, TERMS, what)
+    if name in taken:
+        raise ValueError(f"{name} is given twice")
+    numbers.unit_scale(column.unit, TERMS[name].kind)
+    return name, column.unit
 
 
 def combinations(axes: Axes) -> Iterator[dict[str, Any]]:

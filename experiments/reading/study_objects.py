@@ -6,12 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.reading import numbers
 from experiments.reading.axes import MAX_POINTS
-from experiments.reading.header import Column
-from experiments.reading.study_file import Axes, check_filled, combinations, merged, parsed_axes
+from experiments.reading.study_file import (
+    Axes,
+    check_filled,
+    combinations,
+    merged,
+    name_and_unit,
+    parsed_axes,
+)
 from experiments.reading.values import Parser
-from experiments.reading.vocabulary import TERMS, known_name
 from experiments.running.point import Point
 from qmux import Repeater, checks
 from qmux.declaration import Implied, declarations, flat_values
@@ -45,21 +49,19 @@ def _points(rows: list[dict[str, Any]], names: Iterable[Any], axes: Axes) -> Ite
 
 
 def _rows(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    columns = [Column.of(str(head)) for head in table.columns]
-    names = [known_name(column.name, TERMS, "column") for column in columns]
-    for name, column in zip(names, columns, strict=True):
-        if names.count(name) > 1:
-            raise ValueError(f"{name} is given twice")
-        numbers.unit_scale(column.unit, TERMS[name].kind)
+    units: dict[str, str] = {}
+    for head in table.columns:
+        name, unit = name_and_unit(head, units, "column")
+        units[name] = unit
     parser = Parser()
     for label, *cells in table.itertuples():
         try:
             values = {
-                name: parser.value(name, cell, column.unit)
-                for name, column, cell in zip(names, columns, cells, strict=True)
+                name: parser.value(name, cell, unit)
+                for (name, unit), cell in zip(units.items(), cells, strict=True)
                 if not (pd.api.types.is_scalar(cell) and pd.isna(cell))
             }
-            check_filled(names, values)
+            check_filled(units, values)
         except ValueError as error:
             raise ValueError(f"row {label}: {error}") from None
         yield values

@@ -44,7 +44,7 @@ class Evaluator:
         """None if deliveries are too rare to sample."""
         # Solving a chain takes longer than a short simulation of it.
         if is_exact(repeater) and (effort == FINAL or not repeater.is_line):
-            exact = self._once((repeater.fingerprint, None, 0), lambda: _exactly(repeater))
+            exact = self._once((repeater.fingerprint, None, 0), lambda: exactly(repeater))
             if exact:
                 return exact
         key = repeater.fingerprint, effort, seed
@@ -70,7 +70,8 @@ class Evaluator:
         return None
 
 
-def _exactly(repeater: Repeater) -> Candidate | None:
+def exactly(repeater: Repeater) -> Candidate | None:
+    """None also for a chain of a kind that the analysis covers, but too large for it."""
     try:
         return Candidate(repeater, markov.exact(repeater))
     except markov.NotApplicable:

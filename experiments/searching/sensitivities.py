@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 from scipy.optimize import brentq
 
-import markov
 from experiments.running.executors import on_threads
 from experiments.running.runner import Runner
 from experiments.running.store import Store
@@ -133,19 +132,14 @@ def sensitivity(
 def _free(repeater: Repeater, held: list[str]) -> tuple[list[str], list[str]]:
     """What to optimize. A storage cutoff is left out if it alone would force a simulation."""
     free = [name for name in TUNED if name not in held]
-    if "c_memory" in free and _is_solved(repeater) and not is_exact(repeater, c_memory=2**60):
+    if (
+        "c_memory" in free
+        and evaluating.exactly(repeater)
+        and not is_exact(repeater, c_memory=2**60)
+    ):
         note = "c_memory is held, since another would need simulation; qmux design searches it"
         return [name for name in free if name != "c_memory"], [note]
     return free, []
-
-
-def _is_solved(repeater: Repeater) -> bool:
-    """A chain can be of a kind that the exact analysis covers, and yet too large for it."""
-    try:
-        markov.exact(repeater)
-    except markov.NotApplicable:
-        return False
-    return True
 
 
 @dataclass(frozen=True)
