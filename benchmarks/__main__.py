@@ -36,9 +36,9 @@ PARTS = {
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"unknown benchmark {unknown.pop()}: choose from {', '.join(PARTS)}")
-missed = 0
+failed = 0
 for name in sys.argv[1:] or PARTS:
     for row in PARTS[name].measure():
         print(row, flush=True)
-        missed += not row.met
-sys.exit(missed > 0)
+        failed += not row.keeps_floor
+sys.exit(failed > 0)

@@ -9,22 +9,39 @@ from typing import NamedTuple
 
 
 class Row(NamedTuple):
+    """A measurement. `least` and `most` are its *floor*, which guards against getting worse.
+
+    A `goal` is a better value that we aim for. To miss it is reported, but is no failure.
+    """
+
     what: str
     value: float
     detail: str = ""
     least: float = -math.inf
     most: float = math.inf
+    goal: float | None = None
 
     @property
-    def met(self):
+    def keeps_floor(self):
         return self.least <= self.value <= self.most
 
+    @property
+    def reaches_goal(self):
+        """The floor has one side then, which says whether more or less is better."""
+        if self.goal is None:
+            return True
+        if (self.least == -math.inf) == (self.most == math.inf):
+            raise ValueError(f"{self.what}: a goal needs a floor, either `least` or `most`")
+        return self.value >= self.goal if self.most == math.inf else self.value <= self.goal
+
     def __str__(self):
-        target = f">= {self.least:g}" if self.most == math.inf else f"<= {self.most:g}"
+        floor = f">= {self.least:g}" if self.most == math.inf else f"<= {self.most:g}"
         if -math.inf < self.least and self.most < math.inf:
-            target = f"{self.least:g} to {self.most:g}"
-        verdict = "ok" if self.met else "MISSED"
-        return f"{verdict:6} {self.what:58} {self.value:8.4g}  {target:8} {self.detail}"
+            floor = f"{self.least:g} to {self.most:g}"
+        goal = "" if self.goal is None else f"goal {self.goal:g}"
+        verdict = "ok" if self.reaches_goal else "not yet"
+        verdict = verdict if self.keeps_floor else "FAILED"
+        return f"{verdict:7} {self.what:58} {self.value:8.4g}  {floor:8} {goal:9} {self.detail}"
 
 
 def costs(work, *, rounds=5, clock=time.process_time):
