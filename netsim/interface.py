@@ -8,6 +8,7 @@ from netsim.execution.threads import as_completed, never, worker_count
 from netsim.qkd import check_settings as check_bb84_settings
 from netsim.run import Stop
 from netsim.statistics.estimators import ESTIMATORS, estimate_from_fidelities
+from netsim.statistics.measured import Measured
 
 __all__ = [
     "ENGINES",
@@ -15,6 +16,7 @@ __all__ = [
     "MAX_RUNS",
     "Check",
     "Job",
+    "Measured",
     "Stop",
     "Undeliverable",
     "announce",

@@ -12,7 +12,7 @@ from experiments.writing.values import parameters
 from markov.interface import why_not_exact
 from qmux import Performance, Repeater, ideals
 from qmux._runtime.showing import LABELS, html_table, number, short
-from qmux.performance import FIGURES, key_margin
+from qmux.performance import FIGURES
 from qmux.repeater import is_single
 
 _SHOWN = ("key_rate", "rate", "fidelity")
@@ -97,31 +97,6 @@ class Score(NamedTuple):
 
 
 WORST = Score(False, -math.inf)
-
-
-def score(candidate: Candidate | None, min_fidelity: float | None, errors: float = 2) -> Score:
-    """How well a design meets the goal.
-
-    A simulated design can look good by chance, so `errors` standard errors are subtracted from
-    its figures. A negative number adds them, which gives the most that one can hope for.
-    """
-    if candidate is None:
-        return WORST
-    if min_fidelity is not None:
-        fidelity = candidate.at_least("fidelity", errors)
-        if fidelity < min_fidelity - 1e-12:
-            return Score(False, fidelity)
-        return Score(True, candidate.at_least("rate", errors))
-    if (key_rate := candidate.at_least("key_rate", errors)) > 0:
-        return Score(True, key_rate)
-    x, z = (_error_rate(candidate, name, errors) for name in ("qber_x", "qber_z"))
-    return Score(False, min(0, key_margin(x, z)))
-
-
-def _error_rate(candidate: Candidate, name: str, errors: float) -> float:
-    """Near another Bell state a QBER is close to 1, and gives as much key as one close to 0."""
-    qber: float = getattr(candidate.performance, name)
-    return min(0.5, min(qber, 1 - qber) + errors * candidate.error(name))
 
 
 def is_exact(repeater: Repeater, **changes: Any) -> bool:

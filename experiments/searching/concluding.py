@@ -8,7 +8,6 @@ from experiments.searching.design import Design
 from experiments.searching.designer import Designer
 from experiments.searching.judging import Entrant, Judge
 from experiments.searching.paper_policies import paper_policies
-from experiments.writing.values import chips_text
 from qmux import Repeater
 from qmux._runtime.showing import counted
 from qmux.caveats import notes_on
@@ -36,7 +35,7 @@ def conclude(designer: Designer, entrants: list[Entrant], *, try_fewer: bool = T
     ranking = _best_of_each_family(entrants)[:_MOST_RANKED]
     winner, judge = ranking[0], designer.judge
     best = winner if judge.score(winner, errors=0).meets_goal else None
-    note = "" if best else _why_none_is_best(judge, ranking)
+    note = "" if best else judge.goal.why_missed(ranking)
     direct = designer.direct_link(winner.repeater) if winner.repeater.repeaters else winner
     paper = paper_policies(designer, ranking)
     is_ruled_out = designer.is_ruled_out and not best
@@ -74,18 +73,6 @@ def _best_of_each_family(entrants: list[Entrant]) -> list[Candidate]:
     for each in entrants:
         best.setdefault(each.candidate.family, each.candidate)
     return list(best.values())
-
-
-def _why_none_is_best(judge: Judge, ranking: list[Candidate]) -> str:
-    if judge.min_fidelity is None:
-        line = ranking[0].repeater
-        chips = chips_text([2 * each.m for each in line.hardware or (line,)])
-        return f"no design gives key with {chips}"
-    highest = max(candidate.performance.fidelity for candidate in ranking)
-    return (
-        f"a fidelity of {judge.min_fidelity:g} cannot be reached. The highest that the search "
-        f"found is {highest:.6g}"
-    )
 
 
 def _beaten_by_the_direct_link(

@@ -15,6 +15,7 @@ from experiments.searching.evaluating import Effort, Evaluator
 from experiments.searching.families import Family, direct_family, families
 from experiments.searching.judging import Entrant, Judge, Shortlist
 from experiments.searching.logbook import Logbook
+from experiments.searching.objectives import Goal
 from experiments.searching.refining import Refiner
 from qmux import Repeater
 from qmux._runtime.progress import Progress
@@ -29,19 +30,19 @@ _MOST_RESIZED = 4
 
 
 class Designer:
-    """`min_fidelity`, `hold`, `max_repeaters` and `seed` are those of `design`."""
+    """`hold`, `max_repeaters` and `seed` are those of `design`."""
 
     def __init__(
         self,
         evaluate: Evaluator,
-        min_fidelity: float | None,
+        goal: Goal,
         hold: Collection[str],
         max_repeaters: int | None,
         seed: int,
         progress: Progress,
     ) -> None:
         self.hold, self.max_repeaters = hold, max_repeaters
-        self.judge = Judge(min_fidelity)
+        self.judge = Judge(goal)
         self.refiner = Refiner(evaluate, self.judge, seed)
         self.logbook = Logbook(self.judge, progress)
         evaluate.on_result = self.logbook.record
@@ -51,7 +52,7 @@ class Designer:
         """Whether bounds show that every family of the latest search misses the goal."""
 
     def families_of(self, hardware: Repeater) -> list[Family]:
-        return families(hardware, self.hold, self.max_repeaters, self.judge.min_fidelity)
+        return families(hardware, self.hold, self.max_repeaters, self.judge.goal)
 
     def search(self, hardware: Repeater, target: float = 0.0) -> list[Entrant]:
         """The best of each family that could win and reach the `target`, best first."""
@@ -92,14 +93,14 @@ class Designer:
 
     def direct_link(self, line: Repeater) -> Candidate | None:
         """What the line's fibre and chips give with no repeater, at their own best `alpha`."""
-        family = direct_family(line, self.hold, self.judge.min_fidelity)
+        family = direct_family(line, self.hold, self.judge.goal)
         entrant = self.refiner.roughly_tuned(family) if family else None
         return entrant.candidate if entrant else None
 
     def _if_it_may_beat(
         self, start: Repeater, free: tuple[str, ...], to_beat: float
     ) -> Entrant | None:
-        _, bound = bounded(start, free, self.judge.min_fidelity)
+        _, bound = bounded(start, free, self.judge.goal)
         if bound <= to_beat or not (guess := self.refiner.entered(start, free)):
             return None
         rough = self.refiner.tuned(guess, evaluating.ROUGH, to_beat)

@@ -11,6 +11,7 @@ from experiments.searching import shortcuts
 from experiments.searching.bounds import bounded, most_repeaters
 from experiments.searching.candidates import is_exact
 from experiments.searching.knobs import knobs
+from experiments.searching.objectives import Goal
 from markov.interface import shares_one_age
 from qmux import Repeater
 from qmux._inputs.flat import changed
@@ -40,18 +41,18 @@ class Family(NamedTuple):
     free: tuple[str, ...]
     """The numbers to tune."""
     bound: float
-    """No design of the family gives more key, or a higher rate at the least fidelity."""
+    """No design of the family achieves more of the goal."""
     is_plain: bool
     """Whether it has the hardware's own number of repeaters or none, and the least distillation."""
 
 
 def families(
-    hardware: Repeater, hold: Collection[str], max_repeaters: int | None, min_fidelity: float | None
+    hardware: Repeater, hold: Collection[str], max_repeaters: int | None, goal: Goal
 ) -> list[Family]:
     """The most promising first."""
-    found, bound_of = [], cache(lambda start: bounded(start, _free(start, hold), min_fidelity))
+    found, bound_of = [], cache(lambda start: bounded(start, _free(start, hold), goal))
     if max_repeaters:
-        max_repeaters = most_repeaters(hardware, max_repeaters, min_fidelity)
+        max_repeaters = most_repeaters(hardware, max_repeaters, goal)
     for structure in _structures(hardware, hold, max_repeaters):
         is_plain = structure.repeaters in (0, hardware.repeaters) and (
             "distill" in hold or not structure.distill
@@ -65,20 +66,16 @@ def families(
     return sorted(found, key=lambda family: -family.bound)
 
 
-def paper_family(
-    line: Repeater, policy: str, hold: Collection[str], min_fidelity: float | None
-) -> Family:
+def paper_family(line: Repeater, policy: str, hold: Collection[str], goal: Goal) -> Family:
     """The paper's protocol on this line. It chooses its own `c_local` and `alpha`, unless held."""
     plain = {name: getattr(Repeater, name) for name in _BEYOND_THE_PAPER}
     start = replace(line, policy=policy, **plain)
     free = _free(start, [*hold, *plain])
-    start, bound = bounded(start, free, min_fidelity)
+    start, bound = bounded(start, free, goal)
     return Family(*next(_cutoffs(start, free)), bound, is_plain=True)
 
 
-def direct_family(
-    hardware: Repeater, hold: Collection[str], min_fidelity: float | None
-) -> Family | None:
+def direct_family(hardware: Repeater, hold: Collection[str], goal: Goal) -> Family | None:
     """The same fibre and photonics with no repeater. None without optics, or if nothing arrives.
 
     There is none either if the repeaters differ in what its end nodes would take from them.
@@ -89,7 +86,7 @@ def direct_family(
         return None
     for link in _without_repeaters(hardware):
         free = _free(link, hold)
-        start, bound = bounded(link, free, min_fidelity)
+        start, bound = bounded(link, free, goal)
         return Family(start, free, bound, is_plain=True)
     return None
 

@@ -15,6 +15,7 @@ from experiments.searching.design import SEARCHED, Design
 from experiments.searching.designer import Designer
 from experiments.searching.evaluating import Evaluator
 from experiments.searching.logbook import Logbook
+from experiments.searching.objectives import KEY_RATE, Goal, RateAtFidelity
 from experiments.searching.sizing import Sizing
 from qmux import Repeater
 from qmux._inputs import checks
@@ -73,8 +74,9 @@ def design(
         checks.choice("hold", name, SEARCHED)
         for name in ([hold] if isinstance(hold, str) else hold)
     ]
+    goal: Goal = KEY_RATE
     if min_fidelity is not None:
-        min_fidelity = checks.fraction("min_fidelity", min_fidelity)
+        goal = RateAtFidelity(checks.fraction("min_fidelity", min_fidelity))
     if target_key_rate is not None:
         if min_fidelity is not None:
             raise ValueError(
@@ -87,7 +89,7 @@ def design(
         target_key_rate = checks.key_rate("target_key_rate", target_key_rate)
     if max_repeaters is not None:
         max_repeaters = _checked_max_repeaters(max_repeaters, hardware, hold)
-        _check_length(hardware, max_repeaters, min_fidelity)
+        _check_length(hardware, max_repeaters, goal)
     max_m, seed = checks.whole("max_m", max_m, 1, MAX_M), checks.whole("seed", seed, 0, 2**64)
     with (
         as_asked(progress) as tell,
@@ -95,7 +97,7 @@ def design(
         open_store(None if out is None else Path(out)) as store,
     ):
         evaluate = Evaluator(Runner(store, execute))
-        designer = Designer(evaluate, min_fidelity, hold, max_repeaters, seed, tell)
+        designer = Designer(evaluate, goal, hold, max_repeaters, seed, tell)
         try:
             designer.logbook.announce("starting")
             if target_key_rate is None:
@@ -124,8 +126,8 @@ def _checked_max_repeaters(given: object, hardware: Repeater, hold: Collection[s
     return checks.whole("max_repeaters", given, 1, MAX_REPEATERS)
 
 
-def _check_length(hardware: Repeater, max_repeaters: int, min_fidelity: float | None) -> None:
-    if most_repeaters(hardware, max_repeaters, min_fidelity) > _MOST_SEARCHED:
+def _check_length(hardware: Repeater, max_repeaters: int, goal: Goal) -> None:
+    if most_repeaters(hardware, max_repeaters, goal) > _MOST_SEARCHED:
         raise ValueError(
             f"max_repeaters = {max_repeaters} is too many to search. No bound rules out the lines "
             f"with more than {_MOST_SEARCHED} repeaters on this hardware, and simulating them all "

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from experiments.searching.candidates import Candidate, Score, score
+from experiments.searching.candidates import Candidate, Score
+from experiments.searching.objectives import Goal
 
 # Of two designs that are equal but for rounding, the one that discards nothing should come first.
 # So a storage cutoff costs this share of the score.
@@ -33,11 +34,10 @@ class Shortlist(NamedTuple):
 
 @dataclass(frozen=True)
 class Judge:
-    min_fidelity: float | None
-    """The goal is the highest rate at this fidelity, or the highest key rate if it is None."""
+    goal: Goal
 
     def score(self, candidate: Candidate | None, errors: float = 2) -> Score:
-        return score(candidate, self.min_fidelity, errors)
+        return self.goal.score(candidate, errors)
 
     def at_least(self, candidate: Candidate) -> float:
         """What it surely achieves of the goal, with its error bars counted against it."""
@@ -68,7 +68,5 @@ class Judge:
 
     def achievement(self, candidate: Candidate) -> str:
         """The figure that the goal is about, with its unit."""
-        figure, unit = candidate.key_rate, "bit/s"
-        if self.min_fidelity is not None:
-            figure, unit = candidate.performance.rate, "links/s"
-        return f"{float(f'{figure:.3g}'):g} {unit}"  # 4050, and not 4.05e+03.
+        figure = self.goal.measure(candidate).value
+        return f"{float(f'{figure:.3g}'):g} {self.goal.unit}"  # 4050, and not 4.05e+03.

@@ -16,7 +16,7 @@ def paper_policies(designer: Designer, ranking: list[Candidate]) -> list[Candida
         return []
     line, found = ranking[0].repeater, []
     for policy in BUILT_IN:
-        family = paper_family(line, policy, designer.hold, designer.judge.min_fidelity)
+        family = paper_family(line, policy, designer.hold, designer.judge.goal)
         if best := _already_tuned(ranking, family) or _newly_tuned(designer, family):
             found.append(best)
     return found

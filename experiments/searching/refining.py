@@ -4,13 +4,14 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from math import inf
 
-from experiments.searching import evaluating, heights, shortcuts, tuning
+from experiments.searching import evaluating, shortcuts, tuning
 from experiments.searching.candidates import Candidate, Score, is_exact, is_quickly_exact
 from experiments.searching.evaluating import Effort, Evaluator
 from experiments.searching.families import Family
 from experiments.searching.heights import figures_of
 from experiments.searching.judging import Entrant, Judge
 from experiments.searching.knobs import knobs
+from experiments.searching.objectives import ERRORS_FROM_THE_EDGE, Goal
 from experiments.searching.surfaces import Climb
 from qmux import Repeater
 from qmux._inputs.flat import changed
@@ -22,16 +23,9 @@ _LOOSENING, _MOST_LOOSENINGS = 4, 30
 # Any finite cutoff will do to ask whether the exact analysis covers storage cutoffs. This one is
 # so long that a user's policy will accept it.
 _SOME_STORAGE_CUTOFF = 2**60
-# With `min_fidelity`, the best design lies at the edge where the fidelity is just enough. Tuning
-# keeps three standard errors from that edge, so that its winner passes the ranking, which asks two.
-_ERRORS_FROM_THE_EDGE = 3
 # A step of 0.5 from a peak loses about 12%, which stands out from a short simulation's noise. At
 # the edge of a fidelity the parabolas must be closer to the truth, so later steps are shorter.
 _FIRST_STEP, _LATER_STEP, _LATER_STEP_AT_AN_EDGE = 0.5, 0.4, 0.2
-# With a larger relative error in the key rate, noise can hide a gain of more than a few percent.
-_CLEAR_PEAK = 0.05
-# So far below the threshold, as `key_margin` counts, the shortest cutoffs would give no key either.
-_FAR_FROM_KEY = -0.2
 
 
 @dataclass(frozen=True)
@@ -62,7 +56,7 @@ class Refiner:
         if start is None or not entrant.free:
             return _updated(entrant, start)
         best, is_peak = self._climb(entrant.free, effort, to_beat).to_the_peak(start)
-        is_tuned = is_peak and self._is_clear(best, effort)
+        is_tuned = is_peak and self.judge.goal.is_clear(best, is_finest=effort == evaluating.FINE)
         return Entrant(replace(best, tuned=is_tuned), entrant.free)
 
     def roughly_tuned(
@@ -86,7 +80,7 @@ class Refiner:
         except ValueError:  # A user's policy may not be able to live with them.
             return guess
         other = self.evaluate(start, evaluating.ROUGH, self.seed)
-        height = self._height(guess.candidate)
+        height = self.judge.goal.height(guess.candidate)
         is_better = other and height(figures_of(other)) > height(figures_of(guess.candidate))
         return _updated(guess, other) if is_better else guess
 
@@ -94,44 +88,31 @@ class Refiner:
         def assess(repeater: Repeater) -> Score:
             return self.judge.score(self.evaluate(repeater, effort, self.seed))
 
-        climb = tuning.tune if self.judge.min_fidelity is None else tuning.tune_along_edge
+        climb = tuning.tune_along_edge if self.judge.goal.has_edge else tuning.tune
         pace = tuning.THOROUGH if first else tuning.NEARBY
         best = climb(entrant.candidate.repeater, entrant.free, assess, pace)
         return self.evaluate(best, effort, self.seed)
 
-    def _height(self, typical: Candidate) -> heights.Height:
-        """It aims half an error further from the edge than it must, so that most moves pass."""
-        if self.judge.min_fidelity is None:
-            return heights.of_key
-        spare = (_ERRORS_FROM_THE_EDGE + 0.5) * typical.error("fidelity")
-        return heights.of_rate_at(self.judge.min_fidelity + spare)
-
     def _climb(self, free: Collection[str], effort: Effort, to_beat: float) -> Climb:
-        has_edge = self.judge.min_fidelity is not None
-        later_step = _LATER_STEP_AT_AN_EDGE if has_edge else _LATER_STEP
+        goal = self.judge.goal
+        later_step = _LATER_STEP_AT_AN_EDGE if goal.has_edge else _LATER_STEP
 
         def is_enough(candidate: Candidate) -> bool:
-            return not has_edge or self.judge.score(candidate, _ERRORS_FROM_THE_EDGE).meets_goal
+            return not goal.has_edge or goal.score(candidate, ERRORS_FROM_THE_EDGE).meets_goal
 
         def is_hopeless(candidate: Candidate) -> bool:
-            return not self.judge.hope(candidate).meets_goal and _cannot_win(candidate, to_beat)
+            return not self.judge.hope(candidate).meets_goal and _cannot_win(
+                goal, candidate, to_beat
+            )
 
         return Climb(
             free,
             lambda repeater: self.evaluate(repeater, effort, self.seed),
-            self._height,
+            goal.height,
             _FIRST_STEP if effort == evaluating.ROUGH else later_step,
             is_enough,
             is_hopeless,
         )
-
-    def _is_clear(self, peak: Candidate, effort: Effort) -> bool:
-        """Whether the simulations were long enough to come within a few percent of the peak."""
-        if self.judge.min_fidelity is not None:  # Shorter ones keep well away from the edge.
-            return effort == evaluating.FINE and self.judge.score(peak).meets_goal
-        if peak.key_rate > 0:
-            return peak.error("key_rate") <= _CLEAR_PEAK * peak.key_rate
-        return self.judge.score(peak, errors=0).value < _FAR_FROM_KEY
 
     def retuned(self, entrant: Entrant, effort: Effort) -> Entrant:
         """Tuned again with longer simulations. An exact entrant has nothing to gain from them."""
@@ -197,7 +178,7 @@ def _stays_exact(entrant: Entrant) -> bool:
     return "c_memory" not in entrant.free or is_exact(start, c_memory=_SOME_STORAGE_CUTOFF)
 
 
-def _cannot_win(missing_the_goal: Candidate, to_beat: float) -> bool:
+def _cannot_win(goal: Goal, missing_the_goal: Candidate, to_beat: float) -> bool:
     """It already has too few links, and the shorter cutoffs that it needs would leave fewer."""
     is_known = shortcuts.SHORTER_CUTOFFS_DELIVER_LESS.covers(missing_the_goal.repeater)
-    return is_known and missing_the_goal.performance.rate < to_beat
+    return is_known and goal.needs_more_links(missing_the_goal, to_beat)

@@ -15,9 +15,9 @@ from experiments.searching.candidates import (
     Score,
     is_exact,
     is_quickly_exact,
-    score,
 )
 from experiments.searching.evaluating import Evaluator
+from experiments.searching.objectives import KEY_RATE
 from experiments.searching.tuning import NEARBY, SAMPLED, THOROUGH, Pace, tune
 from markov.interface import at_best, has_bound
 from qmux import Repeater
@@ -54,7 +54,7 @@ class Retuner:
 
         def assess(each: Repeater) -> Score:
             if candidate := self._roughly(each):
-                return score(candidate, None, errors=0)
+                return KEY_RATE.score(candidate, errors=0)
             unsampled.append(each)
             return WORST
 
@@ -89,7 +89,7 @@ class Retuner:
             return None
         names = [name for name in self.free if name != "c_memory"]
         best = tune(
-            repeater, names, lambda each: score(Candidate(each, at_best(each)), None), THOROUGH
+            repeater, names, lambda each: KEY_RATE.score(Candidate(each, at_best(each))), THOROUGH
         )
         return Candidate(best, at_best(best))
 

@@ -11,11 +11,12 @@ from experiments import design
 from experiments.running.executors import open_executor
 from experiments.running.runner import Runner
 from experiments.running.store import Store
-from experiments.searching.candidates import Candidate, score
+from experiments.searching.candidates import Candidate
 from experiments.searching.design import SEARCHED
 from experiments.searching.designer import Designer
 from experiments.searching.evaluating import Evaluator
 from experiments.searching.families import families
+from experiments.searching.objectives import KEY_RATE, RateAtFidelity
 from experiments.searching.paper_policies import paper_policies
 from qmux import Optics, Repeater
 from qmux._inputs.flat import changed
@@ -32,7 +33,12 @@ def single_click(repeater=None, **optics):
 
 
 def bound(hardware, min_fidelity=None, hold=STRUCTURE):
-    return max(family.bound for family in families(hardware, hold, None, min_fidelity))
+    return max(
+        family.bound
+        for family in families(
+            hardware, hold, None, RateAtFidelity(min_fidelity) if min_fidelity else KEY_RATE
+        )
+    )
 
 
 NARROW = single_click(distance=200, efficiency=0.3, dark_count=5.5e-5)
@@ -84,7 +90,7 @@ def test_a_held_share_puts_the_best_size_between_two_powers_of_two():
 def test_the_way_to_key_has_a_slope_near_another_bell_state():
     def closeness(lambda_static):
         repeater = Repeater(local_state=bell_diagonal(phi_plus=1), lambda_static=lambda_static)
-        return score(Candidate(repeater, markov.exact(repeater)), None)
+        return KEY_RATE.score(Candidate(repeater, markov.exact(repeater)))
 
     assert not closeness(0.7).meets_goal
     assert closeness(0.7) > closeness(0.6)
@@ -129,7 +135,7 @@ def test_the_papers_policies_do_not_keep_the_alpha_that_suits_epl():
     winner = single_click(epl, distance=100, efficiency=0.5, alpha=0.3)
     figures = markov.exact(replace(winner, t_coh_idle=math.inf))  # They spare us the search.
     with open_executor(workers=1, scheduler=None) as execute:
-        designer = Designer(Evaluator(Runner(Store(), execute)), None, (), None, 1, silent)
+        designer = Designer(Evaluator(Runner(Store(), execute)), KEY_RATE, (), None, 1, silent)
         paper = paper_policies(designer, [Candidate(winner, figures)])
     keys = {each.repeater.policy: each.key_rate for each in paper}
     assert keys == pytest.approx({"dynmux": 157.1, "fxdmux": 139.9}, abs=0.05)

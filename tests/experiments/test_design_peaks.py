@@ -15,6 +15,7 @@ from experiments.searching.bounds import most_repeaters
 from experiments.searching.candidates import Candidate
 from experiments.searching.design import SEARCHED
 from experiments.searching.judging import Judge
+from experiments.searching.objectives import KEY_RATE, RateAtFidelity
 from experiments.searching.surfaces import Climb
 from qmux import Repeater, preset
 
@@ -94,9 +95,13 @@ def test_a_fidelity_that_a_bound_rules_out_is_not_simulated():
 def test_the_swaps_limit_the_number_of_repeaters(min_fidelity):
     # A Werner state gives key above a fidelity of 0.83496.
     werner = (4 * (min_fidelity or 0.83496) - 1) / 3
-    most = most_repeaters(Repeater(lambda_static=0.98), 1000, min_fidelity)
+    most = most_repeaters(
+        Repeater(lambda_static=0.98),
+        1000,
+        RateAtFidelity(min_fidelity) if min_fidelity else KEY_RATE,
+    )
     assert most == math.floor(math.log(werner, 0.98))
-    assert most_repeaters(Repeater(lambda_static=0.98, memory_noise="damping"), 50, None) == 50
+    assert most_repeaters(Repeater(lambda_static=0.98, memory_noise="damping"), 50, KEY_RATE) == 50
 
 
 def test_too_many_repeaters_are_refused_at_once(qmux):
@@ -106,7 +111,7 @@ def test_too_many_repeaters_are_refused_at_once(qmux):
 def test_progress_tells_the_best_so_far_and_the_time_left(monkeypatch):
     told, now = [], 0.0
     monkeypatch.setattr(logbook, "working_time", lambda: now)
-    book = logbook.Logbook(Judge(None), lambda stage, *_: told.append(stage))
+    book = logbook.Logbook(Judge(KEY_RATE), lambda stage, *_: told.append(stage))
     book.announce("refining", 0, 4)
     now = 10.0
     book.announce("refining", 1, 4)

@@ -10,6 +10,7 @@ import netsim
 from experiments import design
 from experiments.searching.design import SEARCHED
 from experiments.searching.families import families
+from experiments.searching.objectives import KEY_RATE, RateAtFidelity
 from experiments.searching.size_bounds import most_key
 from qmux import Repeater
 from qmux._inputs.flat import changed
@@ -40,7 +41,7 @@ def datasheet(rng, **given):
 @pytest.mark.parametrize("seed", range(8))
 def test_no_cutoffs_beat_the_bounds_of_one_repeater(seed):
     hardware = datasheet(np.random.default_rng(seed))
-    found = families(hardware, ["policy", "distill"], None, None)
+    found = families(hardware, ["policy", "distill"], None, KEY_RATE)
     storage = [0, 3, 30, math.inf] if hardware.policy == "dynmux" else [0, math.inf]
     results = [
         [markov.exact(changed(hardware, c_local=a, c_memory=b)) for b in storage]
@@ -60,7 +61,9 @@ def test_no_run_of_a_line_beats_its_bound(seed):
     run = netsim.simulate(line, runs=8, links=300)
     assert run.key_rate > 0
     for min_fidelity, reached in ((None, run.key_rate), (run.fidelity, run.rate)):
-        [family] = families(line, hold, None, min_fidelity)
+        [family] = families(
+            line, hold, None, RateAtFidelity(min_fidelity) if min_fidelity else KEY_RATE
+        )
         assert reached < family.bound < math.inf
 
 
@@ -75,7 +78,7 @@ def test_the_order_and_the_shares_that_the_search_leaves_out(seed):
 
 def test_links_that_decay_as_they_are_stored_may_be_distilled():
     def kinds(**given):
-        found = families(Repeater(m=4, t_coh_idle=1, **given), (), None, None)
+        found = families(Repeater(m=4, t_coh_idle=1, **given), (), None, KEY_RATE)
         return {each.start.distillation for each in found if each.start.distill}
 
     assert kinds(t_gate=0.1) == set()

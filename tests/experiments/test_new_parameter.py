@@ -17,6 +17,7 @@ from experiments.searching.candidates import Candidate
 from experiments.searching.design import SEARCHED
 from experiments.searching.families import families
 from experiments.searching.knobs import knobs
+from experiments.searching.objectives import KEY_RATE
 from experiments.searching.retuning import Retuner, Tuned
 from experiments.searching.size_bounds import most_key
 from markov import scope
@@ -63,7 +64,7 @@ def test_it_is_refused_by_name(analysis):
 def test_no_family_and_no_size_has_a_bound(monkeypatch, at_best_has_learnt_it):
     if at_best_has_learnt_it:
         monkeypatch.setattr(bounds, "COVERS", scope.EXACT_COVERS)
-    known, new = (families(each, SEARCHED, None, None) for each in without_and_with(m=2))
+    known, new = (families(each, SEARCHED, None, KEY_RATE) for each in without_and_with(m=2))
     assert most_key(known) < known[0].bound < math.inf
     assert most_key(new) == new[0].bound == math.inf
 
@@ -75,7 +76,7 @@ def test_no_family_is_left_out(choice, value):
     hold = [name for name in SEARCHED if name != choice]
     hardware = without_and_with(m=2, distill=int(choice == "distillation"))
     known, new = (
-        {getattr(family.start, choice) for family in families(each, hold, None, None)}
+        {getattr(family.start, choice) for family in families(each, hold, None, KEY_RATE)}
         for each in hardware
     )
     assert new - known == {value}
@@ -91,8 +92,8 @@ def test_every_number_is_tuned_and_over_a_wider_range():
 
 def test_a_design_with_few_links_is_not_given_up():
     known, new = (Candidate(each, markov.exact(each)) for each in without_and_with(m=1))
-    assert refining._cannot_win(known, to_beat=1e9)
-    assert not refining._cannot_win(new, to_beat=1e9)
+    assert refining._cannot_win(KEY_RATE, known, to_beat=1e9)
+    assert not refining._cannot_win(KEY_RATE, new, to_beat=1e9)
 
 
 def test_fewer_chips_are_tried_even_with_ideal_switches():
