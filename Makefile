@@ -8,16 +8,23 @@ ARGS ?=
 # The tests start many processes, which would each compile every library anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: validate reproduce test test-slow test-kernels lint benchmark parameters pages docs site
+.PHONY: validate reproduce compile test test-slow test-kernels lint benchmark parameters pages docs site
 
 validate reproduce: $(VENV)/installed
 	$(VENV)/bin/qmux $@ $(ARGS)
 
+# The tests already use every core, and BLAS threads that wait for one only burn time.
+test test-slow: export OMP_NUM_THREADS = 1
+test test-slow: export OPENBLAS_NUM_THREADS = 1
+
+compile: $(VENV)/installed-test
+	$(VENV)/bin/python -m tests.support.precompile
+
 PYTEST = $(VENV)/bin/pytest -q -n auto --maxprocesses 8 --dist worksteal
-test: $(VENV)/installed-test
+test: compile
 	$(PYTEST) -m "not slow" $(ARGS)
 
-test-slow: $(VENV)/installed-test
+test-slow: compile
 	$(PYTEST) -m slow $(ARGS)
 
 # All compiled code as plain Python and with a check on every index, and one loop without Numba's
@@ -64,7 +71,8 @@ $(VENV)/installed: pyproject.toml | $(VENV)/bin/pip
 	$(VENV)/bin/pip install --quiet --editable . $(PINS)
 	touch $@
 
-# One for each extra of pyproject.toml.
+# One for each extra of pyproject.toml. A name such as installed-dev+docs installs several at once.
+COMMA = ,
 $(VENV)/installed-%: pyproject.toml | $(VENV)/bin/pip
-	$(VENV)/bin/pip install --quiet --no-compile --editable ".[$*]" $(PINS)
-	touch $@
+	$(VENV)/bin/pip install --quiet --no-compile --editable ".[$(subst +,$(COMMA),$*)]" $(PINS)
+	touch $@ $(addprefix $(VENV)/installed-,$(subst +, ,$*))

@@ -1,3 +1,4 @@
+import gc
 import json
 import sys
 from types import SimpleNamespace
@@ -21,6 +22,14 @@ settings.load_profile("seeded")
 # It would land in the standard error of whichever test happens to compile first.
 compile_notice.notice.is_given = True
 pytest.register_assert_rewrite("tests.support.agreement")
+# At Python's usual pace, looking for garbage takes about a sixth of the tests' time.
+gc.set_threshold(20_000)
+
+
+def pytest_collection_finish():
+    """The libraries and the tests stay to the end, so no search for garbage need visit them."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,7 @@ from numba import config
 
 import markov
 from markov.solvers import gth
-from netsim.execution import engines, streams
+from netsim.execution import engines, line_planning, streams
 from netsim.execution.threads import never
 from netsim.run import Plan
 from qmux import T1T2, Repeater
@@ -62,6 +62,13 @@ ANALYSED = {
 @pytest.fixture(autouse=True)
 def compile_at_once(monkeypatch):
     monkeypatch.setattr(Deferred, "seconds_spent", math.inf)
+
+
+@pytest.fixture(autouse=True)
+def short_pilot_run(monkeypatch):
+    """It only estimates a job's size, yet in plain Python it would take most of the time."""
+    if config.DISABLE_JIT:
+        monkeypatch.setattr(line_planning, "_PILOT_DELIVERIES", 5)
 
 
 @pytest.mark.parametrize("name", SIMULATED)
