@@ -9,15 +9,19 @@ from netsim.qkd import check_settings as check_bb84_settings
 from netsim.run import Stop
 from netsim.statistics.estimators import ESTIMATORS, estimate_from_fidelities
 from netsim.statistics.measured import Measured
+from netsim.statistics.tallies import WIDTH as TALLY_WIDTH
+from netsim.statistics.tallies import Tally
 
 __all__ = [
     "ENGINES",
     "ESTIMATORS",
     "MAX_RUNS",
+    "TALLY_WIDTH",
     "Check",
     "Job",
     "Measured",
     "Stop",
+    "Tally",
     "Undeliverable",
     "announce",
     "as_completed",

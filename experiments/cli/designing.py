@@ -17,10 +17,16 @@ if TYPE_CHECKING:
 _ALWAYS_SHOWN = ("policy", "matching", "c_local", "c_memory")
 
 
-@takes(*REPEATER, "seed")
+@takes(*REPEATER, "seed", "epsilon", "f")
 def design(
     min_fidelity: Annotated[
-        str | None, text("Seek the best rate at this fidelity instead.")
+        str | None, text("Seek the best rate at this mean fidelity instead.")
+    ] = None,
+    min_link_fidelity: Annotated[
+        str | None, text("Seek the best rate of links that each reach this fidelity.")
+    ] = None,
+    duration: Annotated[
+        str | None, text("Seek the most secret bits in one BB84 session of this length.", "TIME")
     ] = None,
     target_key_rate: Annotated[
         str | None, text("Seek the fewest chips for this many bit/s.")
@@ -48,8 +54,10 @@ def design(
     from experiments.writing.failures import carrying_on, show_then_write
     from experiments.writing.files import check_writable, make_room
 
+    goal = parsed({"duration": duration} | {name: flags.pop(name) for name in ("epsilon", "f")})
     values = parsed(flags)
-    goal = parsed({"min_fidelity": min_fidelity, "target_key_rate": target_key_rate})
+    goal |= parsed({"min_fidelity": min_fidelity, "min_link_fidelity": min_link_fidelity})
+    goal |= parsed({"target_key_rate": target_key_rate})
     goal |= parsed({"max_m": max_m, "max_repeaters": max_repeaters})
     point = Point.of({"distill": 0} | values)
     hold = [name for name in SEARCHED if name in values and name not in point.tuned]
@@ -72,11 +80,14 @@ def design(
         best = result.best if result else getattr(interrupt, "best", None)
         _say_interrupted(best, json, resumes=bool(out))
         raise
-    table = _table(result, goal)
+    if not result.ranking:
+        _say_hopeless(result, extra, json)
+        return
+    table = _table(result, goal | result.goal.settings)
     with carrying_on():
         notes = [*result.caveats, *make_room(table, folder / "design.csv")]
-        show = partial(_say_json, result, extra) if json else partial(_say_text, result, goal, hold)
-        show_then_write(lambda: show(notes), lambda: _write(result, table, goal, folder))
+        show = partial(_say_json, result, extra) if json else partial(_say_text, result, hold)
+        show_then_write(lambda: show(notes), lambda: _write(result, table, folder))
     if not json:
         display.say_written(folder, "design.csv and the rate-fidelity frontier")
         _say_asynchronous(result, settings)
@@ -93,15 +104,30 @@ def _say_json(result: "Design", extra: dict[str, Any], notes: list[str]) -> None
         for name in ("best", "fewer_chips", "direct")
     }
     notes = [*filter(None, [result.note]), *notes, *extra.get("notes", ())]
-    display.say_json({**singles, **extra, **lists, "notes": notes})
+    goal = {"figure": result.goal.figure, **result.goal.settings}
+    display.say_json({"goal": goal, **singles, **extra, **lists, "notes": notes})
 
 
-def _say_text(result: "Design", goal: dict[str, Any], hold: list[str], notes: list[str]) -> None:
+def _say_hopeless(result: "Design", extra: dict[str, Any], json: bool) -> None:
+    """A bound has ruled out every design, so there is no ranking to show or to write."""
+    from experiments.cli import display
+
+    if json:
+        _say_json(result, extra, [])
+        return
+    display.say(f"{result.note[0].upper()}{result.note[1:]}.")
+    if result.direct:
+        _say_baseline(result.direct)
+
+
+def _say_text(result: "Design", hold: list[str], notes: list[str]) -> None:
     from experiments.cli import display
     from experiments.searching.design import SEARCHED
 
     display.say_repeater(result.ranking[0].repeater, omit=[n for n in SEARCHED if n not in hold])
-    _say_ranking(result, "rate" if "min_fidelity" in goal else "key_rate")
+    _say_ranking(result)
+    if result.goal.legend:
+        display.say(result.goal.legend)
     if result.best:
         _say_design("Best", result.best)
         display.say_bound(result.best.repeater, result.best.performance)
@@ -124,11 +150,14 @@ def _say_baseline(direct: "Candidate") -> None:
 
 
 def _in_words(candidate: "Candidate") -> str:
-    figures = candidate.performance
-    return (
-        f"{figures.text('key_rate', 4)} bit/s, from {figures.text('rate', 4)} links/s of "
-        f"fidelity {figures.text('fidelity', 4)}"
-    )
+    """What it achieves. If the goal is the rate, that follows the key rate."""
+    from experiments.searching.candidates import FIGURE_LABELS
+
+    first = candidate.text("key_rate") + " bit/s"
+    if candidate.sought not in ("key_rate", "rate"):
+        first = f"{candidate.text(candidate.sought)} {FIGURE_LABELS[candidate.sought]}"
+    links = f"{candidate.text('rate')} links/s of fidelity {candidate.text('fidelity')}"
+    return f"{first}, from {links}"
 
 
 def _asynchronously(
@@ -174,17 +203,17 @@ def _table(result: "Design", goal: dict[str, Any]) -> "pd.DataFrame":
     return table.assign(**{name: value for name, value in given.items() if name not in table})
 
 
-def _write(result: "Design", table: "pd.DataFrame", goal: dict[str, Any], out: Path) -> None:
+def _write(result: "Design", table: "pd.DataFrame", out: Path) -> None:
+    from experiments.searching.design import in_the_figure
     from experiments.writing.failures import attempting
     from experiments.writing.files import write_csv
 
     write_csv(table, out / "design.csv")
     write_csv(result.frontier, out / "frontier.csv")
-    best = result.best.performance if result.best else None
     with attempting(out / "frontier.png"):
         from experiments.presenting.frontier import draw_frontier
 
-        draw_frontier(result.frontier, best, goal.get("min_fidelity"), out / "frontier")
+        draw_frontier(out / "frontier", **in_the_figure(result))
 
 
 def _choices(candidate: "Candidate") -> list[str]:
@@ -196,26 +225,28 @@ def _choices(candidate: "Candidate") -> list[str]:
     return [name for name in SEARCHED if name in shown]
 
 
-def _say_ranking(result: "Design", sought: str) -> None:
+def _say_ranking(result: "Design") -> None:
     """Two tables with the same rows, as one would not fit in 80 columns."""
     from experiments.cli import display
+    from experiments.searching.candidates import FIGURE_LABELS, figure_text
     from experiments.searching.design import SEARCHED
-    from qmux._runtime.showing import LABELS, number, with_error
+    from qmux._runtime.showing import number
 
+    sought = result.goal.figure
     used = {name for candidate in result.ranking for name in _choices(candidate)}
     names = [name for name in SEARCHED if name in used]
     # With many choices, the figure that is sought moves to the second table.
-    figures = [sought, *(f for f in ("key_rate", "rate", "fidelity") if f != sought)]
+    figures = [sought, *[f for f in ("key_rate", "rate", "fidelity") if f != sought][-2:]]
     beside = int(len(names) == len(_ALWAYS_SHOWN))
     # The paper's policies follow the ranking if they are not in it, and get letters.
     ranks = [*map(str, range(1, len(result.ranking) + 1)), *ascii_lowercase]
     designs, details = [], []
     for rank, row in zip(ranks, result.table.to_dict("records"), strict=False):
-        texts = [with_error(row[f], row[f"{f}_sem"]) for f in figures]
+        texts = [figure_text(f, row[f], row[f"{f}_sem"]) for f in figures]
         designs.append([rank, *(number(row[name], 3) for name in names), *texts[:beside]])
         paper = (", the paper's" if beside else ", paper") * row["paper"]
         details.append([rank, *texts[beside:], row["method"] + paper])
-    labels = [LABELS[figure] for figure in figures]
+    labels = [FIGURE_LABELS[figure] for figure in figures]
     display.say_table(["", *names, *labels[:beside]], designs)
     display.say_table(["", *labels[beside:], "method"], details, gap=False)
 
@@ -243,5 +274,7 @@ def _say_interrupted(best: "Candidate | None", json: bool, *, resumes: bool) -> 
     elif best:
         _say_design("Best so far", best)
         display.say_figures({best.method: best.performance})
+        if best.sought not in ("key_rate", "rate"):
+            display.say(f"It gives {_in_words(best)}.")
     how = "The same command resumes." if resumes else "With --out, a search can be resumed."
     display.say_aside(how)

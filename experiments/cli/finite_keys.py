@@ -6,14 +6,13 @@ from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from experiments.cli import display
+from experiments.writing.values import count_text
 from qmux._inputs import units
 from qmux._runtime.showing import number, with_error
 
 _UNITS = ("d", "h", "min", "s", "ms", "us", "ns")
 # The shortest session is rounded up, so that a session of the printed length does give a key.
 _ROUNDED_UP = Context(prec=3, rounding=ROUND_CEILING)
-# Above this, the last digits of a count would only show the rounding of the rate.
-_LONGEST_COUNT = 1e12
 
 
 def say_finite_key(entry: Mapping[str, Any] | None) -> None:
@@ -41,13 +40,7 @@ def say_finite_key(entry: Mapping[str, Any] | None) -> None:
 
 
 def _count(figures: Mapping[str, float], name: str) -> str:
-    value, sem = figures[name], figures.get(f"{name}_sem", 0.0)
-    if sem >= 10 and value <= _LONGEST_COUNT:  # Two digits of the error, as for other figures.
-        digits = 1 - math.floor(math.log10(sem))
-        return f"{round(value, digits):,.0f} ± {round(sem, digits):,.0f}"
-    if sem > 0 or value > _LONGEST_COUNT:
-        return with_error(float(value), sem)
-    return f"{value:,}"
+    return count_text(figures[name], figures.get(f"{name}_sem", 0.0))
 
 
 def _shortest(figures: Mapping[str, float]) -> str:

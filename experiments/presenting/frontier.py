@@ -12,12 +12,10 @@ from experiments.presenting.style import GREY, LABELS
 from qmux import Performance
 
 
-def draw_frontier(
-    frontier: pd.DataFrame, best: Performance | None, min_fidelity: float | None, path: Path
-) -> None:
+def draw_frontier(path: Path, **shown: Any) -> None:
+    """`shown` has the arguments of `frontier_panel`."""
     with style.figure(path, panels.WIDTH, panels.height(1)) as drawing:
-        handles = frontier_panel(panels.stacked(drawing, 1)[0], frontier, best, min_fidelity)
-        panels.legend_above(drawing, handles)
+        panels.legend_above(drawing, frontier_panel(panels.stacked(drawing, 1)[0], **shown))
 
 
 def frontier_panel(
@@ -26,6 +24,7 @@ def frontier_panel(
     best: Performance | None,
     min_fidelity: float | None = None,
     label: str = "",
+    name_of_best: str = "best design",
 ) -> list[Any]:
     """Returns the entries of the legend."""
     # Leave out links that are not entangled, and rates far below any that is of use.
@@ -45,7 +44,7 @@ def frontier_panel(
         name = "least fidelity asked for"
         handles.append(panel.axvline(min_fidelity, color=GREY, linestyle=":", label=name))
     if best:
-        star = {"markersize": 15, "markerfacecolor": "none", "label": "best design"}
+        star = {"markersize": 15, "markerfacecolor": "none", "label": name_of_best}
         handles += panel.plot(best.fidelity, best.rate, "k*", **star)
     panel.set(xlabel="Fidelity $F$", ylabel=LABELS["rate"], yscale="log")
     panel.locator_params(axis="x", nbins=5)

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
+
 from experiments.running.derived import with_optics
 from experiments.running.executors import Executor, Task
 from experiments.running.point import (
@@ -24,12 +26,13 @@ from experiments.running.store import Record, Store, split_totals
 from experiments.running.versions import source_digest, versions
 from markov.interface import why_not_exact
 from netsim import Result
-from netsim.interface import MAX_RUNS, Job, Stop, Undeliverable, announce
+from netsim.interface import MAX_RUNS, TALLY_WIDTH, Job, Stop, Tally, Undeliverable, announce
 from qmux import Repeater
 from qmux._inputs.declaration import given_values
 from qmux._inputs.flat import changed
 from qmux._runtime.forecast import Forecast
 from qmux._runtime.progress import Progress, silent
+from qmux.states import Floats
 
 # Enough tasks to keep a node's cores busy, each long enough in seconds to be worth handing over.
 _MOST_PIECES, _SHORTEST_PIECE = 16, 0.004
@@ -116,17 +119,28 @@ class Runner:
 
     def sample(self, job: Job, runs: int) -> Result:
         """One simulation alone, for a search that decides from it what to simulate next."""
-        key, seconds = self._key(job.repeater, job.settings), runs * job.seconds_per_run
+        return Result.of(job, self._sampled(job, runs))
+
+    def tally(self, job: Job, runs: int, fidelity: float) -> tuple[Result, Tally]:
+        """The same simulation, which also counts the links that reach this fidelity."""
+        totals, rows = np.hsplit(self._sampled(job, runs, fidelity), [-TALLY_WIDTH])
+        return Result.of(job, totals), Tally.of(fidelity, rows, totals, job.estimator)
+
+    def _sampled(self, job: Job, runs: int, fidelity: float | None = None) -> Floats:
+        """A row of totals for each run. With a fidelity, the run's tally follows them."""
+        counted = {} if fidelity is None else {"tally_above": repr(fidelity)}
+        key, seconds = self._key(job.repeater, job.settings | counted), runs * job.seconds_per_run
         pieces = min(_MOST_PIECES, math.ceil(seconds / _SHORTEST_PIECE))
         gaps = self.store.missing(key, runs)
         search = Forecast.under_way() or self._forecast
         times = _SAMPLES_PER_TASK * search.tasks_left
         announce(search, [(job, len(gap)) for gap in gaps], workers=None, times=times)
+        work = _simulate if fidelity is None else partial(_tally, fidelity)
         tasks = (
-            partial(_simulate, key, job, piece) for gap in gaps for piece in job.blocks(gap, pieces)
+            partial(work, key, job, piece) for gap in gaps for piece in job.blocks(gap, pieces)
         )
         self._compute("simulating", list(tasks))
-        return Result.of(job, self.store.totals(key, runs))
+        return self.store.totals(key, runs)
 
     def _key(self, repeater: Repeater, settings: dict[str, Any]) -> str:
         given = {name: value for name, value in (settings | {"tag": self.tag}).items() if value}
@@ -255,7 +269,18 @@ def _predict(key: str, point: Point, stop: Stop) -> Record:
 
 
 def _simulate(key: str, job: Job, runs: range, stop: Stop) -> Record:
-    totals = job.run(runs, stop, parallel=True).totals
+    return _record_of_runs(key, job, runs, job.run(runs, stop, parallel=True).totals)
+
+
+def _tally(fidelity: float, key: str, job: Job, runs: range, stop: Stop) -> Record:
+    """The single links are kept only until they are tallied, which is for one short task."""
+    totals, logs = replace(job, keep="deliveries").run(runs, stop, parallel=True)
+    # Runs that were stopped may have no links, and their record is not stored.
+    rows = [] if stop[0] else Tally.rows(fidelity, logs, totals).tolist()
+    return _record_of_runs(key, job, runs, totals) | {"tally_above": fidelity, "tally": rows}
+
+
+def _record_of_runs(key: str, job: Job, runs: range, totals: Floats) -> Record:
     return _record("runs", key, job.repeater, job.engine) | {
         "settings": job.settings,
         "first_run": runs.start,

@@ -63,7 +63,7 @@ class Store:
     def index(self, record: Record) -> None:
         self.versions.add(record["versions"]["qmux"])
         if record["kind"] == "runs":
-            parts = [record[name] for name in ("totals", "counts") if name in record]
+            parts = [record[name] for name in ("totals", "counts", "tally") if name in record]
             block = record["first_run"], np.hstack(parts, dtype=float)
             self._blocks[record["key"]].append(block)
         else:

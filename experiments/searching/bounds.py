@@ -7,8 +7,9 @@ from dataclasses import replace
 from functools import cache
 
 from experiments.searching import shortcuts
+from experiments.searching.best_link import with_only_swap_errors
 from experiments.searching.candidates import Candidate
-from experiments.searching.objectives import Goal
+from experiments.searching.objectives import Goal, RateAtFidelity
 from experiments.searching.tuning import Pace, tune
 from markov.interface import has_bound, least_loss_alpha
 from qmux import Repeater
@@ -19,7 +20,6 @@ _SLACK = 1.1
 _WHOLE_RANGE = Pace(0.35, 0.1, rounds=1, scan=True)
 # Links that miss a goal have a loss of at most 1. Having no links at all is worse.
 _NO_LIGHT = 2.0
-_ERRORS_OF_A_SWAP = ("lambda_static", "gate_error", "readout_error")
 
 
 def bounded(start: Repeater, free: Collection[str], goal: Goal) -> tuple[Repeater, float]:
@@ -44,7 +44,11 @@ def bounded(start: Repeater, free: Collection[str], goal: Goal) -> tuple[Repeate
 
     if "alpha" in free:
         alpha = least_loss_alpha(loss_at)
-        return changed(start, alpha=alpha), _SLACK * max(0.0, -loss_at(alpha))
+        bound = _SLACK * max(0.0, -loss_at(alpha))
+        if bound and goal.link_fidelity is not None:
+            # The luckiest link allows a far higher alpha than most do, so the mean guesses better.
+            return bounded(start, free, RateAtFidelity(goal.link_fidelity))[0], bound
+        return changed(start, alpha=alpha), bound
     bound = max(0.0, -loss(start))
     if bound and not goal.has_edge and "c_local" in free and start.n_coh_active < math.inf:
         bound = _SLACK * _at_best_c_local(start, goal)
@@ -60,10 +64,9 @@ def most_repeaters(hardware: Repeater, up_to: int, goal: Goal) -> int:
     """
     if hardware.noise.damping or not shortcuts.SWAPS_LIMIT_THE_LENGTH.covers(hardware):
         return up_to
-    errors = {name: getattr(hardware, name) for name in _ERRORS_OF_A_SWAP}
 
     def misses_the_goal(repeaters: int) -> bool:
-        line = Repeater(repeaters=repeaters, n_coh_active=math.inf, **errors)
+        line = with_only_swap_errors(hardware, repeaters)
         return goal.are_too_noisy(goal.at_best(line))
 
     return 1 + bisect_left(range(2, up_to + 1), True, key=misses_the_goal)

@@ -1,21 +1,23 @@
 """Designs with their figures, and which of two is better."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 import netsim
 from experiments.running.derived import with_optics
-from experiments.writing.values import parameters
+from experiments.writing.values import count_text, parameters
 from markov.interface import why_not_exact
+from netsim.interface import Measured, Tally
 from qmux import Performance, Repeater, ideals
-from qmux._runtime.showing import LABELS, html_table, number, short
+from qmux._runtime.showing import LABELS, html_table, number, short, with_error
 from qmux.performance import FIGURES
 from qmux.repeater import is_single
 
 _SHOWN = ("key_rate", "rate", "fidelity")
+FIGURE_LABELS = LABELS | {"secret_bits": "secret bits", "rate_above": "good links/s"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,6 +28,22 @@ class Candidate:
     performance: Performance
     tuned: bool = True
     """False if the search left it before its peak, so that its family may do better."""
+    sought: str = "key_rate"
+    """The name of the goal's figure: "key_rate", "rate", "secret_bits" or "rate_above"."""
+    tally: Tally | None = field(default=None, compare=False)
+    """What is known of its single links, if the goal is about those."""
+    _achieved: Measured | None = None
+
+    @property
+    def achieved(self) -> Measured:
+        """The goal's figure as a `value` with its standard error `sem`, which is 0 if exact."""
+        return self.figure(self.sought)
+
+    def figure(self, name: str) -> Measured:
+        """The goal's figure, or any of those of `performance`."""
+        if name == self.sought and self._achieved is not None:
+            return self._achieved
+        return Measured(getattr(self.performance, name), self.error(name))
 
     @property
     def method(self) -> str:
@@ -53,20 +71,25 @@ class Candidate:
     def at_least(self, figure: str, errors: float = 2) -> float:
         return float(getattr(self.performance, figure)) - errors * self.error(figure)
 
+    def text(self, figure: str) -> str:
+        return figure_text(figure, *self.figure(figure), digits=4)
+
+    def _of_the_goal(self) -> dict[str, float]:
+        return {self.sought: self.achieved.value, f"{self.sought}_sem": self.achieved.sem}
+
     def cells(self) -> dict[str, str]:
         """Its choices and its figures, as text."""
         values = parameters(self.repeater)
         choices = ["m", "c_local", "c_memory"] if self.repeater.repeaters else ["m"]
         choices += ["m_right"] * (self.repeater.shares[1] != self.repeater.m)
         choices += ["alpha"] * (values["alpha"] is not None)
-        figures = {LABELS[name]: self.performance.text(name, 4) for name in _SHOWN}
+        figures = {FIGURE_LABELS[name]: self.text(name) for name in shown_figures(self.sought)}
         return {"design": self.family} | {n: number(values[n], 4) for n in choices} | figures
 
     def to_frame(self) -> pd.DataFrame:
         """One row with the parameters and the figures."""
-        return pd.DataFrame(
-            [parameters(self.repeater) | self.performance.to_frame().to_dict("records")[0]]
-        )
+        row = parameters(self.repeater) | self.performance.to_frame().to_dict("records")[0]
+        return pd.DataFrame([row if self.sought in _SHOWN else row | self._of_the_goal()])
 
     @property
     def ideal_text(self) -> str:
@@ -74,8 +97,8 @@ class Candidate:
         return ideals.sentence(ideals.taken_as_ideal(self.repeater))
 
     def __repr__(self) -> str:
-        key = f"key_rate={self.performance.text('key_rate', 4)}"
-        return short("Candidate", [self.family, f"m={self.repeater.m}", key])
+        figure = f"{self.sought}={self.text(self.sought)}"
+        return short("Candidate", [self.family, f"m={self.repeater.m}", figure])
 
     def _repr_html_(self) -> str:
         return html_table(["", self.method], self.cells().items(), (), self.ideal_text)
@@ -86,7 +109,17 @@ class Candidate:
         entry["tuned"] = self.tuned
         for name in FIGURES:
             entry |= {name: getattr(self.performance, name), f"{name}_sem": self.error(name)}
-        return entry | with_optics(self.repeater, {self.method: entry})
+        return entry | self._of_the_goal() | with_optics(self.repeater, {self.method: entry})
+
+
+def shown_figures(sought: str) -> tuple[str, ...]:
+    """The names of the figures in a table of designs for this goal."""
+    return _SHOWN if sought in _SHOWN else (sought, *_SHOWN)
+
+
+def figure_text(name: str, value: float, sem: float, digits: int = 6) -> str:
+    """Secret bits are a count, and are written as one."""
+    return count_text(value, sem) if name == "secret_bits" else with_error(value, sem, digits)
 
 
 class Score(NamedTuple):

@@ -7,6 +7,7 @@ from experiments.searching.candidates import Candidate
 from experiments.searching.design import Design
 from experiments.searching.designer import Designer
 from experiments.searching.judging import Entrant, Judge
+from experiments.searching.objectives import Goal
 from experiments.searching.paper_policies import paper_policies
 from qmux import Repeater
 from qmux._runtime.showing import counted
@@ -65,7 +66,19 @@ def conclude(designer: Designer, entrants: list[Entrant], *, try_fewer: bool = T
         seen,
         fewer[-1] if fewer else None,
         direct,
+        judge.goal,
     )
+
+
+def without_any_good_link(designer: Designer, hardware: Repeater) -> Design:
+    """The result if bounds show that no single link can reach the goal's fidelity."""
+    goal = designer.judge.goal
+    highest = max(goal.at_best(each.start).fidelity for each in designer.families_of(hardware))
+    note = (
+        f"no link can reach a fidelity of {goal.link_fidelity:g}, so nothing was simulated. Even "
+        f"one that never waits has at most {highest:.6g}"
+    )
+    return Design(None, (), (), note, (), [], direct=designer.direct_link(hardware), goal=goal)
 
 
 def _best_of_each_family(entrants: list[Entrant]) -> list[Candidate]:
@@ -140,10 +153,12 @@ def shallower(m: int) -> int:
     return (1 << (m - 1).bit_length()) // 2
 
 
-def _fewer_chips_may_pay(line: Repeater) -> bool:
+def _fewer_chips_may_pay(line: Repeater, goal: Goal) -> bool:
     if line.in_nodes("m", "m_right"):  # There is then no one number of chips to lower.
         return False
     if line.eta_switch < 1 or not shortcuts.ONLY_SWITCHES_FAVOUR_FEWER_CHIPS.covers(line):
+        return True
+    if goal.link_fidelity is not None:
         return True
     pairs_in_a_step = line.m * max(segment.chance for segment in line.segments)
     waiting = pairs_in_a_step * line.t_local / line.chances.local
@@ -153,7 +168,7 @@ def _fewer_chips_may_pay(line: Repeater) -> bool:
 def _fewer_chips(designer: Designer, entrants: list[Entrant]) -> list[Candidate]:
     """Down the powers of two, for as long as the switches or the waits saved outweigh the chips."""
     best, judge = entrants[0].candidate, designer.judge
-    if not _fewer_chips_may_pay(best.repeater):
+    if not _fewer_chips_may_pay(best.repeater, judge.goal):
         return []
     found, m = [], shallower(best.repeater.m)
     while m:

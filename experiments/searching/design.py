@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.searching.candidates import Candidate
+from experiments.searching.candidates import Candidate, shown_figures
+from experiments.searching.objectives import KEY_RATE, Goal
 from experiments.searching.timing import is_slotted_chain, without_slots
 from experiments.writing.values import parameters
 from qmux._runtime.showing import html_table, short
@@ -26,7 +27,7 @@ SEARCHED = (
 
 @dataclass(frozen=True, repr=False)
 class Design:
-    """What `design` found. Each candidate has its `repeater`, `performance` and `key_rate`."""
+    """What `design` found. Each candidate has its `repeater`, `performance` and `achieved`."""
 
     best: Candidate | None
     """None if the goal cannot be reached."""
@@ -43,6 +44,8 @@ class Design:
     """A design with a smaller m that does better, if one was found."""
     direct: Candidate | None = None
     """The baseline that a repeater must beat: the same optics and m with no repeater."""
+    goal: Goal = KEY_RATE
+    """What was sought. Each candidate's `achieved` is the figure of this goal."""
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -53,7 +56,7 @@ class Design:
     def frontier(self) -> pd.DataFrame:
         """The designs tried that no other of their family beats in both rate and fidelity."""
         table = (
-            _table(self._seen)
+            _table(self._seen, self.goal)
             .drop(columns="tuned")
             .sort_values(["family", "fidelity", "rate"], ascending=[True, False, False])
         )
@@ -66,7 +69,9 @@ class Design:
         ranked = [candidate.repeater for candidate in self.ranking]
         rows = [*self.ranking, *(c for c in self.paper if c.repeater not in ranked)]
         in_paper = [candidate.repeater for candidate in self.paper]
-        return _table(rows).assign(paper=[candidate.repeater in in_paper for candidate in rows])
+        return _table(rows, self.goal).assign(
+            paper=[candidate.repeater in in_paper for candidate in rows]
+        )
 
     def asynchronous(
         self, *, seed: int = 1, workers: int | None = None, client: Any = None
@@ -77,7 +82,7 @@ class Design:
         """
         if self.best is None or not is_slotted_chain(self.best.repeater):
             return None
-        return without_slots(self.best.repeater, seed, workers, client)
+        return without_slots(self.best.repeater, self.goal, seed, workers, client)
 
     def to_frame(self) -> pd.DataFrame:
         """The same as `table`."""
@@ -95,13 +100,31 @@ class Design:
         return html_table(list(cells), cells.to_numpy().tolist(), self.notes, self._ideal_text)
 
 
-def _table(candidates: list[Candidate]) -> pd.DataFrame:
+def in_the_figure(result: Design) -> dict[str, Any]:
+    """What its frontier shows. The legend has the goal's figure if that needs explaining."""
+    goal, best = result.goal, result.best
+    if not result.ranking:
+        raise ValueError(f"there is no design to draw: {result.note}")
+    achieved = f": {goal.achievement(best)}" if best and goal.legend else ""
+    return {
+        "frontier": result.frontier,
+        "best": best and best.performance,
+        "min_fidelity": goal.settings.get("min_fidelity", goal.link_fidelity),
+        "name_of_best": "best design" + achieved,
+    }
+
+
+def _table(candidates: list[Candidate], goal: Goal) -> pd.DataFrame:
+    figures = shown_figures(goal.figure)
+
     def row(candidate: Candidate) -> dict[str, object]:
         values = parameters(candidate.repeater) | dict.fromkeys(idle_parameters(candidate.repeater))
         cells = {"family": candidate.family} | {name: values[name] for name in ("m", *SEARCHED)}
-        for figure in ("key_rate", "rate", "fidelity"):
-            cells[figure] = getattr(candidate.performance, figure)
-            cells[f"{figure}_sem"] = candidate.error(figure)
+        for figure in figures:
+            cells[figure], cells[f"{figure}_sem"] = candidate.figure(figure)
         return cells | {"method": candidate.method, "tuned": candidate.tuned}
 
-    return pd.DataFrame(map(row, candidates))
+    measured = [name for figure in figures for name in (figure, f"{figure}_sem")]
+    columns = ["family", "m", *SEARCHED, *measured, "method", "tuned"]
+    table = pd.DataFrame(map(row, candidates), columns=columns)
+    return table if candidates else table.astype(dict.fromkeys(measured, float))

@@ -45,7 +45,7 @@ class Designer:
         self.judge = Judge(goal)
         self.refiner = Refiner(evaluate, self.judge, seed)
         self.logbook = Logbook(self.judge, progress)
-        evaluate.on_result = self.logbook.record
+        evaluate.goal, evaluate.on_result = goal, self.logbook.record
         self.unsampled = 0
         """How many families of the latest search delivered too rarely to simulate."""
         self.is_ruled_out = False
@@ -115,6 +115,8 @@ class Designer:
         )
         entrants: list[Entrant] = []
         self.unsampled, self.is_ruled_out = 0, not any(family.bound for family in waiting)
+        if self.is_ruled_out and self.judge.goal.link_fidelity is not None:
+            return []  # Every design would have to be simulated, only to show that it has none.
         done, to_beat = 0, 0.0
         while waiting:
             self.logbook.announce(f"searching m = {hardware.m}", done, done + len(waiting))

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import markov
 from experiments.running.runner import Runner
 from experiments.searching.candidates import Candidate, is_exact, is_quickly_exact
-from netsim.interface import Job, Undeliverable
+from experiments.searching.objectives import KEY_RATE, Goal
+from netsim.interface import Job, Tally, Undeliverable
 from qmux import Repeater
 
 
@@ -37,23 +38,36 @@ _MOST_GENERATED = 2e7
 class Evaluator:
     runner: Runner
     on_result: Callable[[Candidate], None] = lambda candidate: None
+    goal: Goal = KEY_RATE
     too_rare: list[Repeater] = field(default_factory=list)
     _known: dict[tuple[str, Effort | None, int], Candidate | None] = field(default_factory=dict)
 
     def __call__(self, repeater: Repeater, effort: Effort, seed: int) -> Candidate | None:
         """None if deliveries are too rare to sample."""
-        if is_quickly_exact(repeater) or (effort == FINAL and is_exact(repeater)):
-            exact = self._once((repeater.fingerprint, None, 0), lambda: exactly(repeater))
+        if self._may_solve(repeater, effort):
+            exact = self._once((repeater.fingerprint, None, 0), lambda: self._solved(repeater))
             if exact:
                 return exact
         key = repeater.fingerprint, effort, seed
         return self._once(key, lambda: self._simulated(repeater, effort, seed))
 
+    def _may_solve(self, repeater: Repeater, effort: Effort) -> bool:
+        if self.goal.link_fidelity is not None:  # The analysis gives only means.
+            return not repeater.repeaters
+        return is_quickly_exact(repeater) or (effort == FINAL and is_exact(repeater))
+
+    def _solved(self, repeater: Repeater) -> Candidate | None:
+        found, fidelity = exactly(repeater), self.goal.link_fidelity
+        if found and fidelity is not None:  # The links of a direct link are all alike.
+            return replace(found, tally=Tally.of_equal_links(fidelity, found.performance))
+        return found
+
     def _once(
         self, key: tuple[str, Effort | None, int], work: Callable[[], Candidate | None]
     ) -> Candidate | None:
         if key not in self._known:
-            found = self._known[key] = work()
+            found = work()
+            found = self._known[key] = found and self.goal.judged(found)
             if found:
                 self.on_result(found)
         return self._known[key]
@@ -62,7 +76,10 @@ class Evaluator:
         try:
             if links := _links_per_run(repeater, effort):
                 job = Job(repeater=repeater, links=links, seed=seed)
-                return Candidate(repeater, self.runner.sample(job, effort.runs))
+                if (fidelity := self.goal.link_fidelity) is None:
+                    return Candidate(repeater, self.runner.sample(job, effort.runs))
+                result, tally = self.runner.tally(job, effort.runs, fidelity)
+                return Candidate(repeater, result, tally=tally)
         except Undeliverable:
             pass
         self.too_rare.append(repeater)

@@ -57,7 +57,7 @@ def families(
         is_plain = structure.repeaters in (0, hardware.repeaters) and (
             "distill" in hold or not structure.distill
         )
-        for protocol in _protocols(structure, hold):
+        for protocol in _protocols(structure, hold, goal):
             for shared in _shares(protocol, hold):
                 start, bound = bound_of(replace(shared, matching="fifo"))
                 start = replace(start, matching=shared.matching)
@@ -154,20 +154,22 @@ def _may_suit_epl(line: Repeater) -> bool:
     return bool(abs(state[0, 0] - state[3, 3]) > 1 - _PERFECT)
 
 
-def _matching_may_matter(line: Repeater) -> bool:
+def _matching_may_matter(line: Repeater, goal: Goal) -> bool:
+    if line.distill and goal.link_fidelity is not None:
+        return True
     if not shortcuts.ONE_AGE_NEEDS_NO_LIFO.covers(line):
         return True
     return not (shares_one_age(line) and is_single(line))
 
 
-def _protocols(structure: Repeater, hold: Collection[str]) -> Iterator[Repeater]:
+def _protocols(structure: Repeater, hold: Collection[str], goal: Goal) -> Iterator[Repeater]:
     """The policy and the matching. A user's policy competes with the paper's two."""
     if not structure.repeaters:
         yield structure
         return
     policies = [structure.policy] if "policy" in hold else [*BUILT_IN, structure.policy]
     for each in _variants(structure, *({"policy": policy} for policy in dict.fromkeys(policies))):
-        matchings = ["fifo", "lifo"] if _matching_may_matter(each) else ["fifo"]
+        matchings = ["fifo", "lifo"] if _matching_may_matter(each, goal) else ["fifo"]
         for matching in [each.matching] if "matching" in hold else matchings:
             yield replace(each, matching=matching)
 

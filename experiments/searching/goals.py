@@ -1,6 +1,7 @@
 """`design`: from a user's goal to the search that serves it."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,12 @@ from experiments.running.runner import Runner
 from experiments.running.store import open_store
 from experiments.searching.bounds import most_repeaters
 from experiments.searching.candidates import Candidate
-from experiments.searching.concluding import conclude
+from experiments.searching.concluding import conclude, without_any_good_link
 from experiments.searching.design import SEARCHED, Design
 from experiments.searching.designer import Designer
 from experiments.searching.evaluating import Evaluator
 from experiments.searching.logbook import Logbook
-from experiments.searching.objectives import KEY_RATE, Goal, RateAtFidelity
+from experiments.searching.objectives import Goal, chosen_goal
 from experiments.searching.sizing import Sizing
 from qmux import Repeater
 from qmux._inputs import checks
@@ -25,14 +26,20 @@ from qmux.parameters import MAX_M, MAX_REPEATERS
 # The warm-up of a chain costs the cube of its length. With so many repeaters, it takes seconds for
 # each design, and the search tries dozens of designs for every number of repeaters.
 _MOST_SEARCHED = 100
+_LARGEST_M = 4096
+_MAX_M_IS_IDLE = "max_m has no effect, because m is searched only with a target_key_rate"
 
 
 def design(
     hardware: Repeater,
     *,
     min_fidelity: float | None = None,
+    min_link_fidelity: float | None = None,
+    duration: float | str | None = None,
+    epsilon: float | None = None,
+    f: float | None = None,
     target_key_rate: float | None = None,
-    max_m: int = 4096,
+    max_m: int | None = None,
     max_repeaters: int | None = None,
     hold: Collection[str] = (),
     seed: int = 1,
@@ -51,7 +58,10 @@ def design(
     ----------
     hardware : the repeater or chain. Only the choices above may change.
     min_fidelity : seek the highest rate at this mean fidelity instead.
-    target_key_rate : seek the least m, up to `max_m`, that gives so many bit/s.
+    min_link_fidelity : seek the highest rate of links that each have at least this fidelity.
+    duration : seek the most secret bits in one session of this length, in seconds or as "1 h".
+    epsilon, f : for that session, as in a result's `secret_bits`.
+    target_key_rate : seek the least m, up to `max_m` or else 4096, that gives so many bit/s.
     max_repeaters : also choose how many repeaters share the hardware's distance, from 0 to this.
     hold : names of choices that keep the hardware's values.
     seed, workers : as in `netsim.simulate`.
@@ -74,14 +84,15 @@ def design(
         checks.choice("hold", name, SEARCHED)
         for name in ([hold] if isinstance(hold, str) else hold)
     ]
-    goal: Goal = KEY_RATE
-    if min_fidelity is not None:
-        goal = RateAtFidelity(checks.fraction("min_fidelity", min_fidelity))
+    goal = chosen_goal(
+        min_fidelity=min_fidelity,
+        min_link_fidelity=min_link_fidelity,
+        duration=duration,
+        epsilon=epsilon,
+        f=f,
+        target_key_rate=target_key_rate,
+    )
     if target_key_rate is not None:
-        if min_fidelity is not None:
-            raise ValueError(
-                "min_fidelity and target_key_rate are different goals, so give only one"
-            )
         if hardware.in_nodes("m", "m_right"):
             raise ValueError(
                 "target_key_rate seeks one m for all repeaters, so leave m and m_right out of nodes"
@@ -90,7 +101,8 @@ def design(
     if max_repeaters is not None:
         max_repeaters = _checked_max_repeaters(max_repeaters, hardware, hold)
         _check_length(hardware, max_repeaters, goal)
-    max_m, seed = checks.whole("max_m", max_m, 1, MAX_M), checks.whole("seed", seed, 0, 2**64)
+    largest_m = _LARGEST_M if max_m is None else checks.whole("max_m", max_m, 1, MAX_M)
+    seed = checks.whole("seed", seed, 0, 2**64)
     with (
         as_asked(progress) as tell,
         open_executor(workers=workers, scheduler=client) as execute,
@@ -100,12 +112,22 @@ def design(
         designer = Designer(evaluate, goal, hold, max_repeaters, seed, tell)
         try:
             designer.logbook.announce("starting")
-            if target_key_rate is None:
-                return conclude(designer, designer.search(hardware))
-            return Sizing(designer, hardware, target_key_rate).fewest_chips(max_m)
+            if target_key_rate is not None:
+                return Sizing(designer, hardware, target_key_rate).fewest_chips(largest_m)
+            result = _at_its_own_size(designer, hardware)
+            if max_m is not None:
+                result = replace(result, caveats=(*result.caveats, _MAX_M_IS_IDLE))
+            return result
         except KeyboardInterrupt as interrupt:
             vars(interrupt)["best"] = _best_so_far(designer.logbook, target_key_rate)
             raise
+
+
+def _at_its_own_size(designer: Designer, hardware: Repeater) -> Design:
+    entrants = designer.search(hardware)
+    if designer.is_ruled_out and designer.judge.goal.link_fidelity is not None:
+        return without_any_good_link(designer, hardware)
+    return conclude(designer, entrants)
 
 
 def _checked_max_repeaters(given: object, hardware: Repeater, hold: Collection[str]) -> int:

@@ -68,5 +68,4 @@ class Judge:
 
     def achievement(self, candidate: Candidate) -> str:
         """The figure that the goal is about, with its unit."""
-        figure = self.goal.measure(candidate).value
-        return f"{float(f'{figure:.3g}'):g} {self.goal.unit}"  # 4050, and not 4.05e+03.
+        return self.goal.achievement(candidate)

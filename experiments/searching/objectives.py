@@ -1,16 +1,21 @@
 """The goals of a search. All that differs from one goal to another is in its class."""
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
-from math import inf
-from typing import ClassVar
+from dataclasses import asdict, dataclass, replace
+from typing import Any, ClassVar
 
+from experiments.running.session import Session
 from experiments.searching import heights
+from experiments.searching.best_link import best_fidelity
 from experiments.searching.candidates import WORST, Candidate, Score
+from experiments.searching.finite_keys import log_cost
 from experiments.writing.values import chips_text
 from markov.interface import at_best, key_loss
-from netsim.interface import Measured
+from netsim.interface import Measured, Tally
 from qmux import Performance, Repeater
+from qmux._inputs import checks
+from qmux.finite_key import error_rate, fewest_sifted_bits
 from qmux.performance import key_margin
 
 # Tuning keeps three standard errors from an edge, so that its winner passes the ranking, which asks
@@ -23,6 +28,14 @@ _FAR_FROM_KEY = -0.2
 # Decay can raise a lower fidelity up to this, as when it dephases Psi+.
 _FIDELITY_OF_NOISE = 0.5
 _ROUNDING = 1e-12
+# A finite key starts abruptly, so a bound needs its slack in the links and not only in the bits.
+_MORE_LINKS = 1.1
+_SEEKS = {
+    "min_fidelity": "the most links at a mean fidelity",
+    "min_link_fidelity": "the most links that each reach a fidelity",
+    "duration": "the most secret bits in one session",
+    "target_key_rate": "the fewest chips for an asymptotic key rate",
+}
 
 
 class Goal(ABC):
@@ -34,9 +47,33 @@ class Goal(ABC):
     has_edge: ClassVar[bool] = False
     """Whether the best design lies at an edge, where the fidelity is only just enough."""
 
+    @property
+    def settings(self) -> dict[str, float]:
+        """The arguments of `design` that ask for it."""
+        return {}
+
+    @property
+    def legend(self) -> str:
+        """A sentence on what the figure counts, if its name does not say so."""
+        return ""
+
+    @property
+    def link_fidelity(self) -> float | None:
+        """The fidelity at which a simulation must tally single links, if means will not do."""
+        return None
+
     def measure(self, candidate: Candidate) -> Measured:
         """The figure and its standard error."""
-        return Measured(getattr(candidate.performance, self.figure), candidate.error(self.figure))
+        return candidate.figure(self.figure)
+
+    def judged(self, candidate: Candidate) -> Candidate:
+        """The same design, with this goal's figure as what it has `achieved`."""
+        return replace(candidate, sought=self.figure, _achieved=self.measure(candidate))
+
+    def achievement(self, candidate: Candidate) -> str:
+        """The figure to three digits, with its unit."""
+        figure = self.measure(candidate).value
+        return f"{float(f'{figure:.3g}'):g} {self.unit}"  # 4050, and not 4.05e+03.
 
     def score(self, candidate: Candidate | None, errors: float = 2) -> Score:
         """How well a design meets the goal.
@@ -56,7 +93,7 @@ class Goal(ABC):
     def at_best(self, line: Repeater, *, any_c_local: bool = False) -> Performance:
         """Figures that no way of running this line can beat, as far as the goal is concerned."""
         if any_c_local:  # No cutoff beats a memory that needs none.
-            line = replace(line, n_coh_active=inf, c_local=inf)
+            line = replace(line, n_coh_active=math.inf, c_local=math.inf)
         return at_best(line)
 
     @abstractmethod
@@ -117,6 +154,10 @@ class RateAtFidelity(Goal):
     unit = "links/s"
     has_edge = True
 
+    @property
+    def settings(self) -> dict[str, float]:
+        return {"min_fidelity": self.fidelity}
+
     def _score(self, candidate: Candidate, errors: float) -> Score:
         fidelity = candidate.at_least("fidelity", errors)
         if fidelity < self.fidelity - _ROUNDING:
@@ -143,6 +184,140 @@ class RateAtFidelity(Goal):
             f"a fidelity of {self.fidelity:g} cannot be reached. The highest that the search "
             f"found is {highest:.6g}"
         )
+
+
+@dataclass(frozen=True)
+class SecretBits(Goal):
+    """The longest key of one session."""
+
+    session: Session
+    figure = "secret_bits"
+    unit = "secret bits"
+
+    @property
+    def settings(self) -> dict[str, float]:
+        return self.session.settings
+
+    @property
+    def legend(self) -> str:
+        duration, security = self.session
+        return (
+            f"The secret bits are those of one session of {duration:g} s, with "
+            f"epsilon = {security.epsilon:g} and f = {security.f:g}."
+        )
+
+    def measure(self, candidate: Candidate) -> Measured:
+        duration, security = self.session
+        bits = candidate.performance.secret_bits(duration, **asdict(security))
+        return bits if isinstance(bits, Measured) else Measured(bits, 0.0)
+
+    def _score(self, candidate: Candidate, errors: float) -> Score:
+        rate = max(0.0, candidate.at_least("rate", errors))
+        return self._score_of(rate, error_rate(*_error_rates(candidate, errors)))
+
+    def _score_of(self, rate: float, qber: float) -> Score:
+        """The bits are not rounded, as the steps of a short key would hide its slope."""
+        sifted = rate * self.session.duration / 2
+        if (cost := log_cost(sifted, qber, self.session.security)) > 0:
+            return Score(False, math.expm1(-cost))
+        return Score(True, 1 - math.floor(sifted) * math.expm1(cost))
+
+    def height(self, typical: Candidate) -> heights.Height:
+        return heights.of_secret_bits(self.session)
+
+    def loss(self, links: Performance) -> float:
+        return -self._score_of(_MORE_LINKS * links.rate, error_rate(links.qber_x, links.qber_z))[1]
+
+    def are_too_noisy(self, links: Performance) -> bool:
+        qber = error_rate(links.qber_x, links.qber_z)
+        return fewest_sifted_bits(qber, self.session.security) == math.inf
+
+    def needs_more_links(self, missing: Candidate, to_beat: float) -> bool:
+        """A design may also miss this goal for lack of links, and then longer cutoffs help."""
+        sifted = missing.performance.rate * self.session.duration / 2
+        return sifted < to_beat and self.are_too_noisy(missing.performance)
+
+    def why_missed(self, ranking: list[Candidate]) -> str:
+        chips, duration = _chips(ranking[0].repeater), self.session.duration
+        note = f"no design gives key in a session of {duration:g} s with {chips}"
+        if all(self.are_too_noisy(each.performance) for each in ranking):
+            return note
+        return f"{note}. A long enough session would give some"
+
+
+@dataclass(frozen=True)
+class RateAbove(Goal):
+    """The highest rate of links that each have at least this `fidelity`."""
+
+    fidelity: float
+    figure = "rate_above"
+    unit = "good links/s"
+    has_edge = True
+
+    @property
+    def settings(self) -> dict[str, float]:
+        return {"min_link_fidelity": self.fidelity}
+
+    @property
+    def legend(self) -> str:
+        return f"A link is good if its own fidelity is at least {self.fidelity:g}."
+
+    @property
+    def link_fidelity(self) -> float:
+        return self.fidelity
+
+    def measure(self, candidate: Candidate) -> Measured:
+        return _tally(candidate).rate_above
+
+    def _score(self, candidate: Candidate, errors: float) -> Score:
+        rate, sem = self.measure(candidate)
+        if rate > max(0.0, errors * sem):
+            return Score(True, rate - errors * sem)
+        return Score(False, _tally(candidate).quantiles[-1])
+
+    def height(self, typical: Candidate) -> heights.Height:
+        return heights.of_rate_above(self.fidelity)
+
+    def at_best(self, line: Repeater, *, any_c_local: bool = False) -> Performance:
+        """With the fidelity of the luckiest link, since the mean does not rule that one out."""
+        links = super().at_best(line, any_c_local=any_c_local)
+        return replace(links, fidelity=best_fidelity(line))
+
+    def loss(self, links: Performance) -> float:
+        return RateAtFidelity(self.fidelity).loss(links)
+
+    def why_missed(self, ranking: list[Candidate]) -> str:
+        highest = max(_tally(each).quantiles[-1] for each in ranking)
+        return (
+            f"the search found no link with a fidelity of {self.fidelity:g}. The best link of "
+            f"these designs has {highest:.6g}"
+        )
+
+
+def _tally(candidate: Candidate) -> Tally:
+    assert candidate.tally is not None, "this goal's candidates must come from an Evaluator"
+    return candidate.tally
+
+
+def chosen_goal(**given: Any) -> Goal:
+    """From the arguments of `design`, of which those that were left out are None.
+
+    A `target_key_rate` is met by seeking the highest key rate at each number of chips.
+    """
+    given = {name: value for name, value in given.items() if value is not None}
+    asked = [name for name in _SEEKS if name in given]
+    if len(asked) > 1:
+        one, other = asked[:2]
+        raise ValueError(
+            f"{one} and {other} are different goals, so give only one. The first seeks "
+            f"{_SEEKS[one]}, and the second {_SEEKS[other]}"
+        )
+    if session := Session.of(given):
+        return SecretBits(session)
+    for name, kind in (("min_fidelity", RateAtFidelity), ("min_link_fidelity", RateAbove)):
+        if name in given:
+            return kind(checks.fraction(name, given[name]))
+    return KEY_RATE
 
 
 def _error_rates(candidate: Candidate, errors: float) -> tuple[float, float]:

@@ -21,6 +21,10 @@ SWAPS_LIMIT_THE_LENGTH = Coverage(
 """Without damping, all noise is a random Pauli error. Links are then no better than the errors of
 their swaps leave perfect links, and each further repeater makes those worse."""
 
+LUCK_IS_LIMITED = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET, *_TIMING)
+"""Single links differ only in how long they decay and in the outcomes of their measurements. Every
+other error is in each link's state as its mean, and is not drawn at random."""
+
 IDEAL_MEMORY_IS_BEST = Coverage(*ONE_REPEATER, *ROUTE, *_DATASHEET)
 """No matching and no storage cutoff gives one repeater more key than it has without idle decay,
 in its own memories and in the end nodes'."""
@@ -37,7 +41,8 @@ EPL_NEEDS_BRIGHT_LINKS = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET, *_TIMING)
 or if damping takes them there before they are stored."""
 
 ONE_AGE_NEEDS_NO_LIFO = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET)
-"""If one repeater's policy never adds to a queue, LIFO and FIFO matching give the same result."""
+"""If one repeater's policy never adds to a queue, LIFO and FIFO matching give the same result.
+That holds for each single link too, unless distillation makes the links of one age differ."""
 
 CUTOFF_RANGES = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET)
 """A storage cutoff of more than about ten mean waits, as `segments` gives them, is as good as none.
@@ -57,4 +62,5 @@ ONLY_SWITCHES_FAVOUR_FEWER_CHIPS = Coverage(
     *BASIC_LINE, *ROUTE, "t_coh_comm", "t_coh_end", "end_gates"
 )
 """A router with fewer levels is worth trying only if the switches lose light, or if the links of
-one step wait long for each other's local attempts. Slow gates make them wait too."""
+one step wait long for each other's local attempts. Slow gates make them wait too. The claim is
+about means, since even a short wait can take a single link below a given fidelity."""

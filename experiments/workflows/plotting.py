@@ -16,7 +16,7 @@ from experiments.presenting.curves import Curves, draw_histogram
 from experiments.presenting.maps import Map
 from experiments.presenting.study import KINDS, USUAL_FIGURES, Study
 from experiments.searching.candidates import Candidate
-from experiments.searching.design import Design
+from experiments.searching.design import Design, in_the_figure
 from experiments.searching.sensitivities import Sensitivity
 from markov import Exact
 from netsim import Result
@@ -167,8 +167,7 @@ def _panels(result: Any) -> Panels:
     if isinstance(result, Repeater):
         return {"line": partial(line.line_panel, line=result)}
     if isinstance(result, Design):
-        best = result.best.performance if result.best else None
-        return {"frontier": partial(frontier.frontier_panel, frontier=result.frontier, best=best)}
+        return {"frontier": partial(frontier.frontier_panel, **in_the_figure(result))}
     if isinstance(result, Sensitivity):
         figure = result.ranked_by
         level = getattr(result.baseline.performance, figure)

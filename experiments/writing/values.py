@@ -11,6 +11,7 @@ from qmux import T1T2, Noise, Performance, Policy, Repeater
 from qmux._inputs import by_node, units
 from qmux._inputs.by_node import ByNode
 from qmux._inputs.declaration import Implied, declarations, flat_values
+from qmux._runtime.showing import with_error
 from qmux.messages import periods_differ
 
 
@@ -132,3 +133,18 @@ def segment_texts(repeater: Repeater) -> list[str]:
         + f", period = {each.period:.4g} s" * with_period
         for each in repeater.segments
     ]
+
+
+def count_text(value: float, sem: float) -> str:
+    """A number of bits with its standard error, if it has one.
+
+    >>> count_text(5454, 0.0), count_text(58103, 241.0)
+    ('5,454', '58,100 ± 240')
+    """
+    longest = 1e12  # Above this, the last digits of a count would only show the rate's rounding.
+    if sem >= 10 and value <= longest:  # Two digits of the error, as for other figures.
+        digits = 1 - math.floor(math.log10(sem))
+        return f"{round(value, digits):,.0f} ± {round(sem, digits):,.0f}"
+    if sem > 0 or value > longest:
+        return with_error(float(value), sem)
+    return f"{value:,.0f}"

@@ -16,7 +16,7 @@ from qmux.states import Floats
 
 QUANTITIES = ("fidelity", "waiting_time")
 # A fidelity that equals the threshold but for rounding counts as reaching it.
-_ROUNDING = 1e-12
+ROUNDING = 1e-12
 
 
 def by_run(quantity: str, logs: Sequence[Floats], totals: Floats) -> list[Floats]:
@@ -56,13 +56,13 @@ def quantile(runs: list[Floats], q: ArrayLike) -> Measured:
 
 def rate_above(runs: list[Floats], totals: Floats, fidelity: ArrayLike, estimator: str) -> Measured:
     thresholds = _each(fidelity, lambda one: checks.fraction("fidelity", one))
-    below = _counts_below(runs, thresholds.ravel() - _ROUNDING, "left")
+    below = _counts_below(runs, thresholds.ravel() - ROUNDING, "left")
     good = np.array([len(run) for run in runs]) - below
-    rates = np.array([_rate(counts, totals[:, TIME], estimator) for counts in good])
+    rates = np.array([rate_of(counts, totals[:, TIME], estimator) for counts in good])
     return _shaped(thresholds, *rates.reshape(-1, 2).T)
 
 
-def _rate(good: Floats, seconds: Floats, estimator: str) -> tuple[float, float]:
+def rate_of(good: Floats, seconds: Floats, estimator: str) -> tuple[float, float]:
     pair = (good / seconds, np.ones(len(good))) if estimator == "paper" else (good, seconds)
     rate, error = ratio_with_error(*pair)
     if good.sum() < HANDFUL:  # Their scatter says little, and with none at all it is 0.

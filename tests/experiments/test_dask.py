@@ -42,6 +42,9 @@ def test_dask_gives_the_local_summary_even_if_it_loses_a_worker(tmp_path, qmux, 
         )
         assert remote == here
         assert remote.best.method == "simulated"
+        asked = {"min_link_fidelity": 0.9, "hold": ["policy", "matching", "c_memory"]}
+        remote, here = (design(hardware, **asked, client=c).best for c in (client, None))
+        assert tuple(remote.achieved) == tuple(here.achieved)
         victim, *_ = before = list(client.run(os.getpid).values())
 
         def kill_a_worker(stage, done, total):

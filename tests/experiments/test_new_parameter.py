@@ -98,8 +98,8 @@ def test_a_design_with_few_links_is_not_given_up():
 
 def test_fewer_chips_are_tried_even_with_ideal_switches():
     known, new = without_and_with(m=16, p=0.5)
-    assert not concluding._fewer_chips_may_pay(known)
-    assert concluding._fewer_chips_may_pay(new)
+    assert not concluding._fewer_chips_may_pay(known, KEY_RATE)
+    assert concluding._fewer_chips_may_pay(new, KEY_RATE)
 
 
 def test_the_search_finds_the_same_without_its_bounds():
