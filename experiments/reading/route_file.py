@@ -60,8 +60,11 @@ class _Survey(NamedTuple):
         if "total_length" in self.where:
             self._check_second_length(start, rows, lengths)
         losses = self._losses(start, rows, lengths)
+        measured = [loss for loss in losses if loss is not None]
         if not self.where.keys() & {"chainage", "total_length"}:
-            route_sums.check(self.table, lengths, losses, total and total.numbers.get("length"))
+            stated = total and total.numbers.get("length")
+            route_sums.check_lengths(self.table, lengths, measured, stated)
+        route_sums.check_losses(self.table, lengths, measured)
         spans = [
             Span(to, length, loss, *self._hut(row, is_end=row is rows[-1]))
             for row, to, length, loss in zip(rows, names[1:], lengths, losses, strict=True)
@@ -76,7 +79,17 @@ class _Survey(NamedTuple):
             return not (row.numbers.get("length") or has_loss)
         # Kilometre posts need not start at 0. A place with a loss has a span before it.
         is_lossless = not (has_loss or row.numbers.get("attenuation"))
-        return not row.numbers.get("chainage") or (is_lossless and bool(_LOSSES & set(self.where)))
+        if row.numbers.get("chainage"):
+            return is_lossless and bool(_LOSSES & set(self.where))
+        if "chainage" not in row.numbers:
+            return not has_loss
+        if loss := row.numbers.get("loss"):
+            cause = (
+                f"this place is at 0 km, so no span ends here, yet it has a loss of {loss:g} dB: "
+                "give each loss in the row of the place where its span ends"
+            )
+            raise self.table.error(row.line, cause)
+        return True
 
     def _names(self, start: Row | None, rows: Sequence[Row]) -> list[str]:
         """Of every place from the left end node on. A column `from` must agree with `to`."""

@@ -71,30 +71,21 @@ def ends_in_total(table: Table, rows: Sequence[Row]) -> bool:
     return False
 
 
-def check(
-    table: Table,
-    lengths: list[float],
-    losses: Sequence[float | None],
-    total: float | None,
-) -> None:
-    """Of a route whose column of lengths is said to be of single spans."""
-    measured = [loss for loss in losses if loss is not None]
-    if total is None or not agree(total, sum(lengths), 1e-3):
-        _check_lengths(table, lengths, measured, total)
-    if (
-        len(lengths) > 2
-        and _rises(measured)
-        and _fits_better(lengths, steps(measured), lengths, measured)
-    ):
+def check_losses(table: Table, lengths: list[float], losses: list[float]) -> None:
+    """Say so if the losses of these spans seem to count from the start of the route."""
+    if len(losses) > 2 and _rises(losses) and _fits_better(lengths, steps(losses), lengths, losses):
         say(
             f"{table.sheet.name}: the losses look cumulative, but are read as those of single "
             f"spans. {_NAME_IT.format('loss (dB)')}"
         )
 
 
-def _check_lengths(
+def check_lengths(
     table: Table, lengths: list[float], losses: list[float], total: float | None
 ) -> None:
+    """Of a route whose column of lengths is said to be of single spans."""
+    if total is not None and agree(total, sum(lengths), 1e-3):
+        return
     advice = _NAME_IT.format("length (km)")
     looks_cumulative = _grows_like_a_sum(lengths)
     if _rises(lengths):

@@ -123,6 +123,9 @@ def test_without_losses_the_attenuation_of_the_line_applies(saved):
         (ROUTE + "Route 7,260.3,61.8,\n", "line 6: this row is the sum of the rows above"),
         ("from,to,km,dB\nS,A,60,12\nB,C,50,10\n", "line 3: this span starts at B, but .* at A"),
         ("to,position,loss\nA,60,12\nB,50,10\n", "line 3: the cumulative length does not rise"),
+        ("to,position,loss\nA,,15\nB,118,14\n", "line 2: cumulative length is empty"),
+        ("to,position,cumulative loss\nA,,15\nB,118,29\n", "line 2: cumulative length is empty"),
+        ("to,position,loss\nS,0,1.5\nB,118,24\n", "line 2: .* at 0 km, .* a loss of 1.5 dB"),
         ("to;length (m);loss\nA;61.100;15\nB;57.200;13\n", "line 2: .* or a thousands separator"),
         (ROUTE.replace("Hut C", "Total depot"), "line 4: this row is named like a total"),
         ("to,length,loss\nA,60,0.21\n", "line 2: loss = 0.21 could be in dB or in dB/km"),
@@ -158,6 +161,23 @@ def test_spans_that_can_be_honest_are_read(lengths, losses, more, message, saved
     optics = read_route(saved(spans(lengths, losses, more))).optics
     assert (optics.distance, list(optics.losses)) == (sum(lengths), losses)
     assert message in caplog.text if message else not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "losses", "is_doubted"),
+    [
+        ("total loss", (6, 14, 24), True),
+        ("loss", (6, 8, 10), False),
+        ("cumulative loss", (6, 14, 24), False),
+    ],
+)
+def test_losses_can_look_cumulative_beside_kilometre_posts(
+    header, losses, is_doubted, saved, caplog
+):
+    rows = "A,30,{}\nB,70,{}\nEnd,120,{}\n".format(*losses)
+    optics = read_route(saved(f"to,chainage (km),{header} (dB)\n{rows}")).optics
+    assert optics.losses == (losses if is_doubted else (6, 8, 10))
+    assert ("losses look cumulative" in caplog.text) == is_doubted
 
 
 def test_repeaters_are_numbered_without_the_huts_that_have_none(saved, caplog):
