@@ -10,7 +10,9 @@ from qmux.repeater import Repeater, given_twice
 def build(values: Mapping[str, Any], *, from_preset: bool = False) -> Repeater:
     """Here every name was typed, so one that has no effect is refused even at its default."""
     repeater = Repeater(**values, _from_preset=from_preset)
-    if repeater.distillation != Repeater.distillation and "distill" not in values:
+    # A study leaves `distill` out of its direct links, whose own note then names `distillation`.
+    lacks_levels = repeater.repeaters and "distill" not in values
+    if repeater.distillation != Repeater.distillation and lacks_levels:
         raise ValueError("distillation has no effect without distill, the number of levels")
     if repeater.optics and "remote_state" in values:
         raise given_twice("remote_state")

@@ -71,6 +71,11 @@ def test_what_cannot_be_meant_is_refused(given):
         Repeater(repeaters=0, **given)
 
 
+def test_a_study_of_epl_keeps_its_direct_link():
+    table = sweep(FIBRE | {"repeaters": [0, 1], "distill": 1, "distillation": "epl"})
+    assert table.rate_exact[0] == markov.exact(Repeater(repeaters=0, **FIBRE)).rate
+
+
 def test_a_simulation_is_refused_and_a_study_goes_on():
     with pytest.raises(ValueError, match="qmux predict"):
         netsim.simulate(Repeater(repeaters=0))
