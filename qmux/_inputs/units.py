@@ -69,6 +69,7 @@ _WORTH = {
 KINDS = tuple(_UNITS)
 # Letter case is ignored, except where it spells a larger unit.
 _MEGA = {"Ms": "megaseconds"}
+_BYTES = re.compile(r"[kKmM]?B(ps)?")
 
 
 def symbols(kind: str) -> str:
@@ -138,4 +139,5 @@ def _worth(unit: str, kind: str, any_case: bool = True) -> Decimal | None:
         top, bottom = (_worth(part, its_kind, any_case) for part, its_kind in parts)
         return top / bottom if top and bottom else None
     alike = {worth for each, worth in known.items() if each.casefold() == name.casefold()}
-    return alike.pop() if any_case and len(alike) == 1 and name not in _MEGA else None
+    is_larger = name in _MEGA or _BYTES.fullmatch(name)
+    return alike.pop() if any_case and len(alike) == 1 and not is_larger else None

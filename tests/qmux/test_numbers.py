@@ -11,6 +11,7 @@ import pytest
 
 import netsim
 from qmux import T1T2, Noise, Repeater
+from qmux._inputs import checks
 
 
 class Quantity(float):
@@ -155,3 +156,14 @@ def test_a_unit_is_never_dropped(name, value):
 def test_a_setting_takes_no_duration():
     with pytest.raises(ValueError, match=r"links = .* not a time"):
         netsim.simulate(Repeater(), links=np.timedelta64(5, "ns"))
+
+
+@pytest.mark.parametrize("unit", ["B/s", "kB/s", "KB/s", "MB/h", "kBps"])
+def test_bytes_are_not_taken_for_bits(unit):
+    with pytest.raises(ValueError, match=f"unknown unit '{unit}': use .*kbit/s"):
+        checks.key_rate("target_key_rate", f"2 {unit}")
+
+
+@pytest.mark.parametrize("unit", ["kb/s", "Kb/s", "KBit/s", "Kbps"])
+def test_bits_can_have_a_capital(unit):
+    assert checks.key_rate("target_key_rate", f"2 {unit}") == 2000
