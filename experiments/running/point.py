@@ -20,14 +20,13 @@ from qmux._inputs import by_node, checks, flat
 from qmux._inputs.keywords import KEYWORDS
 from qmux.caveats import notes_on
 from qmux.optics import only_for_single_click
-from qmux.performance import FIGURES, Distilled
+from qmux.performance import FIGURES, Distilled, Figures
 from qmux.presets import overridden
 
 # With a target precision. Fewer runs would not show their own error well enough to stop on it.
 FIRST_RUNS = 32
 _UNTIL_TUNED = {"c_local": math.inf, "c_memory": math.inf, "alpha": Optics.alpha}
 
-Figures = Mapping[str, Any]
 DISTILLED = tuple(each.name for each in fields(Distilled))
 
 

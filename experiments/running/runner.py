@@ -13,7 +13,6 @@ import numpy as np
 from experiments.running.derived import with_optics
 from experiments.running.executors import Executor, Task
 from experiments.running.point import (
-    Figures,
     Point,
     Skipped,
     Untunable,
@@ -32,6 +31,7 @@ from qmux._inputs.declaration import given_values
 from qmux._inputs.flat import changed
 from qmux._runtime.forecast import Forecast
 from qmux._runtime.progress import Progress, silent
+from qmux.performance import Figures
 from qmux.states import Floats
 
 # Enough tasks to keep a node's cores busy, each long enough in seconds to be worth handing over.

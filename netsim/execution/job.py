@@ -116,7 +116,7 @@ class Job:
 
     @property
     def seconds_per_run(self) -> float:
-        """A guess for one core. `timing` measures it."""
+        """A guess for one core. `forecasting.seconds_per_run` measures it."""
         limits, size = engines.ENGINES[self.engine], all_chips(self.repeater) // 2
         speed = limits.speed
         if not is_single(self.repeater):

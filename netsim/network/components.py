@@ -198,6 +198,24 @@ class RepeaterNode:
         passing = transmission(eta_switch=eta_switch, switches=self.switches)
         return self.record.local_link.p_local * passing
 
+    def offers(self, busy_left: int, busy_right: int) -> tuple[int, int]:
+        """The chips for a round to the left and for one to the right.
+
+        The policy allows for the queue, but not for the chips of each side that are busy with
+        other halves. If too few chips are free, the excess comes off the larger offer.
+        """
+        left, right = self.policy(self.policy.m, self.queue_length)
+        left, right = max(0, left - busy_left), max(0, right - busy_right)
+        excess = max(0, left + right - self.free_chips)
+        return (left - excess, right) if left >= right else (left, right - excess)
+
+    def take_pair(self, matching: str) -> tuple[Half, Half]:
+        """The left and the right half that are next to be swapped, out of their queues."""
+        left, right = (self.queues[side] for side in SIDES)
+        if matching == "lifo":
+            return left.pop(), right.pop()
+        return left.popleft(), right.popleft()
+
     def communication_qubits(self, first: Half, second: Half) -> list[tuple[Processor, int]]:
         """Those of the two chips that hold these halves."""
         return [(half.memory, COMMUNICATION) for half in (first, second)]

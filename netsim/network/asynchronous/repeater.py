@@ -58,15 +58,8 @@ class RepeaterProtocol(NodeProtocol):
 
     def offer_size(self, side: Port) -> int:
         node = self.hardware
-        left, right = (
-            # The policy allows for the queue, but not for the other halves that hold chips.
-            max(0, wanted - (self.sides[each].held - len(node.queues[each])))
-            for each, wanted in zip(
-                SIDES, node.policy(node.policy.m, node.queue_length), strict=True
-            )
-        )
-        excess = max(0, left + right - node.free_chips)
-        left, right = (left - excess, right) if left >= right else (left, right - excess)
+        busy = (self.sides[each].held - len(node.queues[each]) for each in SIDES)
+        left, right = node.offers(*busy)
         in_a_round = len(self.sides[_OTHER[side]].offer.chips)
         return min(left if side is Port.LEFT else right, node.free_chips - in_a_round)
 
@@ -84,12 +77,8 @@ class RepeaterProtocol(NodeProtocol):
             entry.news = Outcomes(half.serial, Correction(), known_at=0)
 
     def match(self) -> None:
-        queues, newest = self.hardware.queues, self.line.matching == "lifo"
-        while all(queues.values()):
-            left, right = (
-                queues[side].pop() if newest else queues[side].popleft() for side in SIDES
-            )
-            self.start(self._swap(left, right))
+        while all(self.hardware.queues.values()):
+            self.start(self._swap(*self.hardware.take_pair(self.line.matching)))
 
     def _swap(self, left: Half, right: Half) -> Process:
         """It runs in full, whatever news arrives meanwhile."""

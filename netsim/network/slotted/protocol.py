@@ -9,7 +9,6 @@ from numpy.random import Generator
 
 from netsim.network.backend import Backend
 from netsim.network.components import (
-    SIDES,
     EndNode,
     Half,
     Link,
@@ -75,12 +74,7 @@ class RepeaterProtocol:
         """To the left and to the right: an end node's free memories, or what the policy says."""
         if isinstance(node, EndNode):
             return (node.record.room - node.held,) * 2
-        left, right = node.policy(node.policy.m, node.queue_length)
-        # Unfinished links hold chips that the policy does not know of.
-        left = max(0, left - len(self.unfinished[node.index - 1]))
-        right = max(0, right - len(self.unfinished[node.index]))
-        excess = max(0, left + right - node.free_chips)
-        return (left - excess, right) if left >= right else (left, right - excess)
+        return node.offers(len(self.unfinished[node.index - 1]), len(self.unfinished[node.index]))
 
     def steps_to_next_event(self, schedule: list[int]) -> float:
         """Until a Sync-Gen cycle makes a link, or a stored one reaches its cutoff."""
@@ -149,11 +143,9 @@ class RepeaterProtocol:
 
     def match_and_swap(self, node: RepeaterNode) -> Process:
         """A repeater swaps its pairs one after the other, each to the end of its readout."""
-        operations, newest = self.operations[node.index], self.repeater.matching == "lifo"
+        operations = self.operations[node.index]
         while all(node.queues.values()):
-            left, right = (
-                node.queues[side].pop() if newest else node.queues[side].popleft() for side in SIDES
-            )
+            left, right = node.take_pair(self.repeater.matching)
             node.connect_locally(left, right)
             swap = operations.draw(self.rng)
             yield from operations.attempt(swap, "swapping", left, right)
