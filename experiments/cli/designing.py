@@ -113,11 +113,12 @@ def _say_hopeless(result: "Design", extra: dict[str, Any], json: bool) -> None:
     from experiments.cli import display
 
     if json:
-        _say_json(result, extra, [])
+        _say_json(result, extra, list(result.caveats))
         return
     display.say(f"{result.note[0].upper()}{result.note[1:]}.")
     if result.direct:
         _say_baseline(result.direct)
+    display.say_notes(result.caveats)
 
 
 def _say_text(result: "Design", hold: list[str], notes: list[str]) -> None:

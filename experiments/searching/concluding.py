@@ -75,10 +75,12 @@ def without_any_good_link(designer: Designer, hardware: Repeater) -> Design:
     goal = designer.judge.goal
     highest = max(goal.at_best(each.start).fidelity for each in designer.families_of(hardware))
     note = (
-        f"no link can reach a fidelity of {goal.link_fidelity:g}, so nothing was simulated. Even "
-        f"one that never waits has at most {highest:.6g}"
+        f"no link of this line can reach a fidelity of {goal.link_fidelity:g}, so nothing was "
+        f"simulated. Even one that never waits has at most {highest:.6g}"
     )
-    return Design(None, (), (), note, (), [], direct=designer.direct_link(hardware), goal=goal)
+    direct = designer.direct_link(hardware)
+    caveats = tuple(_beaten_by_the_direct_link(designer.judge, None, direct))
+    return Design(None, (), (), note, caveats, [], direct=direct, goal=goal)
 
 
 def _best_of_each_family(entrants: list[Entrant]) -> list[Candidate]:
@@ -89,7 +91,7 @@ def _best_of_each_family(entrants: list[Entrant]) -> list[Candidate]:
 
 
 def _beaten_by_the_direct_link(
-    judge: Judge, winner: Candidate, direct: Candidate | None
+    judge: Judge, winner: Candidate | None, direct: Candidate | None
 ) -> Iterator[str]:
     if direct is None or direct is winner:
         return

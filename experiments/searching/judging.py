@@ -44,7 +44,7 @@ class Judge:
         meets_goal, value = self.score(candidate)
         return value if meets_goal else 0.0
 
-    def hope(self, candidate: Candidate) -> Score:
+    def hope(self, candidate: Candidate | None) -> Score:
         """What it may achieve, with its error bars counted in its favour."""
         return self.score(candidate, errors=-2)
 

@@ -153,12 +153,19 @@ def test_a_hopeless_fidelity_is_not_simulated(monkeypatch, qmux):
     assert f"at most {(1 + 3 * 0.9**2) / 4:g}" in result.note
     assert result.table.empty
     assert result.frontier.empty
-    assert "no link can reach" in result._repr_html_()
+    assert "no link of this line can reach" in result._repr_html_()
     with pytest.raises(ValueError, match="no design to draw"):
         plot(result)
     command = "design --lambda-static 0.9 --min-link-fidelity 0.95"
     assert "at most 0.925" in qmux(command).out
     assert qmux(f"{command} --json").json["best"] is None
+
+
+def test_a_direct_link_may_have_the_fidelity_that_a_swap_spoils():
+    result = design(Repeater(distance=50, lambda_static=0.9), min_link_fidelity=0.95)
+    assert result.best is None
+    assert result.direct.achieved.value == result.direct.performance.rate > 0
+    assert "a repeater does not pay" in result.notes[1]
 
 
 def test_a_direct_link_keeps_all_of_its_links_or_none():
