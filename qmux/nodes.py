@@ -109,6 +109,12 @@ def all_chips(line: Repeater) -> int:
     return sum(2 * each.m for each in line.hardware)
 
 
+def positions_of(line: Repeater) -> tuple[float, ...]:
+    """Of its repeaters, in km from the left end node. It is empty for a line without optics."""
+    stretches = line.optics.route.stretches(line.repeaters) if line.optics else ()
+    return tuple(each.end for each in stretches[:-1])
+
+
 def largest_m(line: Repeater) -> int:
     """That of its best-equipped repeater, or of a direct link's end nodes."""
     return max((each.m for each in line.hardware), default=line.m)

@@ -23,6 +23,7 @@ from qmux.segments import Segment, segments
 
 FROM_OPTICS = ("p", "p_right", "p_segments", "t_long", "remote_state")
 _Names = tuple[tuple[float, str], ...]
+_Answers = tuple[tuple[float, bool], ...]
 
 
 class Chances(NamedTuple):
@@ -51,6 +52,8 @@ class Repeater(Hardware):
     _repeaters_before: InitVar[int | None] = None
     # Each place of a route, in km, with its name. These too change only how results are shown.
     _names: InitVar[_Names] = ()
+    # The huts whose rows say whether they have a repeater. Only the search for a design asks.
+    _answers: InitVar[_Answers] = ()
 
     def __init__(
         self,
@@ -58,17 +61,18 @@ class Repeater(Hardware):
         _from_preset: bool = False,
         _repeaters_before: int | None = None,
         _names: _Names = (),
+        _answers: _Answers = (),
         **values: Any,
     ) -> None:
         if _from_preset and values.get("losses") is not None:  # The preset's own value gives way.
             values.setdefault("attenuation", Optics.attenuation)
         super().__init__(**keywords.along_route(keywords.of_fields(values), _repeaters_before))
-        self.__post_init__(_from_preset, _repeaters_before, _names)
+        self.__post_init__(_from_preset, _repeaters_before, _names, _answers)
 
     def __post_init__(
-        self, _from_preset: bool, _repeaters_before: int | None, _names: _Names
+        self, _from_preset: bool, _repeaters_before: int | None, _names: _Names, _answers: _Answers
     ) -> None:
-        vars(self).update(_from_preset=_from_preset, _names=_names)
+        vars(self).update(_from_preset=_from_preset, _names=_names, _answers=_answers)
         if self.optics and self.remote_state is not None:  # Before a singlet becomes None.
             raise given_twice("remote_state")
         declaration.check_fields(self)
@@ -163,6 +167,15 @@ class Repeater(Hardware):
         named = dict(vars(self).get("_names", ()))
         places = [0.0, *(self.optics.sites or ()), self.optics.distance] if self.optics else []
         return {km: name for km, name in named.items() if name} if list(named) == places else {}
+
+    @property
+    def answers(self) -> dict[float, bool]:
+        """By km, the huts where a route file says yes or no to a repeater, and the line agrees."""
+        if not (self.optics and self.optics.sites):
+            return {}
+        standing = (self.optics.positions or self.optics.sites) if self.repeaters else ()
+        said = vars(self).get("_answers", ())
+        return {km: yes for km, yes in said if km in self.optics.sites and yes == (km in standing)}
 
     @property
     def is_line(self) -> bool:

@@ -92,6 +92,10 @@ class Route(NamedTuple):
         parts = zip(ends, self.lengths(repeaters), self._stations(ends), strict=True)
         return tuple(self._stretch(*both, length, station) for both, length, station in parts)
 
+    def stretch(self, start: float, station: float, end: float) -> Stretch:
+        """Of a segment between any two places."""
+        return self._stretch(start, end, end - start, station)
+
     def _nodes(self, repeaters: int) -> list[float]:
         if self.positions is not None:
             if len(self.positions) != repeaters:

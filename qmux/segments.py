@@ -87,7 +87,7 @@ def _from_optics(
     herald = cache(partial(heralding.herald, optics))  # A long line repeats the same few links.
     found = []
     for index, (stretch, flight) in enumerate(zip(stretches, flights, strict=True)):
-        left, right = map(_detected, ends[index], stretch.losses)
+        left, right = map(detected, ends[index], stretch.losses)
         is_right_end_first = 0 < index == given.repeaters  # See `Segment.state`.
         chance, state, genuine = herald((right, left) if is_right_end_first else (left, right))
         if genuine < LEAST_PROBABILITY:
@@ -108,7 +108,7 @@ def _from_optics(
     return tuple(found)
 
 
-def _detected(sender: Sender, loss: float) -> float:
+def detected(sender: Sender, loss: float) -> float:
     """The chance that a node's photon is detected behind an arm of so many dB."""
     return sender.efficiency * sender.through_router * transmission(loss)
 

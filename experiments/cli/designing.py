@@ -11,6 +11,7 @@ from experiments.reading.vocabulary import REPEATER
 if TYPE_CHECKING:
     import pandas as pd
 
+    from experiments.cli.siting import Siting
     from experiments.searching.candidates import Candidate
     from experiments.searching.design import Design
 
@@ -33,7 +34,10 @@ def design(
     ] = None,
     max_m: Annotated[str | None, text("The largest m to try for that. Default: 4096.")] = None,
     max_repeaters: Annotated[
-        str | None, text("Also choose how many repeaters share the distance, from 0 to this.", "N")
+        str | None, text("Choose how many repeaters there are, from 0 to this.", "N")
+    ] = None,
+    chips: Annotated[
+        str | None, text("Share this many chips among the repeaters and their two sides.", "N")
     ] = None,
     out: Annotated[
         Path | None,
@@ -48,9 +52,11 @@ def design(
 ) -> None:
     """Search policy, cutoffs, distillation and more for the best key rate. Any given is held."""
     from experiments.cli import display
+    from experiments.cli.siting import Siting
     from experiments.running.point import Point
     from experiments.searching import goals
     from experiments.searching.design import SEARCHED
+    from experiments.searching.siting.request import m_beside_chips
     from experiments.writing.failures import carrying_on, show_then_write
     from experiments.writing.files import check_writable, make_room
 
@@ -58,9 +64,12 @@ def design(
     values = parsed(flags)
     goal |= parsed({"min_fidelity": min_fidelity, "min_link_fidelity": min_link_fidelity})
     goal |= parsed({"target_key_rate": target_key_rate})
-    goal |= parsed({"max_m": max_m, "max_repeaters": max_repeaters})
+    goal |= parsed({"max_m": max_m, "max_repeaters": max_repeaters, "chips": chips})
     point = Point.of({"distill": 0} | values)
     hold = [name for name in SEARCHED if name in values and name not in point.tuned]
+    hold = _held_beside_a_route(hold, flags)
+    if chips and "m" in values:
+        raise m_beside_chips("m")
     if max_m and not target_key_rate:
         raise ValueError("max_m applies only with --target-key-rate")
     if target_key_rate and "m" in values:
@@ -84,13 +93,27 @@ def design(
         _say_hopeless(result, extra, json)
         return
     table = _table(result, goal | result.goal.settings)
+    siting = Siting(result, flags, folder) if result.each_count else None
     with carrying_on():
         notes = [*result.caveats, *make_room(table, folder / "design.csv")]
-        show = partial(_say_json, result, extra) if json else partial(_say_text, result, hold)
-        show_then_write(lambda: show(notes), lambda: _write(result, table, folder))
+        if siting:
+            notes, extra = notes + siting.make_room(), extra | siting.entry()
+        show = (
+            partial(_say_json, result, extra) if json else partial(_say_text, result, hold, siting)
+        )
+        show_then_write(lambda: show(notes), lambda: _write(result, table, siting, folder))
     if not json:
-        display.say_written(folder, "design.csv and the rate-fidelity frontier")
+        names = "design.csv and the rate-fidelity frontier"
+        if siting:
+            names = f"{', '.join(siting.written)}, design.csv and two figures"
+        display.say_written(folder, names)
         _say_asynchronous(result, settings)
+
+
+def _held_beside_a_route(hold: list[str], flags: dict[str, str | None]) -> list[str]:
+    """A route gives `repeaters` and `positions` too, but only their flags hold them."""
+    placing = ("repeaters", "positions")
+    return [*(n for n in hold if n not in placing), *(n for n in placing if flags[n] is not None)]
 
 
 def _say_json(result: "Design", extra: dict[str, Any], notes: list[str]) -> None:
@@ -121,16 +144,20 @@ def _say_hopeless(result: "Design", extra: dict[str, Any], json: bool) -> None:
     display.say_notes(result.caveats)
 
 
-def _say_text(result: "Design", hold: list[str], notes: list[str]) -> None:
+def _say_text(result: "Design", hold: list[str], siting: "Siting | None", notes: list[str]) -> None:
     from experiments.cli import display
     from experiments.searching.design import SEARCHED
 
-    display.say_repeater(result.ranking[0].repeater, omit=[n for n in SEARCHED if n not in hold])
+    chosen = [name for name in SEARCHED if name not in hold]
+    if siting:  # Its own tables show these.
+        siting.say_counts()
+        chosen += ["sites", "losses", "positions", "stations", "nodes", "m"]
+    display.say_repeater(result.ranking[0].repeater, omit=chosen)
     _say_ranking(result)
     if result.goal.legend:
         display.say(result.goal.legend)
     if result.best:
-        _say_design("Best", result.best)
+        siting.say_line() if siting else _say_design("Best", result.best)
         display.say_bound(result.best.repeater, result.best.performance)
         if result.best.method == "simulated":
             display.say("Its figures come from fresh seeds, which the search did not see.")
@@ -204,13 +231,15 @@ def _table(result: "Design", goal: dict[str, Any]) -> "pd.DataFrame":
     return table.assign(**{name: value for name, value in given.items() if name not in table})
 
 
-def _write(result: "Design", table: "pd.DataFrame", out: Path) -> None:
+def _write(result: "Design", table: "pd.DataFrame", siting: "Siting | None", out: Path) -> None:
     from experiments.searching.design import in_the_figure
     from experiments.writing.failures import attempting
     from experiments.writing.files import write_csv
 
     write_csv(table, out / "design.csv")
     write_csv(result.frontier, out / "frontier.csv")
+    if siting:
+        siting.write()
     with attempting(out / "frontier.png"):
         from experiments.presenting.frontier import draw_frontier
 

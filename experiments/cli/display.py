@@ -58,6 +58,11 @@ def say(text: str = "") -> None:
     _write(text, sys.stdout)
 
 
+def say_verbatim(text: str) -> None:
+    """For text that is to be pasted, which a line break in the wrong place would spoil."""
+    sys.stdout.write(_printable(text, sys.stdout) + "\n")
+
+
 def say_aside(text: str) -> None:
     _write(text, sys.stderr)
 

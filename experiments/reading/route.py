@@ -23,6 +23,8 @@ class Span(NamedTuple):
     """Whether one stands at that place. None if the sheet does not say."""
     own: Mapping[str, Any]
     """What a repeater there has of its own."""
+    station: float | None = None
+    """If a segment ends there, the km from the left end node to its station, if the sheet says."""
 
 
 class Route(NamedTuple):
@@ -54,6 +56,8 @@ class Route(NamedTuple):
             values["repeaters"] = 0
         elif len(used) < len(sites):
             values["positions"] = tuple(used)
+        if stations := tuple(span.station for span in self.spans if span.station is not None):
+            values["stations"] = stations
         return values | by_node.flat(dict(enumerate((hut.own for hut in used.values()), 1)))
 
     def conflicts(self) -> dict[str, str]:
@@ -64,6 +68,8 @@ class Route(NamedTuple):
             found |= dict.fromkeys(("attenuation", "losses"), "which has the loss of each span")
         if any(hut.repeater is not None or hut.own for hut in self.huts):
             found |= dict.fromkeys(("positions", "repeaters"), "which says where repeaters stand")
+        if self.spans[-1].station is not None:
+            found |= dict.fromkeys(("stations", "positions"), "which says where the stations stand")
         own = by_node.among(self.keywords())
         return found | dict.fromkeys(own, "which gives that repeater a value of its own")
 
@@ -82,7 +88,8 @@ def with_route(values: Mapping[str, Any]) -> dict[str, Any]:
                 f"{name} cannot be given beside route = {route.source}, {conflicts[name]}"
             )
     if given.get("repeaters") == 0:  # That asks for the same fibre without them.
-        of_route = {n: v for n, v in of_route.items() if not n.startswith(("positions", "nodes"))}
+        of_repeaters = ("positions", "nodes", *["stations"] * bool(route.repeaters))
+        of_route = {n: v for n, v in of_route.items() if not n.startswith(of_repeaters)}
     if given.get("timing") == "slotted" and (own := by_node.among(of_route)):
         columns = " and ".join(dict.fromkeys(map(by_node.plain_name, own)))
         raise ValueError(
@@ -91,7 +98,11 @@ def with_route(values: Mapping[str, Any]) -> dict[str, Any]:
         )
     places = (0.0, *of_route["sites"], of_route["distance"])
     names = tuple(zip(places, (route.start, *(span.to for span in route.spans)), strict=True))
-    return {"timing": TIMING, "_names": names, **given, **of_route}
+    said = (given.get("repeaters") != 0 and hut.repeater for hut in route.huts)
+    answers = tuple(
+        (km, yes) for km, yes in zip(places[1:-1], said, strict=True) if yes is not None
+    )
+    return {"timing": TIMING, "_names": names, "_answers": answers, **given, **of_route}
 
 
 def running_sums(numbers: Iterable[float]) -> list[float]:

@@ -24,6 +24,7 @@ KINDS = {
     "total_loss": "loss",
     "site": "text",
     "repeater": "text",
+    "heralding_station": "length",
 } | {name: TERMS[name].kind for name in OF_A_NODE}
 
 _PLACE = r"(site|hut|node|place|location|station|point|pop|city|town)"
@@ -46,6 +47,7 @@ _SYNONYMS = {
     "chainage": rf"{_SO_FAR}( {_LENGTH})?|{_LENGTH} {_SO_FAR}|chainage|position|km post|kp",
     "loss_so_far": rf"{_SO_FAR} ({_LOSS}|{_ATTENUATION})|({_LOSS}|{_ATTENUATION}) {_SO_FAR}",
     "repeater": r"(has )?repeaters?( here| site)?",
+    "heralding_station": r"heralding stations?",
 }
 _WAVELENGTH = re.compile(r"(?i)[,;]?\s*(@|\bat\b)?\s*(?<!\d)1[3-6]\d\d\s*nm")
 _INDEX = re.compile(r"|unnamed:_\d+|index|#|no\.?|nr\.?|id|(span|section|segment)(_no\.?|_id|_#)?")

@@ -51,6 +51,9 @@ class _Survey(NamedTuple):
         start = rows.pop(0) if rows and self._only_names_the_start(rows[0]) else None
         if start:
             self._say_unused(start, "it is an end node")
+            if "heralding_station" in start.numbers:
+                cause = "give a segment's heralding station in the row where that segment ends"
+                raise self.table.error(start.line, cause)
         if not rows:
             raise self.table.error(self.table.header_line, "there is no span below the header")
         if total is None and route_sums.ends_in_total(self.table, rows):
@@ -71,7 +74,25 @@ class _Survey(NamedTuple):
         ]
         if {hut.repeater for hut in spans[:-1]} == {True, None}:
             say(f"{self.table.sheet.name}: a hut has a repeater unless its cell says no")
+        if "heralding_station" in self.where:
+            spans = self._with_stations(rows, spans)
         return Route(names[0], tuple(spans), source)
+
+    def _with_stations(self, rows: Sequence[Row], spans: Sequence[Span]) -> list[Span]:
+        """A segment's station is in the row of the node at its right end. All have one, or none."""
+        stations = [row.numbers.get("heralding_station") for row in rows]
+        for row, span, station in zip(rows, spans, stations, strict=True):
+            ends_a_segment = span.repeater is not False or row is rows[-1]
+            if station is not None and not ends_a_segment:
+                cause = (
+                    f"no segment ends at {row.to or 'this hut'}, as it has no repeater. Give the "
+                    "heralding station in the row of the next repeater, or of the end node"
+                )
+                raise self.table.error(row.line, cause)
+            if station is None and ends_a_segment and set(stations) != {None}:
+                cause = "the heralding station is empty: give one for every segment, or for none"
+                raise self.table.error(row.line, cause)
+        return [span._replace(station=km) for span, km in zip(spans, stations, strict=True)]
 
     def _only_names_the_start(self, row: Row) -> bool:
         has_loss = any(row.numbers.get(name) for name in ("loss", "loss_so_far"))

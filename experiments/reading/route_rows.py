@@ -13,6 +13,7 @@ from qmux._inputs.spelling import narrow
 _MEASURES = (
     *("length", "chainage", "total_length"),
     *("loss", "loss_so_far", "total_loss", "attenuation"),
+    "heralding_station",
 )
 _DASHES = ("-", "--", "\N{EM DASH}", "n/a")
 _TOTAL = re.compile(r"(?i)\b(total|overall|gesamt\w*|(whole|entire) \w+|end[ -]to[ -]end)\b")

@@ -53,7 +53,9 @@ class Point:
     def of(cls, values: Mapping[str, Any], simulate: bool = False) -> "Point":
         """From parsed values. Giving runs, links or a precision asks for a simulation."""
         values = by_node.gathered(values)
-        parameters = {name: values[name] for name in (*KEYWORDS, "_names") if name in values}
+        parameters = {
+            name: values[name] for name in (*KEYWORDS, "_names", "_answers") if name in values
+        }
         tuned = [
             name
             for name in TUNABLE

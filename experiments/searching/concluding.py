@@ -20,6 +20,9 @@ _MOST_RANKED = 8
 _NEIGHBOURING = 2.5
 # With a router level less, a family that is behind by this much can still come first.
 _LEVEL_MARGIN = 0.5
+AT_MAX_REPEATERS = (
+    "the best design has as many repeaters as max_repeaters allows, so more may do better"
+)
 _RULED_OUT = (
     "the goal would be out of reach even if idle memories did not decay, so the search tuned no "
     "design by simulation"
@@ -97,8 +100,10 @@ def _beaten_by_the_direct_link(
         return
     hope = judge.hope(winner)
     if judge.at_least(direct) > (hope.value if hope.meets_goal else 0):
+        is_same = direct.repeater.m == winner.repeater.m
+        chips = "the same m and" if is_same else f"m = {direct.repeater.m} and the same"
         yield (
-            "a repeater does not pay here. The direct link (--repeaters 0), with the same m and "
+            f"a repeater does not pay here. The direct link (--repeaters 0), with {chips} "
             f"photonics in its end nodes, gives {judge.achievement(direct)}"
         )
 
@@ -119,7 +124,7 @@ def _limits_of_the_search(
             "or delivered too rarely to simulate"
         )
     if best and best.repeater.repeaters == designer.max_repeaters:
-        yield "the best design has as many repeaters as max_repeaters allows, so more may do better"
+        yield AT_MAX_REPEATERS
 
 
 def _not_tuned_to_the_end(ranking: list[Candidate], paper: list[Candidate]) -> Iterator[str]:

@@ -8,9 +8,12 @@ import pandas as pd
 from experiments.searching.candidates import Candidate, shown_figures
 from experiments.searching.objectives import KEY_RATE, Goal
 from experiments.searching.timing import is_slotted_chain, without_slots
+from experiments.writing.route import chips_of_sides, place_name
 from experiments.writing.values import parameters
+from qmux import Repeater
 from qmux._runtime.showing import html_table, short
 from qmux.direct import idle_parameters
+from qmux.nodes import all_chips, positions_of
 
 SEARCHED = (
     "policy",
@@ -23,6 +26,7 @@ SEARCHED = (
     "distillation",
     "repeaters",
 )
+_OF_A_LAYOUT = ["repeaters", "huts", "positions", "stations", "chips", "shares"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,6 +50,8 @@ class Design:
     """The baseline that a repeater must beat: the same optics and m with no repeater."""
     goal: Goal = KEY_RATE
     """What was sought. Each candidate's `achieved` is the figure of this goal."""
+    each_count: tuple[Candidate, ...] = ()
+    """With a route or with `chips`: the best line found for each number of repeaters."""
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -72,6 +78,15 @@ class Design:
         return _table(rows, self.goal).assign(
             paper=[candidate.repeater in in_paper for candidate in rows]
         )
+
+    @property
+    def by_repeaters(self) -> pd.DataFrame:
+        """What each further repeater buys. `gain` is the goal's figure over the row above's."""
+        lines = [each.repeater for each in self.each_count]
+        table = _table(list(self.each_count), self.goal).drop(columns=["m", "m_right", "repeaters"])
+        figure = table[self.goal.figure]
+        layouts = pd.DataFrame(map(_layout, lines), columns=_OF_A_LAYOUT)
+        return layouts.join(table).assign(gain=figure / figure.where(figure > 0).shift())
 
     def asynchronous(
         self, *, seed: int = 1, workers: int | None = None, client: Any = None
@@ -112,6 +127,19 @@ def in_the_figure(result: Design) -> dict[str, Any]:
         "min_fidelity": goal.settings.get("min_fidelity", goal.link_fidelity),
         "name_of_best": "best design" + achieved,
     }
+
+
+def _layout(line: Repeater) -> tuple[object, ...]:
+    """A direct link has no repeater to hold chips, so they are those of its two end nodes."""
+    places = positions_of(line)
+    stations = [each.station for each in line.segments if each.station is not None]
+    return (
+        line.repeaters,
+        "; ".join(place_name(line, km) for km in places),
+        *("; ".join(f"{km:.10g}" for km in each) for each in (places, stations)),
+        all_chips(line) or 2 * line.m,
+        "; ".join(chips_of_sides(line)),
+    )
 
 
 def _table(candidates: list[Candidate], goal: Goal) -> pd.DataFrame:

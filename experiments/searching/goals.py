@@ -17,6 +17,9 @@ from experiments.searching.designer import Designer
 from experiments.searching.evaluating import Evaluator
 from experiments.searching.logbook import Logbook
 from experiments.searching.objectives import Goal, chosen_goal
+from experiments.searching.siting.huts import is_on_a_route
+from experiments.searching.siting.kinds import LayoutDesigner
+from experiments.searching.siting.request import best_line, builder_for
 from experiments.searching.sizing import Sizing
 from qmux import Repeater
 from qmux._inputs import checks
@@ -41,6 +44,7 @@ def design(
     target_key_rate: float | None = None,
     max_m: int | None = None,
     max_repeaters: int | None = None,
+    chips: int | None = None,
     hold: Collection[str] = (),
     seed: int = 1,
     workers: int | None = None,
@@ -54,6 +58,9 @@ def design(
     click, and distillation if fresh links are imperfect. A user's policy in `hardware` competes
     with the paper's two. With optics, the result's `direct` is the same hardware with no repeater.
 
+    On a route it also chooses which huts get a repeater, and where the stations stand. The
+    result's `by_repeaters` then shows what each further repeater buys.
+
     Parameters
     ----------
     hardware : the repeater or chain. Only the choices above may change.
@@ -63,7 +70,10 @@ def design(
     epsilon, f : for that session, as in a result's `secret_bits`.
     target_key_rate : seek the least m, up to `max_m` or else 4096, that gives so many bit/s.
     max_repeaters : also choose how many repeaters share the hardware's distance, from 0 to this.
-    hold : names of choices that keep the hardware's values.
+        On a route, use no more than so many huts.
+    chips : share so many chips among the repeaters and their sides, in place of the hardware's m.
+        A direct link's end nodes get half each. With `target_key_rate`, seek the fewest up to this.
+    hold : names of choices that keep the hardware's values. "positions" keeps a route's repeaters.
     seed, workers : as in `netsim.simulate`.
     client : a Dask `Client` or a scheduler's address, to simulate on.
     out : a folder that keeps the simulations, so that the same call resumes.
@@ -81,7 +91,7 @@ def design(
     if not isinstance(hardware, Repeater):
         raise checks.refuse("hardware", hardware, "a qmux.Repeater")
     hold = [
-        checks.choice("hold", name, SEARCHED)
+        checks.choice("hold", name, (*SEARCHED, "positions"))
         for name in ([hold] if isinstance(hold, str) else hold)
     ]
     goal = chosen_goal(
@@ -93,29 +103,39 @@ def design(
         target_key_rate=target_key_rate,
     )
     if target_key_rate is not None:
-        if hardware.in_nodes("m", "m_right"):
+        if chips is None and hardware.in_nodes("m", "m_right"):
             raise ValueError(
                 "target_key_rate seeks one m for all repeaters, so leave m and m_right out of nodes"
             )
         target_key_rate = checks.key_rate("target_key_rate", target_key_rate)
+        if chips is not None and max_m is not None:
+            raise ValueError("max_m cannot be given beside chips, which is the most that is tried")
     if max_repeaters is not None:
         max_repeaters = _checked_max_repeaters(max_repeaters, hardware, hold)
-        _check_length(hardware, max_repeaters, goal)
+        if not is_on_a_route(hardware):
+            _check_length(hardware, max_repeaters, goal)
     largest_m = _LARGEST_M if max_m is None else checks.whole("max_m", max_m, 1, MAX_M)
     seed = checks.whole("seed", seed, 0, 2**64)
+    builder = builder_for(hardware, hold, chips, max_repeaters)
     with (
         as_asked(progress) as tell,
         open_executor(workers=workers, scheduler=client) as execute,
         open_store(None if out is None else Path(out)) as store,
     ):
         evaluate = Evaluator(Runner(store, execute))
-        designer = Designer(evaluate, goal, hold, max_repeaters, seed, tell)
+        if builder:  # It chooses the number of repeaters, so the designer must not.
+            designer: Designer = LayoutDesigner(evaluate, goal, hold, None, seed, tell)
+        else:
+            designer = Designer(evaluate, goal, hold, max_repeaters, seed, tell)
         try:
             designer.logbook.announce("starting")
-            if target_key_rate is not None:
-                return Sizing(designer, hardware, target_key_rate).fewest_chips(largest_m)
-            result = _at_its_own_size(designer, hardware)
-            if max_m is not None:
+            if builder and isinstance(designer, LayoutDesigner):
+                result = best_line(designer, builder, target_key_rate, largest_m)
+            elif target_key_rate is not None:
+                result = Sizing(designer, hardware, target_key_rate).fewest_chips(largest_m)
+            else:
+                result = _at_its_own_size(designer, hardware)
+            if max_m is not None and target_key_rate is None:
                 result = replace(result, caveats=(*result.caveats, _MAX_M_IS_IDLE))
             return result
         except KeyboardInterrupt as interrupt:
@@ -133,17 +153,17 @@ def _at_its_own_size(designer: Designer, hardware: Repeater) -> Design:
 def _checked_max_repeaters(given: object, hardware: Repeater, hold: Collection[str]) -> int:
     if hardware.optics is None:
         raise ValueError("max_repeaters needs a distance, which the repeaters then share")
-    if hardware.optics.sites is not None or isinstance(hardware.optics.stations, tuple):
+    if isinstance(hardware.optics.stations, tuple):
         raise ValueError(
-            "max_repeaters spaces the repeaters evenly, so it cannot be given beside sites or a "
-            "list of stations. To compare choices among the huts, give each one as positions"
+            "max_repeaters cannot be given beside a list of stations, which fixes their number"
         )
-    if "repeaters" in hold or hardware.optics.positions:
+    is_placed = "positions" in hold if is_on_a_route(hardware) else hardware.optics.positions
+    if "repeaters" in hold or is_placed:
         raise ValueError(
             "with max_repeaters the search places the repeaters, so leave out repeaters and "
             "positions"
         )
-    if hardware.nodes:
+    if hardware.nodes and not is_on_a_route(hardware):
         raise ValueError("with max_repeaters the search numbers the repeaters, so leave out nodes")
     return checks.whole("max_repeaters", given, 1, MAX_REPEATERS)
 

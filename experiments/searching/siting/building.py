@@ -1,0 +1,162 @@
+"""From a placing, a share of the chips and a way of running them, to a line."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from experiments.searching.siting import sharing
+from experiments.searching.siting.huts import Own
+from experiments.searching.siting.placing import Ground, Placing
+from experiments.searching.siting.sharing import Rack, Sides
+from qmux import Policy, Repeater
+from qmux._inputs.flat import changed
+from qmux.states import Floats
+
+# With lossy switches, routers with up to so many levels less than the chips would fill are tried.
+_LEVELS_LESS = 2
+
+
+@dataclass(frozen=True)
+class Builder:
+    """Each line takes its policy, its cutoffs and its other choices from a line `like` it."""
+
+    ground: Ground
+    hardware: Repeater
+    hold: Collection[str]
+    chips: int | None
+    """For all repeaters together. Without it, each has the hardware's m, or its own."""
+
+    def line(
+        self,
+        placing: Placing,
+        like: Repeater,
+        needs: Floats | None = None,
+        widest: Sequence[float] | None = None,
+    ) -> Repeater:
+        """`needs` and `widest` are those of `sharing`. It raises a ValueError if there is none."""
+        line, count = self._placed(placing, like), len(placing.own)
+        if count and (self.chips or count == 1):
+            needs = sharing.needs_of(line) if needs is None else needs
+            sides = self._sides(line, placing.own, needs, widest or [math.inf] * count)
+            line = _equipped(line, placing.own, sides)
+        if count and like.repeaters and "c_memory" not in self.hold:
+            line = with_storage_time(line, like)
+        return line
+
+    def lines(self, placings: Sequence[Placing], like: Repeater) -> Iterator[Repeater]:
+        """Those that can be built, with routers no deeper than any that `like` has chosen."""
+        for placing in placings:
+            with suppress(ValueError):
+                yield self.line(placing, like)
+            if self.chips and _has_lossy_switches(like) and like.repeaters:
+                with suppress(ValueError):
+                    widest = [max(_widths(like))] * len(placing.own)
+                    yield self.line(placing, like, widest=widest)
+
+    def resized(self, line: Repeater) -> Iterator[Repeater]:
+        """A line that had another number of chips, with these. Its shares may keep their ratios."""
+        for first in self.lines([self.ground.placing_of(line)], line):
+            yield first
+            yield from self.with_smaller_routers(first)
+        if self.chips and line.repeaters:
+            yield from self._reshared(line, sharing.shares_of(line), None)
+
+    def shifted(self, line: Repeater, factors: Floats) -> Iterator[Repeater]:
+        """With its shares times these factors. No lossy router gains a level by that."""
+        widest = _widths(line) if _has_lossy_switches(line) else None
+        return self._reshared(line, sharing.shares_of(line) * factors, widest)
+
+    def with_smaller_routers(self, line: Repeater) -> Iterator[Repeater]:
+        """Chips that then find no room stay unused, which pays if the switches lose light."""
+        if not (self.chips and line.repeaters):
+            return
+        for levels in range(1, 1 + (_LEVELS_LESS if _has_lossy_switches(line) else 1)):
+            widest = [max(_widths(line)) >> levels] * line.repeaters
+            yield from self._reshared(line, sharing.needs_of(line), widest)
+
+    def with_one_other_router(self, line: Repeater) -> Iterator[Repeater]:
+        """One repeater's router has a level more or less, if its switches lose light."""
+        for index in range(line.repeaters * _has_lossy_switches(line)):
+            for factor in (0.5, 2):
+                needs, widest = sharing.shares_of(line), [*map(float, _widths(line))]
+                needs[index] *= factor
+                widest[index] *= factor
+                yield from self._reshared(line, needs, widest)
+
+    def _reshared(
+        self, line: Repeater, needs: Floats, widest: Sequence[float] | None
+    ) -> Iterator[Repeater]:
+        with suppress(ValueError):
+            yield self.line(self.ground.placing_of(line), line, needs, widest)
+
+    def _placed(self, placing: Placing, like: Repeater) -> Repeater:
+        """With chips to share, each repeater has an equal part for now, and so has an end node."""
+        count = len(placing.own)
+        m = self.hardware.m
+        if self.chips:
+            m = max(self.chips // (2 * max(count, 1)), 1 + like.distill * bool(count))
+        values = {"repeaters": count, "m": m, "nodes": _numbered(placing.own)}
+        values["m_right"] = self.hardware.m_right if count and "m_right" in self.hold else None
+        return changed(like, **placing.keywords, **values, **({} if count else {"distill": 0}))
+
+    def _sides(
+        self, line: Repeater, own: Sequence[Own], needs: Floats, widest: Sequence[float]
+    ) -> list[Sides]:
+        is_own_dynamic = isinstance(line.policy, Policy) and line.router == "dynamic"
+        is_slotted_chain = line.timing == "slotted" and line.repeaters > 1
+        is_held = "m_right" in self.hold or (not self.chips and bool(line.in_nodes("m", "m_right")))
+        racks = [
+            Rack(
+                least=line.distill + 1,
+                m=values.get("m", None if self.chips else line.m),
+                m_right=values.get("m_right", line.m_right),
+                is_even=is_own_dynamic or is_slotted_chain or is_held,
+                is_fixed=line.router == "fixed",
+                widest=most,
+            )
+            for values, most in zip(own, widest, strict=True)
+        ]
+        if not self.chips:
+            return sharing.shared(2 * racks[0].least_m, racks, needs)
+        if is_slotted_chain:  # In time slots all repeaters are alike.
+            sharing.shared(self.chips, racks, needs)  # It refuses too few chips.
+            m = int(max(min(line.m, *widest), racks[0].least))
+            return [(m, m)] * line.repeaters
+        return sharing.shared(self.chips, racks, needs)
+
+
+def with_storage_time(line: Repeater, like: Repeater) -> Repeater:
+    """With a storage cutoff of as many seconds as `like` has, whose steps may be longer."""
+    if like.c_memory in (0, math.inf):
+        return changed(line, c_memory=like.c_memory)
+    return changed(line, c_memory=max(1, round(like.c_memory * like.t_long / line.t_long)))
+
+
+def _equipped(line: Repeater, own: Sequence[Own], sides: Sequence[Sides]) -> Repeater:
+    """If all repeaters are alike, the line has their chips, so that more analyses apply to it."""
+    sizes = [
+        {"m": (left + right) // 2} | ({} if left == right else {"m_right": right})
+        for left, right in sides
+    ]
+    are_alike = len(set(sides)) == 1 and (len(sides) == 1 or "m_right" not in sizes[0])
+    if are_alike and not line.in_nodes("m", "m_right"):
+        return changed(line, **{"m_right": None} | sizes[0])
+    largest = max(size["m"] for size in sizes)
+    nodes = [
+        {**values, **dict(size.items() - {("m", largest)})}
+        for values, size in zip(own, sizes, strict=True)
+    ]
+    return changed(line, m=largest, nodes=_numbered(nodes))
+
+
+def _numbered(own: Sequence[Own]) -> dict[int, Own] | None:
+    return {number: values for number, values in enumerate(own, 1) if values} or None
+
+
+def _has_lossy_switches(line: Repeater) -> bool:
+    return any(each.eta_switch < 1 for each in line.hardware)
+
+
+def _widths(line: Repeater) -> list[int]:
+    return [sharing.width(line, index) for index in range(line.repeaters)]

@@ -1,0 +1,138 @@
+"""The search for the best line when its huts, its stations or its shares of the chips are open.
+
+`scouting` finds a first design for every number of repeaters, and `improving` moves the huts and
+the chips of the leaders. Only the best line then gets the full search among the ways to run it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from experiments.searching import evaluating
+from experiments.searching.candidates import Candidate
+from experiments.searching.concluding import AT_MAX_REPEATERS, conclude, without_any_good_link
+from experiments.searching.design import Design
+from experiments.searching.judging import Entrant, Shortlist
+from experiments.searching.siting.building import Builder
+from experiments.searching.siting.improving import Improver
+from experiments.searching.siting.kinds import LayoutDesigner
+from experiments.searching.siting.scouting import Scout
+from qmux import Repeater
+from qmux._runtime.showing import counted
+from qmux.nodes import all_chips, positions_of
+
+# The full search can gain about this much on a line that has been tuned with one matching.
+_FINALISTS = Shortlist(margin=0.02, most=3)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The lines that were found with one number of chips."""
+
+    designer: LayoutDesigner
+    builder: Builder
+    entrants: list[Entrant]
+    """Best first."""
+    direct: Candidate | None
+    left_out: dict[int, str]
+    """The numbers of repeaters that have no design, each with the reason."""
+
+    @classmethod
+    def made(cls, designer: LayoutDesigner, builder: Builder) -> "Plan":
+        scout, counts = Scout(designer, builder), builder.ground.counts
+        scout.survey()
+        if not scout.found:
+            raise ValueError(f"with {_repeaters([counts[0]])}, {scout.left_out[counts[0]]}")
+        left_out = dict(scout.left_out)
+        improver = Improver(designer, builder, scout.found)
+        improver.improve()
+        entrants = _with_a_clear_leader(designer, improver.entrants)
+        links = (each.candidate for each in (entrants if 0 in counts else scout.with_repeaters(0)))
+        direct = next((each for each in links if not each.repeater.repeaters), None)
+        return cls(designer, builder, entrants, direct, left_out)
+
+    def concluded(self, *, try_fewer: bool = True) -> Design:
+        designer, leader = self.designer, self.entrants[0]
+        designer.baseline, line = self.direct, leader.candidate.repeater
+        entrants = designer.search(line)
+        if designer.is_ruled_out and designer.judge.goal.link_fidelity is not None:
+            return without_any_good_link(designer, line)
+        known = designer.judge.score(leader.candidate)
+        if not entrants or designer.judge.hope(entrants[0].candidate) < known:
+            leader = designer.refiner.retuned(leader, evaluating.CLOSE)
+            entrants = designer.judge.best_first([leader, *entrants])
+        result = conclude(designer, entrants, try_fewer=try_fewer and not self.builder.chips)
+        rows = self._rows(result.ranking[0])
+        return replace(
+            result,
+            each_count=rows,
+            caveats=(*self._notes(result), *result.caveats),
+            _seen=[each for each in result._seen if _layout(each.repeater) == _layout(line)],
+        )
+
+    def _rows(self, winner: Candidate) -> tuple[Candidate, ...]:
+        best = {each.candidate.repeater.repeaters: each for each in reversed(self.entrants)}
+        rows = {winner.repeater.repeaters: winner}
+        for done, count in enumerate(others := sorted(best.keys() - rows.keys())):
+            self.designer.logbook.announce("measuring each number", done, len(others))
+            rows[count] = self._measured_afresh(best[count])
+        return tuple(rows[count] for count in sorted(rows))
+
+    def _measured_afresh(self, entrant: Entrant) -> Candidate:
+        """On a seed that has not chosen it. Only a direct link has had all the search it needs."""
+        refiner, found = self.designer.refiner, entrant.candidate
+        if not found.repeater.repeaters:
+            return found
+        effort = evaluating.ROUGH if entrant.is_ruled_out else evaluating.CLOSE
+        fresh = refiner.evaluate(found.repeater, effort, refiner.seed + 2)
+        return replace(fresh or found, tuned=False)
+
+    def _notes(self, result: Design) -> Iterator[str]:
+        if not result.best:
+            return
+        line, chips = result.best.repeater, self.builder.chips
+        for reason, group in groupby(sorted(self.left_out), key=self.left_out.__getitem__):
+            yield f"there is no design with {_repeaters(list(group))}: {reason}"
+        if chips and (spare := chips - (all_chips(line) or 2 * line.m)):
+            why = _why_spare(line, spare)
+            yield f"the best design leaves {counted(spare, 'chip')} unused, {why}"
+        ground = self.builder.ground
+        if ground.is_capped and line.repeaters == ground.counts[-1]:
+            yield AT_MAX_REPEATERS
+
+
+def _with_a_clear_leader(designer: LayoutDesigner, entrants: list[Entrant]) -> list[Entrant]:
+    """Those that are too close to tell apart get longer simulations."""
+    close = [
+        each for each in designer.judge.contenders(entrants, _FINALISTS) if not each.is_ruled_out
+    ]
+    if len(close) < 2:
+        return entrants
+    refiner, refined = designer.refiner, []
+    for done, each in enumerate(close):
+        designer.logbook.announce("comparing the leaders", done, len(close))
+        if designer.judge.goal.has_edge:
+            refined.append(refiner.retuned(each, evaluating.FINE))
+        else:
+            longer = refiner.evaluate(each.candidate.repeater, evaluating.FINE, refiner.seed)
+            refined.append(each._replace(candidate=longer or each.candidate))
+    return [*designer.judge.best_first(refined), *(e for e in entrants if e not in close)]
+
+
+def _layout(line: Repeater) -> object:
+    return positions_of(line), [each.station for each in line.segments], line.nodes
+
+
+def _repeaters(counts: list[int]) -> str:
+    if len(counts) == 1:
+        return counted(counts[0], "repeater") if counts[0] else "no repeater"
+    *others, last = counts
+    return f"{', '.join(map(str, others))} or {last} repeaters"
+
+
+def _why_spare(line: Repeater, spare: int) -> str:
+    if spare == 1:
+        return "as chips are used in pairs"
+    if line.timing == "slotted" and spare < 2 * line.repeaters:
+        return "as in time slots all repeaters have the same even number"
+    return "as its repeaters either have their own m or gain nothing from a larger router"
