@@ -164,17 +164,19 @@ def _say_text(result: "Design", hold: list[str], siting: "Siting | None", notes:
     else:
         display.say(f"{result.note[0].upper()}{result.note[1:]}.")
     if result.direct and result.direct is not result.ranking[0]:
-        _say_baseline(result.direct)
+        _say_baseline(result.direct, names_chips=bool(siting))
     display.say_notes(notes)
     display.say_ideal((result.best or result.ranking[0]).repeater)
 
 
-def _say_baseline(direct: "Candidate") -> None:
+def _say_baseline(direct: "Candidate", *, names_chips: bool = False) -> None:
     from experiments.cli import display
+    from qmux._runtime.showing import counted
 
     optics = direct.repeater.optics
     alpha = f" at alpha = {optics.alpha:.3g}" if optics and not optics.unused else ""
-    display.say(f"With no repeater{alpha}: {_in_words(direct)}.")
+    chips = f" and {counted(direct.repeater.m, 'chip')} in each end node" * names_chips
+    display.say(f"With no repeater{chips}{alpha}: {_in_words(direct)}.")
 
 
 def _in_words(candidate: "Candidate") -> str:

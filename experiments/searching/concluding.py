@@ -98,10 +98,9 @@ def _beaten_by_the_direct_link(
 ) -> Iterator[str]:
     if direct is None or direct is winner:
         return
-    hope = judge.hope(winner)
+    hope, m = judge.hope(winner), direct.repeater.m
     if judge.at_least(direct) > (hope.value if hope.meets_goal else 0):
-        is_same = direct.repeater.m == winner.repeater.m
-        chips = "the same m and" if is_same else f"m = {direct.repeater.m} and the same"
+        chips = "the same m and" if m == winner.repeater.m else f"m = {m} and the same"
         yield (
             f"a repeater does not pay here. The direct link (--repeaters 0), with {chips} "
             f"photonics in its end nodes, gives {judge.achievement(direct)}"

@@ -106,5 +106,5 @@ def test_a_design_keeps_the_route_and_so_does_its_direct_link():
     assert (segment.station, segment.loss) == (80, pytest.approx(37.2))
     centred = direct_family(changed(ONE, stations="midpoints"), (), KEY_RATE).start
     assert centred.segments[0].station == 75
-    with pytest.raises(ValueError, match=r"max_repeaters .* beside sites"):
-        design(Repeater(**SURVEY), max_repeaters=2)
+    with pytest.raises(ValueError, match=r"max_repeaters .* beside a list of stations"):
+        design(ONE, max_repeaters=2)

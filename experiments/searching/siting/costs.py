@@ -142,15 +142,15 @@ class Costs:
 
     def _stretches(self, left: _Node, right: _Node) -> Iterator[Stretch]:
         """One for each place that the station can have, from the middle outwards."""
-        middle, given = (left.km + right.km) / 2, self._optics.stations
-        if given == MIDPOINTS:
-            places = [middle]
-        else:
-            anywhere = sorted({left.km, *(self._optics.sites or ()), right.km})
-            possible = given if isinstance(given, tuple) else anywhere
-            places = [km for km in possible if left.km <= km <= right.km] or [middle]
+        middle, route = (left.km + right.km) / 2, self._optics.route
+        huts = (km for km in route.sites or () if left.km < km < right.km)
+        places = [middle] if route.stations == MIDPOINTS else [left.km, *huts, right.km]
+        if isinstance(route.stations, tuple):  # They hold only for the line's own segments.
+            given = route.stretches(self.line.repeaters)
+            ends = left.km, right.km
+            places = [each.station for each in given if (each.start, each.end) == ends] or places
         for station in sorted(places, key=lambda km: round(abs(km - middle), _DIGITS)):
-            yield self._optics.route.stretch(left.km, station, right.km)
+            yield route.stretch(left.km, station, right.km)
 
     def _crossing(self, stretch: Stretch, ends: tuple[_Node, _Node]) -> Crossing:
         repeaters = [each.hardware for each in ends if each.hardware] or [self.line]

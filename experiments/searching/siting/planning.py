@@ -88,11 +88,14 @@ class Plan:
         return replace(fresh or found, tuned=False)
 
     def _notes(self, result: Design) -> Iterator[str]:
-        if not result.best:
-            return
-        line, chips = result.best.repeater, self.builder.chips
+        hardware, chips = self.builder.hardware, self.builder.chips
+        if chips and hardware.m != Repeater.m and not vars(hardware).get("_from_preset"):
+            yield f"m = {hardware.m} has no effect, because the search shares out the chips"
         for reason, group in groupby(sorted(self.left_out), key=self.left_out.__getitem__):
             yield f"there is no design with {_repeaters(list(group))}: {reason}"
+        if not result.best:
+            return
+        line = result.best.repeater
         if chips and (spare := chips - (all_chips(line) or 2 * line.m)):
             why = _why_spare(line, spare)
             yield f"the best design leaves {counted(spare, 'chip')} unused, {why}"

@@ -21,7 +21,7 @@ def builder_for(
     """None if the search has neither huts to choose nor chips to share."""
     if chips is None and not is_on_a_route(hardware):
         return None
-    shared = None if chips is None else _checked_chips(chips, hardware, hold)
+    shared = None if chips is None else _checked_chips(chips, hold)
     ground: Ground
     if is_on_a_route(hardware):
         likely = _with_likely_chips(hardware, shared)
@@ -48,9 +48,7 @@ def m_beside_chips(name: str) -> ValueError:
     )
 
 
-def _checked_chips(given: object, hardware: Repeater, hold: Collection[str]) -> int:
-    if hardware.m != Repeater.m and not vars(hardware).get("_from_preset"):
-        raise m_beside_chips("m")
+def _checked_chips(given: object, hold: Collection[str]) -> int:
     if "m_right" in hold:
         raise m_beside_chips("m_right")
     return checks.whole("chips", given, 2, 2 * MAX_M)
