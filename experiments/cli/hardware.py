@@ -64,18 +64,22 @@ def sensitivity(
     """Rank what to improve first. Cutoffs are optimized anew each time, unless they are given."""
     from experiments.cli import display
     from experiments.presenting.gains import draw_gains
-    from experiments.running.point import Point, untunable
-    from experiments.searching import evaluating, sensitivities
+    from experiments.running.point import NO_CUTOFFS, Point, untunable
+    from experiments.searching import sensitivities
+    from experiments.searching.retuning import SOME_STORAGE_CUTOFF
     from experiments.writing.failures import carrying_on, show_then_write
     from experiments.writing.files import check_writable, make_room, write_csv
     from markov.interface import why_no_best_storage
+    from qmux._inputs.flat import changed
 
     values = parsed(flags)
     point = Point.of(values)
-    # A line with an exact analysis is never simulated here, so its c_memory could not be chosen.
-    reason = point.best_storage and why_no_best_storage(point.repeater)
-    if reason and evaluating.exactly(point.repeater):
-        raise untunable(("c_memory",), reason)
+    hardware = point.repeater
+    if point.best_storage:
+        if not hardware.repeaters:
+            raise untunable(("c_memory",), NO_CUTOFFS)
+        if why_no_best_storage(hardware):  # Without a cutoff, it might keep its exact analysis.
+            hardware = changed(hardware, c_memory=SOME_STORAGE_CUTOFF)
     hold = [
         n for n in sensitivities.TUNED if n not in point.tuned and (n in values or n == "alpha")
     ]
@@ -83,7 +87,7 @@ def sensitivity(
     check_writable(out / "sensitivity.csv")
     with display.progress() as progress:
         result = sensitivities.sensitivity(
-            point.repeater, hold=hold, seed=values.get("seed", 1), progress=progress, **settings
+            hardware, hold=hold, seed=values.get("seed", 1), progress=progress, **settings
         )
 
     def write() -> None:

@@ -12,22 +12,42 @@ from experiments.running.settings import SESSION, SIMULATION
 if TYPE_CHECKING:
     import pandas as pd
 
-    from experiments.running.point import Point, Prediction
+    from experiments.running.point import Choice, Point, Prediction
     from netsim import BB84, Result
 
 _LINE = "line.png"
 
 
-def predicted(point: "Point") -> "Prediction":
-    """On a thread, so that Ctrl-C need not wait for compiled code."""
+def predicted(point: "Point", workers: int | None = None) -> "Prediction":
+    """With the best values that were asked for, by simulation if the exact analysis has none."""
+    from experiments.running.point import Untunable
+
+    try:
+        return _on_a_thread(point, None)
+    except Untunable:
+        return _on_a_thread(point, _searched(point, workers))
+
+
+def _on_a_thread(point: "Point", choice: "Choice | None") -> "Prediction":
+    """So that Ctrl-C need not wait for compiled code."""
     from experiments.running.point import predict
     from netsim.interface import as_completed
 
     def work(point: "Point", _: object) -> "Prediction":
-        return predict(point)
+        return predict(point, choice)
 
     [(_, prediction)] = as_completed(work, [point], workers=1)
     return prediction
+
+
+def _searched(point: "Point", workers: int | None) -> "Choice":
+    from experiments.cli import display
+    from experiments.running.executors import on_threads
+    from experiments.searching.choosing import by_simulation
+    from qmux._runtime.progress import as_asked
+
+    with display.progress() as progress, as_asked(progress) as tell:
+        return by_simulation(point, on_threads(workers), tell)
 
 
 @takes(*REPEATER, *SESSION)
@@ -125,14 +145,13 @@ def simulate(
     written += filter(None, [deliveries, out and out / "histograms.png", out and out / _LINE])
     for path in written:
         check_writable(path)
-    prediction = predicted(point)
     if trace and settings["engine"] == "fast":
         raise ValueError("the compiled engine records no trace, so add --engine simpy")
+    cores = parsed({"workers": workers})
+    prediction = predicted(point, **cores)
     traced = {name: settings[name] for name in ("links", "seed", "engine")}
     events = netsim.trace(prediction.repeater, **traced) if trace else None
-    result = netsim.simulate(
-        prediction.repeater, runs=point.runs, keep=keep, **settings, **parsed({"workers": workers})
-    )
+    result = netsim.simulate(prediction.repeater, runs=point.runs, keep=keep, **settings, **cores)
 
     def show() -> None:
         key = netsim.bb84(result, **session) if bb84 else None

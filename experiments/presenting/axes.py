@@ -173,7 +173,7 @@ def _caption(curves: Curves) -> str:
         sentences.append(f"These are not shown, but may change too: {', '.join(tied)}.")
     if table["no_key"].any():
         sentences.append(
-            "Crosses are off the curves: no cutoff gives key there, so they are drawn at "
-            "c_local = 1."
+            "Crosses are off the curves: no cutoff gives key there, so they are drawn at the "
+            "cutoffs in the table."
         )
     return " ".join(sentences)

@@ -28,7 +28,7 @@ from experiments.presenting.style import COLOURS, MARKERS
 _MAX_CURVES = 60
 # More points than this read better as a line alone.
 _MOST_MARKERS = 40
-_NO_KEY = "no cutoff gives key (drawn at c_local = 1)"
+_NO_KEY = "no cutoff gives key"
 # The yellow end of viridis is too pale for a thin line on white.
 _SHADES = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 256)))
 

@@ -32,6 +32,19 @@ def on_threads(workers: int | None) -> Executor:
     return partial(_on_threads, interface.worker_count(workers))
 
 
+def in_this_task(stop: Stop) -> Executor:
+    """For a task that has tasks of its own. They run one by one, and end when it must stop."""
+
+    def execute(tasks: Sequence[Task]) -> Iterator[Any]:
+        for task in tasks:
+            result = task(stop)
+            if stop[0]:  # The result is then incomplete.
+                raise InterruptedError
+            yield result
+
+    return execute
+
+
 def _on_threads(workers: int, tasks: Sequence[Task]) -> Iterator[Any]:
     for _, result in interface.as_completed(lambda task, stop: task(stop), tasks, workers):
         yield result

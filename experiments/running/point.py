@@ -1,7 +1,7 @@
 """One point of a study: what is asked, and what came out."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import markov
 from experiments.running.advice import cutoff_to_try
 from experiments.running.derived import with_optics
+from experiments.running.executors import Executor
 from experiments.running.session import Session
 from experiments.running.settings import BEST, SIMULATION, TUNABLE
 from experiments.writing.values import as_written
@@ -25,6 +26,7 @@ from qmux.presets import overridden
 
 # With a target precision. Fewer runs would not show their own error well enough to stop on it.
 FIRST_RUNS = 32
+NO_CUTOFFS = "a direct link has no cutoff to choose"
 _UNTIL_TUNED = {"c_local": math.inf, "c_memory": math.inf, "alpha": Optics.alpha}
 
 DISTILLED = tuple(each.name for each in fields(Distilled))
@@ -135,7 +137,18 @@ class Untunable(ValueError):
 
 def untunable(names: tuple[str, ...], reason: str) -> Untunable:
     asked = ", ".join(f"{name} = {BEST}" for name in names)
-    return Untunable(f"{asked}: {reason}. Give a number, or let qmux design search by simulation")
+    return Untunable(f"{asked}: {reason}")
+
+
+class Choice(NamedTuple):
+    """A point's repeater with the best values that were asked for, and the notes on them."""
+
+    repeater: Repeater
+    notes: tuple[str, ...] = ()
+
+
+Search = Callable[[Point, Executor], Choice]
+"""Chooses by simulation where the exact analysis cannot. It comes from `experiments.searching`."""
 
 
 class Prediction(NamedTuple):
@@ -145,30 +158,39 @@ class Prediction(NamedTuple):
     oss: Performance | None
     gaps: tuple[str, ...]
     """Why a figure is missing."""
+    tuned: tuple[str, ...] = ()
+    """The parameters whose best value was asked for."""
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self.gaps, *cautions(self.repeater, as_figures(self.exact), as_figures(self.oss)))
+        figures = as_figures(self.exact), as_figures(self.oss)
+        return (*self.gaps, *cautions(self.repeater, self.tuned, *figures))
 
 
 def cautions(
-    repeater: Repeater, exact: Figures | None, oss: Figures | None, sampled: Figures | None = None
+    repeater: Repeater,
+    tuned: tuple[str, ...],
+    exact: Figures | None,
+    oss: Figures | None,
+    sampled: Figures | None = None,
 ) -> tuple[str, ...]:
     """The assumptions that change a point's figures notably, judged by the best figures it has."""
     best = exact or sampled or oss
     approximation = oss_errors(repeater, oss, exact) if oss and exact else ()
-    advice = cutoff_to_try(repeater, exact or sampled)
+    advice = cutoff_to_try(repeater, exact or sampled, tuned)
     return (*advice, *approximation, *notes_on(repeater, best))
 
 
-def _tune(point: Point) -> tuple[Repeater, str]:
-    """The repeater with the best values that were asked for, and a note if none gives key."""
+def chosen_exactly(point: Point) -> Choice:
+    """Raises `Untunable` where the exact analysis cannot find the best values."""
+    if not point.tuned:
+        return Choice(point.repeater)
     best: markov.BestCutoff
     with_cutoff = bool(point.cutoff_method)
     if not point.repeater.repeaters and (with_cutoff or point.best_storage):
         alone = replace(point, cutoff_method=None, best_storage=False)
-        link, note = _tune(alone) if point.best_alpha else (point.repeater, "")
-        return link, "; ".join(filter(None, [note, "a direct link has no cutoff to choose"]))
+        link, notes = chosen_exactly(alone)
+        return Choice(link, ("; ".join([*notes, NO_CUTOFFS]),))
     try:
         if point.best_alpha:
             best = markov.best_alpha(
@@ -181,13 +203,16 @@ def _tune(point: Point) -> tuple[Repeater, str]:
     except markov.NotApplicable as error:
         raise untunable(point.tuned, str(error)) from None
     chosen = {name: getattr(best, name) for name in point.tuned}
-    return flat.changed(point.repeater, **chosen), best.note
+    return Choice(flat.changed(point.repeater, **chosen), (best.note,) if best.note else ())
 
 
-def predict(point: Point) -> Prediction:
-    """Every prediction that applies, and the reason if one that a user expects is missing."""
-    repeater, note = _tune(point) if point.tuned else (point.repeater, "")
-    notes = [note] if note else []
+def predict(point: Point, choice: Choice | None = None) -> Prediction:
+    """Every prediction that applies, and the reason if one that a user expects is missing.
+
+    Without a `choice`, the exact analysis makes it.
+    """
+    choice = choice or chosen_exactly(point)
+    repeater, notes = choice.repeater, list(choice.notes)
     results: list[Performance | None] = []
     for analysis in (markov.exact, markov.oss):
         try:
@@ -197,20 +222,20 @@ def predict(point: Point) -> Prediction:
             # Outside the paper's model nobody expects its closed forms, so none are missed.
             if analysis is markov.exact or is_papers_model(repeater):
                 notes.append(str(error))
-    return Prediction(repeater, results[0], results[1], tuple(notes))
+    return Prediction(repeater, results[0], results[1], tuple(notes), point.tuned)
 
 
 def comparison(
     prediction: Prediction, simulation: Estimate | None = None, session: Session | None = None
 ) -> dict[str, Any]:
     """What `--json` prints for one repeater."""
-    repeater, exact, oss, _ = prediction
+    repeater, exact, oss, _, tuned = prediction
     notes = simulation.notes if simulation else ()
     if simulation and (exact or oss):  # The prediction has its own notes on the same assumptions.
         twice = notes_on(repeater, vars(simulation))
         notes = tuple(note for note in notes if note not in twice)
     if simulation and not exact:
-        notes = (*cutoff_to_try(repeater, as_figures(simulation)), *notes)
+        notes = (*cutoff_to_try(repeater, as_figures(simulation), tuned), *notes)
     figures = {"exact": exact, "oss": oss, "simulation": simulation}
     derived = with_optics(repeater, {name: as_figures(each) for name, each in figures.items()})
     return {

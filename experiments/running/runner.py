@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from experiments.running.derived import with_optics
-from experiments.running.executors import Executor, Task
+from experiments.running.executors import Executor, Task, in_this_task
 from experiments.running.point import (
     Point,
+    Prediction,
+    Search,
     Skipped,
     Untunable,
     as_figures,
@@ -70,6 +72,8 @@ class Runner:
     """Joins every key, so that work done under another tag is not reused."""
     questions_model: bool = True
     """Whether to note the model's assumptions. A check of the model takes them as given."""
+    search: Search | None = None
+    """What finds the best values where the exact analysis cannot."""
 
     _untunable: dict[str, str] = field(default_factory=dict)
     """By key, why a best value cannot be found. That is not stored, as a later release may."""
@@ -107,14 +111,17 @@ class Runner:
 
     def _predict_all(self, points: Sequence[Point]) -> list[str]:
         keys = list(map(self._prediction_key, points))
-        self._compute(
-            "predicting",
-            [
-                partial(_predict, key, point)
-                for key, point in dict(zip(keys, points, strict=True)).items()
-                if _needs_predicting(point, self.store.predictions.get(key))
-            ],
-        )
+        missing = {
+            key: point
+            for key, point in zip(keys, points, strict=True)
+            if key not in self._untunable
+            and _needs_predicting(point, self.store.predictions.get(key))
+        }
+        self._compute("predicting", [partial(_predict, *each) for each in missing.items()])
+        if self.search:
+            left = {key: point for key, point in missing.items() if self._untunable.pop(key, "")}
+            tasks: list[Task] = [partial(_searched, self.search, *each) for each in left.items()]
+            self._compute("choosing the best values", tasks)
         return keys
 
     def sample(self, job: Job, runs: int) -> Result:
@@ -210,12 +217,15 @@ def _needs_predicting(point: Point, record: Record | None) -> bool:
     """Also if other code found no exact figures, and this code may."""
     if record is None:
         return True
+    if record.get("chosen_by") == "simulation":  # Another choice would orphan the point's runs.
+        return False
     untried = not record["exact"] and record.get("source") != source_digest()
     return untried and not why_not_exact(point.repeater)
 
 
 def _cautioned(outcome: Outcome) -> Outcome:
-    added = cautions(outcome.repeater, outcome.exact, outcome.oss, as_figures(outcome.simulation))
+    figures = outcome.exact, outcome.oss, as_figures(outcome.simulation)
+    added = cautions(outcome.repeater, outcome.point.tuned, *figures)
     return replace(outcome, notes=tuple(dict.fromkeys((*outcome.notes, *added))))
 
 
@@ -252,9 +262,21 @@ def _record(kind: str, key: str, repeater: Repeater, engine: str | None = None) 
 
 def _predict(key: str, point: Point, stop: Stop) -> Record:
     try:
-        prediction = predict(point)
+        return _prediction_record(key, point, predict(point))
     except Untunable as error:
         return {"kind": "untunable", "key": key, "reason": str(error)}
+
+
+def _searched(search: Search, key: str, point: Point, stop: Stop) -> Record:
+    """Each point is one task, which runs its own simulations. Only what it chooses is stored."""
+    try:
+        choice = search(point, in_this_task(stop))
+    except Untunable as error:
+        return {"kind": "untunable", "key": key, "reason": str(error)}
+    return _prediction_record(key, point, predict(point, choice)) | {"chosen_by": "simulation"}
+
+
+def _prediction_record(key: str, point: Point, prediction: Prediction) -> Record:
     optics, chosen = prediction.repeater.optics, prediction.repeater.normal_form
     return _record("prediction", key, point.repeater) | {
         **({"alpha": optics.alpha} if optics and point.best_alpha else {}),

@@ -187,8 +187,9 @@ def varying(table: pd.DataFrame) -> list[str]:
 
 
 def lacks_best_cutoff(table: pd.DataFrame) -> "pd.Series[bool]":
-    """The rows where `c_local = best` found no key, so that their cutoff of 1 is no optimum."""
-    return table["notes"].astype(str).str.contains("no cutoff gives key", regex=False, na=False)
+    """The rows where the search for a best cutoff found no key, so that theirs is no optimum."""
+    note = "no cutoff gives key|no value of c_[^;]* gives key"
+    return table["notes"].astype(str).str.contains(note, na=False)
 
 
 def make_room_for_summary(table: pd.DataFrame, folder: Path) -> list[str]:

@@ -1,32 +1,35 @@
 """Where along a line an improvement gains the most: in which span, or in which repeater.
 
 A long line has many places. So each gets a short simulation at the baseline's cutoffs, and only
-those that lead get a long one.
+leaders that are close to each other get a long one.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from itertools import count
+from typing import NamedTuple
 
 import pandas as pd
 
-from experiments.searching import evaluating
+from experiments.searching import contests
+from experiments.searching.budget import TRUSTED_RUNS
 from experiments.searching.candidates import Candidate
+from experiments.searching.gains import Comparison
 from experiments.searching.imperfections import longer_memory, with_own
-from experiments.searching.retuning import Retuner
 from experiments.writing.values import change
+from netsim import Result
+from netsim.interface import Measured
 from qmux import T1T2, Optics, Repeater
 from qmux._inputs.flat import changed
 from qmux._runtime.progress import Progress
 
 COLUMNS = ("place", "change", "parameter", "value", "improved", "gain", "gain_sem", "method")
-# Long simulations go on until so many places at the top have had one, or so many have in all.
-_LEADERS, _MOST_LONG = 3, 6
-
-Figure = Callable[[Candidate | None], tuple[float, float]]
-"""The figure that is ranked, and its standard error."""
+COMPARING, CONFIRMING = "comparing places", "confirming places"
+# A line whose figure differs from the baseline's by less than this share scatters much as it does.
+_ALIKE = 0.2
+_UNDECIDED = "the simulations are too short to tell which of the leading places gains the most"
 
 
 class Place(NamedTuple):
@@ -96,41 +99,51 @@ def _chips(line: Repeater, number: int) -> Iterator[Place]:
         yield Place(_name(line, number), text, "m", own.m, 2 * own.m, better)
 
 
-def ranked(retuner: Retuner, baseline: Candidate, figure: Figure, tell: Progress) -> pd.DataFrame:
-    """A row for each of the baseline's `places`, the largest gain first."""
-    found, before = places(baseline.repeater), figure(baseline)
+class _Trial(NamedTuple):
+    place: Place
+    level: Measured
+    """The figure that is ranked."""
+    method: str
 
-    def row(place: Place, candidate: Candidate | None) -> dict[str, Any]:
-        after = figure(candidate)
-        return place._asdict() | {
-            "gain": after[0] - before[0],
-            "gain_sem": math.hypot(after[1], before[1]),
-            "method": candidate.method if candidate else "simulated",
-        }
 
-    # Where the baseline is exact, the greatest effort makes every row exact too.
-    effort = evaluating.FINAL if baseline.method == "exact" else evaluating.FINE
-    rows = []
+def ranked(study: Comparison, tell: Progress) -> tuple[pd.DataFrame, list[str]]:
+    """A row for each of the baseline's `places`, the largest gain first, and notes on the table."""
+    found, trials, long = places(study.baseline.repeater), [], count()
+
+    def longer(trial: _Trial) -> _Trial:
+        tell(CONFIRMING, next(long), contests.MOST_LONG)
+        return _trial(study, trial.place, study.at_length(trial.place.repeater))
+
     for done, place in enumerate(found):
-        tell("comparing places", done, len(found))
-        rows.append(row(place, retuner.evaluate(place.repeater, effort, retuner.seed)))
+        tell(COMPARING, done, len(found))
+        trials.append(_briefly(study, place))
+    trials = contests.settled(trials, lambda each: each.level, longer)
+    rows = [t.place._asdict() | study.gain(t.level) | {"method": t.method} for t in trials]
     table = pd.DataFrame(rows, columns=COLUMNS)
-    confirmed: set[int] = set()
-    while effort != evaluating.FINAL and len(confirmed) < _MOST_LONG:
-        leaders = table["gain"].dropna().nlargest(_LEADERS).index if found else []
-        if (index := next((i for i in leaders if i not in confirmed), None)) is None:
-            break
-        tell("confirming places", len(confirmed), _MOST_LONG)
-        confirmed.add(index)
-        # A fresh seed, since a place may have come to lead by chance.
-        rows[index] = row(found[index], retuner.measured(found[index].repeater))
-        table = pd.DataFrame(rows, columns=COLUMNS)
-    return table.sort_values("gain", ascending=False, kind="stable", ignore_index=True)
+    table = table.sort_values("gain", ascending=False, kind="stable", ignore_index=True)
+    return table, [_UNDECIDED] * contests.is_undecided([each.level for each in trials])
 
 
-def notes(table: pd.DataFrame) -> Iterator[str]:
-    """A lead of less than two standard errors may be chance."""
-    if len(table) > 1:
-        first, second = table.iloc[0], table.iloc[1]
-        if first["gain"] - second["gain"] < 2 * math.hypot(first["gain_sem"], second["gain_sem"]):
-            yield "the simulations are too short to tell which of the leading places gains the most"
+def _trial(study: Comparison, place: Place, candidate: Candidate | None) -> _Trial:
+    return _Trial(place, study.level(candidate), candidate.method if candidate else "simulated")
+
+
+def _briefly(study: Comparison, place: Place) -> _Trial:
+    """A long line warms up so slowly that a place may get too few runs for an error bar.
+
+    But most places change the line very little. Their links then scatter as the baseline's do, and
+    its many runs show how much that is.
+    """
+    effort = study.budget.brief(place.repeater, least_runs=1)
+    candidate = study.retuner.measured(place.repeater, effort)
+    trial = _trial(study, place, candidate)
+    if candidate is None or candidate.method == "exact" or effort.runs >= TRUSTED_RUNS:
+        return trial
+    before = study.level(study.baseline)
+    own, usual = candidate.performance, study.baseline.performance
+    ratio = trial.level.value / before.value
+    if abs(ratio - 1) < _ALIKE and isinstance(own, Result) and isinstance(usual, Result):
+        sem = before.sem * ratio * math.sqrt(usual.delivered / own.delivered)
+        return trial._replace(level=Measured(trial.level.value, sem))
+    effort = study.budget.brief(place.repeater)
+    return _trial(study, place, study.retuner.measured(place.repeater, effort, again=True))

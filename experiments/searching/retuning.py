@@ -5,20 +5,21 @@ to simulate, which is not the same as there being none.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from experiments.running.runner import Runner
 from experiments.searching import evaluating
-from experiments.searching.candidates import (
-    WORST,
-    Candidate,
-    Score,
-    is_exact,
-    is_quickly_exact,
-)
-from experiments.searching.evaluating import Evaluator
+from experiments.searching.candidates import Candidate, Score, is_exact, is_quickly_exact
+from experiments.searching.design import SEARCHED
+from experiments.searching.evaluating import Effort, Evaluator
+from experiments.searching.families import families
+from experiments.searching.judging import Entrant, Judge
+from experiments.searching.knobs import knobs
 from experiments.searching.objectives import KEY_RATE
-from experiments.searching.tuning import NEARBY, SAMPLED, THOROUGH, Pace, tune
+from experiments.searching.refining import Refiner
+from experiments.searching.tuning import NEARBY, THOROUGH, tune
 from markov.interface import at_best, has_bound
 from qmux import Repeater
 from qmux._inputs.flat import changed
@@ -27,6 +28,9 @@ from qmux._inputs.flat import changed
 _SHORT_STORAGE = 0.1
 # Cutoffs within this factor of each other are neighbours in a search by simulation.
 _NEIGHBOURING = 2.5
+# Any finite cutoff will do to ask whether the exact analysis covers storage cutoffs. This one is
+# so long that a user's policy will accept it.
+SOME_STORAGE_CUTOFF = 2**60
 
 
 class Tuned(NamedTuple):
@@ -35,6 +39,8 @@ class Tuned(NamedTuple):
     """None if even this one delivers too rarely to simulate."""
     cut_short: bool
     """Whether cutoffs that deliver too rarely to simulate may give more key."""
+    is_ruled_out: bool = False
+    """Whether a bound shows that no cutoffs give key, so that these are only a first guess."""
 
     @property
     def key_rate(self) -> float:
@@ -42,41 +48,71 @@ class Tuned(NamedTuple):
         return self.candidate.key_rate if self.candidate else 0.0
 
 
+class _SeeingRareLinks(Evaluator):
+    """A chain is sampled first as that is quicker, but its exact analysis sees rare links."""
+
+    def __call__(self, repeater: Repeater, effort: Effort, seed: int) -> Candidate | None:
+        found = super().__call__(repeater, effort, seed)
+        if found is None and is_exact(repeater):
+            found = super().__call__(repeater, evaluating.FINAL, seed)
+            if found:
+                self.too_rare[:] = [each for each in self.too_rare if each != repeater]
+        return found
+
+
 @dataclass(frozen=True)
 class Retuner:
-    free: list[str]
+    """It chooses the numbers named in `free`, and leaves the rest of a design as it is.
+
+    All tuning uses `seed`. The figures of a simulated `Tuned` are those that it was chosen by, so
+    they may be too good: `measured` gives fair ones.
+    """
+
+    free: Collection[str]
     seed: int
-    evaluate: Evaluator
+    runner: Runner
 
-    def optimized(self, repeater: Repeater, *, nearby: bool) -> Tuned:
-        """`nearby` says that the repeater's own cutoffs are close to the best."""
-        unsampled = []
+    def optimized(self, line: Repeater, effort: Effort, *, nearby: bool = False) -> Tuned:
+        """The line at its best cutoffs. `nearby` says that its own are close to those."""
+        if self.stays_exact(line):
+            return self._solved(line, nearby)
+        refiner = self._refiner()
+        best = self._climbed(refiner, line, effort) if nearby else None
+        if not (best and best.candidate.key_rate > 0):
+            found = [each for each in (best, self._from_scratch(refiner, line, effort)) if each]
+            best = max(found, key=lambda each: _score(each.candidate), default=None)
+        if best is None:
+            return Tuned(line, None, cut_short=True)
+        chosen, has_key = best.candidate.repeater, best.candidate.key_rate > 0
+        unsampled = () if best.is_ruled_out else refiner.evaluate.too_rare
+        cut_short = any(_are_neighbours(chosen, each) or not has_key for each in unsampled)
+        return Tuned(chosen, best.candidate, cut_short, best.is_ruled_out)
 
-        def assess(each: Repeater) -> Score:
-            if candidate := self._roughly(each):
-                return KEY_RATE.score(candidate, errors=0)
-            unsampled.append(each)
-            return WORST
+    def without_needless_cutoffs(self, best: Tuned) -> Tuned:
+        """A cutoff that gains nothing becomes infinite. A climb over level ground keeps it."""
+        line, refiner = best.repeater, self._refiner()
+        if best.candidate is None or not best.key_rate or self.stays_exact(line):
+            return best
+        if not (free := self._turnable(line)):
+            return best
+        # A rough figure's wide error bar would let a cutoff go that is worth a few percent.
+        if not (fine := refiner.evaluate(line, evaluating.FINE, self.seed)):
+            return best
+        entrant = Entrant(replace(fine, tuned=best.candidate.tuned), free)
+        plain = refiner.without_needless_cutoffs(entrant).candidate
+        return best._replace(repeater=plain.repeater, candidate=plain)
 
-        best = tune(repeater, self.free, assess, _pace(repeater, nearby))
-        if assess(best).meets_goal:
-            cut_short = any(_are_neighbours(best, each) for each in unsampled)
-        elif promising := self._with_promising_swaps(repeater):
-            # Far from any key the score is level, so start again from cutoffs that may give some.
-            start = self._with_short_storage(promising)
-            best = max(best, tune(start, self.free, assess, _pace(start, True)), key=assess)
-            has_key = assess(best).meets_goal
-            cut_short = any(_are_neighbours(best, each) or not has_key for each in unsampled)
-        else:
-            cut_short = False
-        if cut_short and not assess(best).meets_goal:  # A long run of it would tell nothing new.
-            return Tuned(best, self._roughly(best), cut_short)
-        candidate = self.measured(best)
-        return Tuned(best, candidate, cut_short or candidate is None)
+    def measured(self, line: Repeater, effort: Effort, *, again: bool = False) -> Candidate | None:
+        """Exactly, or on a seed that tuning has not seen. `again` takes yet another seed."""
+        seed = self.seed + 1 + again
+        return evaluating.exactly(line) or Evaluator(self.runner)(line, effort, seed)
 
-    def measured(self, repeater: Repeater) -> Candidate | None:
-        """On a seed that the search has not seen."""
-        return self.evaluate(repeater, evaluating.FINAL, self.seed + 1)
+    def stays_exact(self, line: Repeater) -> bool:
+        """Whether all cutoffs that may be tried are solved quickly, so that none is simulated."""
+        if not is_quickly_exact(line):
+            return False
+        is_free = "c_memory" in self._turnable(line)
+        return not is_free or is_exact(line, c_memory=SOME_STORAGE_CUTOFF)
 
     def most_key(self, repeater: Repeater) -> float:
         """No cutoffs give more bit/s. It is infinite for a line that the bound does not cover."""
@@ -93,10 +129,40 @@ class Retuner:
         )
         return Candidate(best, at_best(best))
 
-    def _roughly(self, repeater: Repeater) -> Candidate | None:
-        """A line is sampled first as that is quicker, but its exact analysis sees rare links."""
-        sampled = self.evaluate(repeater, evaluating.CLOSE, self.seed)
-        return sampled or (self.measured(repeater) if is_exact(repeater) else None)
+    def _refiner(self) -> Refiner:
+        """A new one for each search, so that it lists only what that search could not simulate."""
+        return Refiner(_SeeingRareLinks(self.runner), Judge(KEY_RATE), self.seed)
+
+    def _turnable(self, line: Repeater) -> tuple[str, ...]:
+        return tuple(name for name in knobs(line) if name in self.free)
+
+    def _climbed(self, refiner: Refiner, line: Repeater, effort: Effort) -> Entrant | None:
+        start = refiner.evaluate(line, effort, self.seed)
+        return refiner.tuned(Entrant(start, self._turnable(line)), effort) if start else None
+
+    def _from_scratch(self, refiner: Refiner, line: Repeater, effort: Effort) -> Entrant | None:
+        """From the first guesses of `design`, with short simulations before those of `effort`."""
+        held = [name for name in SEARCHED if name not in self.free]
+        rough = map(refiner.roughly_tuned, families(line, held, None, KEY_RATE))
+        best = max(filter(None, rough), key=lambda each: _score(each.candidate), default=None)
+        is_longer = effort.generated > evaluating.ROUGH.generated
+        return refiner.retuned(best, effort) if best and is_longer else best
+
+    def _solved(self, line: Repeater, nearby: bool) -> Tuned:
+        evaluate = Evaluator(self.runner)
+
+        def figures(each: Repeater) -> Candidate | None:
+            return evaluate(each, evaluating.CLOSE, self.seed)
+
+        def assess(each: Repeater) -> Score:
+            return _score(figures(each))
+
+        best = tune(line, self.free, assess, NEARBY if nearby else THOROUGH)
+        if not assess(best).meets_goal and (promising := self._with_promising_swaps(line)):
+            # Far from any key the score is level, so start again from cutoffs that may give some.
+            start = self._with_short_storage(promising)
+            best = max(best, tune(start, self.free, assess, NEARBY), key=assess)
+        return Tuned(best, figures(best), cut_short=figures(best) is None)
 
     def _with_promising_swaps(self, repeater: Repeater) -> Repeater | None:
         """With the `c_local` that is likeliest to give key, or None if none can give any."""
@@ -116,10 +182,8 @@ class Retuner:
             return repeater
 
 
-def _pace(repeater: Repeater, nearby: bool) -> Pace:
-    if not is_quickly_exact(repeater):
-        return SAMPLED._replace(scan=not nearby, rounds=1 if nearby else 2)
-    return NEARBY if nearby else THOROUGH
+def _score(candidate: Candidate | None) -> Score:
+    return KEY_RATE.score(candidate, errors=0)
 
 
 def _are_neighbours(one: Repeater, other: Repeater) -> bool:

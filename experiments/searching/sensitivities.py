@@ -1,28 +1,29 @@
 """What to improve first: the gain from halving each imperfection alone."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from functools import cache, partial
-from typing import Any
+from itertools import count
+from typing import Any, NamedTuple
 
 import pandas as pd
-from scipy.optimize import brentq
 
 from experiments.running.executors import on_threads
 from experiments.running.runner import Runner
 from experiments.running.store import Store
-from experiments.searching import evaluating, places, ranking_notes
+from experiments.searching import contests, evaluating, places, ranking_notes
+from experiments.searching.budget import Budget
 from experiments.searching.candidates import Candidate, is_exact
-from experiments.searching.evaluating import Evaluator
+from experiments.searching.countdown import Countdown
+from experiments.searching.gains import Comparison, ranked
 from experiments.searching.imperfections import Imperfection, imperfections
 from experiments.searching.knobs import knobs
-from experiments.searching.retuning import Retuner, Tuned
+from experiments.searching.retuning import SOME_STORAGE_CUTOFF, Retuner, Tuned
+from experiments.searching.targets import TargetSearch
 from experiments.writing.values import change
-from qmux import Repeater, bell
+from qmux import Repeater
 from qmux._inputs import checks
 from qmux._inputs.declaration import flat_values
-from qmux._inputs.flat import changed
 from qmux._runtime.progress import Progress, as_asked
 from qmux._runtime.showing import LABELS, html_table, short, with_error
 from qmux.caveats import notes_on
@@ -32,8 +33,11 @@ UNKNOWN = "too rare to tell"
 APART = "the fibre, which a lab cannot change"
 # So many places still fit on a screen beside the other tables.
 SHOWN_PLACES = 15
-# The shares of an imperfection at which a target is looked for. The last is as good as none.
-_SHARES = (1, 2**-1, 2**-2, 2**-4, 2**-8, 2**-16, 2**-32)
+_IMPROVING, _CONFIRMING, _SEEKING = "improving", "confirming", "seeking the target"
+# For the time that is left: the baseline takes about as long as so many rows, a climb makes about
+# so many simulations, and the search for a target about so many climbs for each row.
+_BASELINE_TASKS, _SIMULATIONS_PER_CLIMB, _CLIMBS_PER_TARGET = 6, 8, 4
+_UNDECIDED = "the simulations are too short to tell which improvement gains the most"
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,21 +69,21 @@ class Sensitivity:
     @property
     def level(self) -> float:
         """The baseline's figure, from which the gains count."""
-        return _ranked(self.baseline, self.ranked_by)[0]
+        return float(ranked(self.baseline, self.ranked_by).value)
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of `table`."""
         return self.table.copy()
 
     def __repr__(self) -> str:
-        level = with_error(*_ranked(self.baseline, self.ranked_by), 4)
+        level = with_error(*ranked(self.baseline, self.ranked_by), 4)
         own = self.table["parameter"][~self.table["of_the_fibre"]]
         first = [f"improve {name} first" for name in own[:1]]
         entries = [f"{self.ranked_by}={level}", *first]
         return short("Sensitivity", entries, self.notes, self.baseline.ideal_text)
 
     def _repr_html_(self) -> str:
-        level = with_error(*_ranked(self.baseline, self.ranked_by), 6)
+        level = with_error(*ranked(self.baseline, self.ranked_by), 6)
         heads = ["halved imperfection", f"gain in {LABELS[self.ranked_by]}, from {level}"]
         rows = []
         for row in self.table.itertuples():
@@ -133,29 +137,36 @@ def sensitivity(
     if target_key_rate is not None:
         target_key_rate = checks.key_rate("target_key_rate", target_key_rate)
     free, notes = _free(repeater, held)
-    evaluate = Evaluator(Runner(Store(), on_threads(workers)))
-    retuner = Retuner(free, checks.whole("seed", seed, 0, 2**64), evaluate)
-    with as_asked(progress) as tell:
+    runner = Runner(Store(), on_threads(workers))
+    retuner = Retuner(free, checks.whole("seed", seed, 0, 2**64), runner)
+    with as_asked(progress) as display:
         if not (found := imperfections(repeater)):
             raise ValueError("this hardware has no imperfection, so there is nothing to rank")
-        tell("improving", 0, len(found))
-        start = retuner.optimized(repeater, nearby=False)
-        if (baseline := retuner.measured(start.repeater)) is None:
+        sizes = len(found), len(places.places(repeater)), target_key_rate is not None
+        budget, tasks = Budget.of(*sizes), _BASELINE_TASKS + len(found)
+        tell = _countdown(display, budget, *sizes)
+        start = _baseline(retuner, budget, repeater, lambda done: tell(_IMPROVING, done, tasks))
+        if (baseline := start.candidate) is None:
             raise ValueError(
                 "this hardware delivers too rarely to simulate. Raise c_local or c_memory"
             )
-        start = start._replace(candidate=baseline)
-        study, rows = _Study(retuner, baseline, start.cut_short), []
-        for done, imperfection in enumerate(found, 1):
-            rows.append(study.row(imperfection))
-            if target_key_rate is not None:
-                rows[-1] |= study.needed(imperfection, target_key_rate)
-            tell("improving", done, len(found))
-        where = places.ranked(retuner, baseline, partial(_ranked, figure=study.figure), tell)
+        study, trials = Comparison(retuner, budget, baseline, start.cut_short), []
+        for done, imperfection in enumerate(found, _BASELINE_TASKS):
+            tell(_IMPROVING, done, tasks)
+            trials.append(_tried(study, imperfection))
+        tell(_IMPROVING, tasks, tasks)
+        trials = _settled(study, trials, tell)
+        rows = [_row(study, each) for each in trials]
+        if target_key_rate is not None:
+            for done, (row, trial) in enumerate(zip(rows, trials, strict=True)):
+                tell(_SEEKING, done, len(rows))
+                row |= TargetSearch(study, trial.imperfection, target_key_rate).needed(trial.best)
+        where, about_places = places.ranked(study, tell)
     table = pd.DataFrame(rows).sort_values(["of_the_fibre", "gain"], ascending=[True, False])
     notes += ranking_notes.about_the_baseline(retuner, start)
     notes += ranking_notes.about_the_rows(baseline.repeater, table)
-    notes += places.notes(where)
+    own = [study.level(each.compared) for each in trials if not each.imperfection.of_the_fibre]
+    notes += [_UNDECIDED] * contests.is_undecided(own) + about_places
     if target_key_rate is not None and baseline.key_rate >= target_key_rate:
         notes.append("the hardware already reaches the target")
     notes += notes_on(baseline.repeater, vars(baseline.performance))
@@ -175,96 +186,99 @@ def _free(repeater: Repeater, held: list[str]) -> tuple[list[str], list[str]]:
     if (
         "c_memory" in free
         and evaluating.exactly(repeater)
-        and not is_exact(repeater, c_memory=2**60)
+        and not is_exact(repeater, c_memory=SOME_STORAGE_CUTOFF)
     ):
         note = (
             "c_memory keeps its value, because other storage cutoffs have no exact analysis here. "
-            "Use qmux design to search them by simulation"
+            "To search them by simulation, give --c-memory best, or in Python any finite c_memory"
         )
         return [name for name in free if name != "c_memory"], [note]
     return free, []
 
 
-def _ranked(candidate: Candidate | None, figure: str) -> tuple[float, float]:
-    """A figure and its error. The fidelity is with the Bell state that the links are nearest."""
-    if candidate is None:
-        return math.nan, math.nan
-    if figure == "key_rate":
-        return candidate.key_rate, candidate.error("key_rate")
-    return bell.nearest_to_result(vars(candidate.performance))[1:]
+class _Trial(NamedTuple):
+    """The hardware with one imperfection halved."""
+
+    imperfection: Imperfection
+    halved: Repeater
+    """At the baseline's cutoffs."""
+    best: Tuned
+    compared: Candidate | None
+    """What the gain is taken from."""
 
 
-@dataclass(frozen=True)
-class _Study:
-    retuner: Retuner
-    baseline: Candidate
-    cut_short: bool
+def _countdown(tell: Progress, budget: Budget, rows: int, spots: int, has_target: bool) -> Progress:
+    """Half of the long simulations that are allowed will be needed, as a rule."""
+    climb = _SIMULATIONS_PER_CLIMB * budget.tuning_seconds
+    confirming = contests.MOST_LONG / 2 * budget.long_seconds
+    work = {
+        _IMPROVING: (_BASELINE_TASKS + rows) * (climb + budget.brief_seconds),
+        _CONFIRMING: confirming,
+        _SEEKING: has_target * rows * _CLIMBS_PER_TARGET * climb,
+        places.COMPARING: spots * budget.brief_seconds,
+        places.CONFIRMING: confirming * (spots > 0),
+    }
+    return Countdown(tell, work)
 
-    @property
-    def figure(self) -> str:
-        return "key_rate" if self.baseline.key_rate > 0 else "fidelity"
 
-    def row(self, imperfection: Imperfection) -> dict[str, Any]:
-        halved = imperfection.reduced(self.baseline.repeater, 0.5)
-        best = self.retuner.optimized(halved, nearby=self.figure == "key_rate")
-        with_key = None if best.cut_short and not best.key_rate else best.candidate
-        # Cutoffs that give key are looser, so fidelities are compared at the baseline's.
-        compared = with_key if self.figure == "key_rate" else self.retuner.measured(halved)
-        before, after = (_ranked(each, self.figure) for each in (self.baseline, compared))
-        values = flat_values(best.repeater)
-        return {
-            "parameter": imperfection.name,
-            "value": imperfection.value(self.baseline.repeater),
-            "improved": imperfection.value(halved),
-            "gain": after[0] - before[0],
-            "gain_sem": math.hypot(after[1], before[1]),
-            **dict(zip(("key_rate", "key_rate_sem"), _ranked(with_key, "key_rate"), strict=True)),
-            "fidelity": compared.performance.fidelity if compared else math.nan,
-            "fidelity_sem": compared.error("fidelity") if compared else math.nan,
-            **{name: values[name] for name in TUNED if name != "alpha" or name in knobs(halved)},
-            "method": best.candidate.method if best.candidate else "simulated",
-            "too_rare": best.cut_short or compared is None,
-            "of_the_fibre": imperfection.of_the_fibre,
-        }
+def _baseline(
+    retuner: Retuner, budget: Budget, hardware: Repeater, done: Callable[[int], None]
+) -> Tuned:
+    """The hardware at its best cutoffs. Every row starts from those, so they get more care."""
+    done(0)
+    best = retuner.optimized(hardware, evaluating.ROUGH)
+    done(1)
+    if best.key_rate > 0 and not retuner.stays_exact(best.repeater):
+        best = retuner.optimized(best.repeater, budget.tuning(best.repeater, 2), nearby=True)
+    done(2)
+    best = retuner.without_needless_cutoffs(best)
+    done(3)
+    effort = budget.of_the_baseline(best.repeater)
+    return best._replace(candidate=retuner.measured(best.repeater, effort))
 
-    def needed(self, imperfection: Imperfection, target: float) -> dict[str, Any]:
-        """The value that reaches the target, with the error that a simulation leaves in it."""
-        latest = start = Tuned(self.baseline.repeater, self.baseline, self.cut_short)
 
-        def improved(log_share: float) -> Repeater:
-            return imperfection.reduced(start.repeater, math.exp(log_share))
+def _tried(study: Comparison, imperfection: Imperfection) -> _Trial:
+    halved = imperfection.reduced(study.baseline.repeater, 0.5)
+    best = study.tuned(halved, nearby=study.figure == "key_rate")
+    if best.cut_short and not best.key_rate:  # A fresh run of it would tell nothing new.
+        best = best._replace(candidate=None)
+    elif best.key_rate > 0 or not best.is_ruled_out:
+        best = best._replace(candidate=study.briefly(best.repeater))
+    # Cutoffs that give key are looser, so fidelities are compared at the baseline's.
+    compared = best.candidate if study.figure == "key_rate" else study.briefly(halved)
+    return _Trial(imperfection, halved, best, compared)
 
-        @cache
-        def at(log_share: float) -> Tuned:
-            nonlocal latest
-            if log_share == 0:
-                return start
-            values = flat_values(latest.repeater)
-            choices = {name: values[name] for name in self.retuner.free if name in values}
-            hardware = changed(improved(log_share), **choices)
-            latest = self.retuner.optimized(hardware, nearby=latest.key_rate > 0)
-            return latest
 
-        def value(log_share: float) -> float:
-            return imperfection.value(improved(log_share))
+def _settled(study: Comparison, trials: list[_Trial], tell: Progress) -> list[_Trial]:
+    """The fibre's rows stand apart from the ranking, so they are in no contest."""
+    long = count()
 
-        def answer(needed: float, sem: float, failing: Tuned | None = None) -> dict[str, Any]:
-            """`failing` fell short of the target, perhaps only as its cutoffs were out of reach."""
-            unsure = bool(
-                failing and failing.cut_short and self.retuner.most_key(failing.repeater) >= target
-            )
-            return {"needed": needed, "needed_sem": sem, "needed_too_rare": unsure}
+    def longer(trial: _Trial) -> _Trial:
+        tell(_CONFIRMING, next(long), contests.MOST_LONG)
+        if study.figure != "key_rate":
+            return trial._replace(compared=study.at_length(trial.halved))
+        found = study.at_length(trial.best.repeater)
+        return trial._replace(best=trial.best._replace(candidate=found), compared=found)
 
-        short = 0.0
-        for enough in map(math.log, _SHARES):
-            if at(enough).key_rate >= target:
-                break
-            short = enough
-        else:
-            return answer(math.nan, math.nan, at(short))
-        if enough == short:
-            return answer(value(0), 0.0)
-        slope = (at(enough).key_rate - at(short).key_rate) / (short - enough)
-        doubt = _ranked(at(enough).candidate, "key_rate")[1] / slope
-        root = brentq(lambda x: at(x).key_rate - target, enough, short, xtol=max(doubt, 1e-5))
-        return answer(value(root), abs(value(root - doubt) - value(root)), at(short))
+    own = [each for each in trials if not each.imperfection.of_the_fibre]
+    own = contests.settled(own, lambda each: study.level(each.compared), longer)
+    return own + [each for each in trials if each.imperfection.of_the_fibre]
+
+
+def _row(study: Comparison, trial: _Trial) -> dict[str, Any]:
+    imperfection, halved, best, compared = trial
+    values, key = flat_values(best.repeater), ranked(best.candidate, "key_rate")
+    return {
+        "parameter": imperfection.name,
+        "value": imperfection.value(study.baseline.repeater),
+        "improved": imperfection.value(halved),
+        **study.gain(study.level(compared)),
+        "key_rate": key.value,
+        "key_rate_sem": key.sem,
+        "fidelity": compared.performance.fidelity if compared else math.nan,
+        "fidelity_sem": compared.error("fidelity") if compared else math.nan,
+        **{name: values[name] for name in TUNED if name != "alpha" or name in knobs(halved)},
+        "method": best.candidate.method if best.candidate else "simulated",
+        "too_rare": best.cut_short or compared is None,
+        "of_the_fibre": imperfection.of_the_fibre,
+    }

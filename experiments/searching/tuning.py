@@ -1,6 +1,7 @@
 """The best values of a design's numbers, such as its cutoffs, for a score with one peak in each.
 
-Each number is climbed in turn, until a round no longer helps.
+Each number is climbed in turn, until a round no longer helps. The score must be free of noise, so
+simulated designs are climbed by `surfaces` instead.
 """
 
 import math
@@ -29,14 +30,10 @@ class Pace(NamedTuple):
     rounds: int
     scan: bool = False
     """Whether the first round looks over each number's whole range."""
-    noisy: bool = False
-    """If so, the top of a parabola through the last three points is taken without a look."""
 
 
 THOROUGH = Pace(0.35, 0.002, rounds=6, scan=True)
 NEARBY = Pace(0.35, 0.002, rounds=6)
-# A step of 0.4 from a peak loses about 8%, which stands out from a simulation's noise.
-SAMPLED = Pace(0.4, 0.4, rounds=1, noisy=True)
 
 
 def tune(start: Repeater, names: Collection[str], assess: Assess, pace: Pace) -> Repeater:
@@ -99,12 +96,12 @@ def _climb(start: Repeater, name: str, assess: Assess, pace: Pace) -> Repeater:
 
     best, stride = knob.clipped(knob.position(value)), pace.first
     # Near no cutoff the score is level, and shows no way down.
-    if pace.scan or (value == math.inf and not pace.noisy):
+    if pace.scan or value == math.inf:
         spacing = (knob.high - knob.low) / (_SCAN_POINTS - 1)
         for position in (knob.clipped(knob.high - i * spacing) for i in range(_SCAN_POINTS)):
             best = position if _better(score(position), score(best)) else best
         stride = max(spacing / 2, pace.last)
-    best = (_bracket if pace.noisy else _refine)(knob, score, best, stride, pace.last)
+    best = _refine(knob, score, best, stride, pace.last)
     return having(knob.value(best)) or start
 
 
@@ -124,29 +121,3 @@ def _refine(
         else:
             stride, growing = stride / 2, False
     return best
-
-
-def _bracket(
-    knob: Knob, score: Callable[[float], Score], best: float, stride: float, last: float
-) -> float:
-    """Walk uphill until both neighbours are lower, and take the top of the parabola through them.
-
-    That gets far closer to a flat peak than comparing ever closer points, whose order is noise.
-    """
-
-    def beside(position: float, step: float) -> float:
-        moved = knob.clipped(position + math.copysign(max(abs(step), knob.grain(position)), step))
-        return knob.clipped(knob.position(knob.value(moved)))
-
-    behind, ahead = beside(best, -stride), beside(best, stride)
-    if _better(score(behind), score(best)):
-        behind, ahead, stride = ahead, behind, -stride
-    while _better(score(ahead), score(best)):
-        # Far from the goal the steps grow, and near a peak they stay short for the parabola.
-        stride = math.copysign(last if score(ahead).meets_goal else 2 * last, stride)
-        behind, best, ahead = best, ahead, beside(ahead, stride)
-    if best in (behind, ahead) or not all(score(x).meets_goal for x in (behind, best, ahead)):
-        return best
-    rise, fall = ((score(best).value - score(x).value) / abs(best - x) for x in (behind, ahead))
-    share = rise / (rise + fall) if min(rise, fall) > 0 else 0.5
-    return (behind + best) / 2 + share * (ahead - behind) / 2

@@ -29,6 +29,7 @@ from experiments.running.summary import (
     with_skipped,
 )
 from experiments.running.versions import versions
+from experiments.searching.choosing import by_simulation
 from experiments.writing.failures import NotWritten, attempting, carrying_on, show_then_write
 from experiments.writing.files import write_csv
 from qmux import Repeater
@@ -104,7 +105,7 @@ def run_sweep(
         open_store(folder) as store,
     ):
         resumed = bool(store.predictions)
-        outcomes = Runner(store, execute, progress).study(entries)
+        outcomes = Runner(store, execute, progress, search=by_simulation).study(entries)
         table = summarize([each for each in outcomes if isinstance(each, Outcome)])
         table, notes = with_skipped(table, outcomes), store.notes
         if older := sorted(store.versions - {versions()["qmux"]}):

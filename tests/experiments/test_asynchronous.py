@@ -47,14 +47,12 @@ def test_a_study_compares_the_timings_and_its_accounts_survive_the_store(tmp_pat
     assert plot(first, "rate").axes
 
 
-def test_a_best_value_is_found_only_where_the_timings_agree(qmux):
+def test_a_best_value_is_exact_where_the_timings_agree(qmux):
     flags = "predict --json --m 2 --p 0.05 --t-coh-idle 0.02 --t-local 0 --c-memory best"
     slotted, limit = qmux(flags), qmux(f"{flags} --timing asynchronous --t-message 0")
     assert limit.json["repeater"]["c_memory"] == slotted.json["repeater"]["c_memory"] != "inf"
     assert limit.json["repeater"]["timing"] == "asynchronous"
-    refused = qmux(f"{flags} --timing asynchronous")
-    assert "t_message = 0" in refused.err
-    assert "qmux design" in refused.err
+    assert "by simulation" not in str(limit.json["notes"])
 
 
 def test_design_keeps_the_timing():

@@ -27,15 +27,14 @@ def test_as_a_flag(qmux, command):
     assert content["exact"]["key_rate"] == best.key_rate > 0
 
 
-def test_a_sweep_stores_it_and_skips_what_has_no_best(tmp_path, monkeypatch):
+def test_a_sweep_stores_it(tmp_path, monkeypatch):
     axes = {"c_memory": ["best", "inf"], "c_local": "best", "p_local": 0.05, "n_coh_active": 50}
-    table = sweep(HARDWARE | axes, tmp_path, policy=["dynmux", "fxdmux"])
+    table = sweep(HARDWARE | axes, tmp_path, policy="dynmux")
     tuned = table[table["optimized"] == "c_local; c_memory"].squeeze()
     hardware = Repeater(**HARDWARE, p_local=0.05, n_coh_active=50)
     best = markov.best_storage_cutoff(hardware, with_cutoff=True)
     assert tuned["key_rate_exact"] == best.key_rate > 0
     assert (tuned["c_local"], tuned["c_memory"]) == (best.c_local, best.c_memory)
-    assert table["notes"].str.contains("not computed: .*same age").sum() == 1
     assert table["key"].is_unique
     monkeypatch.setattr(runner, "predict", None)
     again = sweep(HARDWARE | axes, tmp_path, policy="dynmux")
@@ -54,13 +53,6 @@ def test_a_search_takes_it_as_free(qmux):
     best = markov.best_storage_cutoff(Repeater(**HARDWARE)).key_rate
     assert qmux(f"design {flags}").json["best"]["key_rate"] == pytest.approx(best)
     assert qmux(f"sensitivity {flags}").json["baseline"]["key_rate"] == pytest.approx(best)
-
-
-@pytest.mark.parametrize("command", ["predict", "simulate", "sensitivity"])
-def test_it_is_refused_where_it_cannot_be_found(qmux, command):
-    result = qmux(f"{command} {POOR} --policy fxdmux --c-memory best")
-    assert result.status == 2
-    assert re.search("c_memory = best: .*same age.*qmux design", result.err)
 
 
 @pytest.mark.parametrize(

@@ -183,7 +183,7 @@ def test_doctor(qmux):
         ("predict --memory-noise t1=1;t2=3", "t2"),
         ("predict --remote-state psi_minus=0.5", "remote_state"),
         ("predict --local-state absent.npy", "local_state"),
-        ("predict --policy fxdmux --c-memory 9 --c-local best", "c_local"),
+        ("sensitivity --distance 10 --repeaters 0 --c-memory best", "no cutoff to choose"),
         ("predict --t-coh-idle 1Ms", "t_coh_idle"),
         ("predict --memory-noise t1=2;t2=1 --t-coh-idle 10", "t_coh_idle"),
         ("predict --remote-state 0.97", "fidelity=0.97"),

@@ -121,14 +121,14 @@ def test_a_hopeless_target_gets_what_was_found_and_no_bound():
 
 
 def test_sensitivity_does_not_rule_out_key():
-    retuner = Retuner(["c_local"], 1, evaluate=None)
+    retuner = Retuner(["c_local"], 1, runner=None)
     known, new = without_and_with(m=1, lambda_static=0.5)
     assert (retuner.most_key(known), retuner.most_key(new)) == (0, math.inf)
 
 
 def test_sensitivity_promises_no_key_from_a_bound(monkeypatch):
     monkeypatch.setattr(bounds, "COVERS", scope.EXACT_COVERS)
-    retuner = Retuner(["c_local"], 1, evaluate=None)
+    retuner = Retuner(["c_local"], 1, runner=None)
     [known], [new] = (
         ranking_notes.about_the_baseline(
             retuner, Tuned(each, Candidate(each, markov.exact(each)), cut_short=True)

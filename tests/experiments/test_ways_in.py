@@ -269,7 +269,10 @@ class TestAGridWithPointsThatMakeNoSense:
         [
             ({"m": [1, 2, 3], "distill": 1, "t_coh_idle": math.inf}, "at least 2"),
             ({"distance": [1e5, 50, 60]}, "nothing arrives"),
-            ({"repeaters": [2, 1], "c_local": "best", "m": [2]}, "c_local = best"),
+            (
+                {"repeaters": [2, 1], "c_memory": "best", "p": 1, "c_local": 1, "p_local": 1e-9},
+                "c_memory = best: this line delivers too rarely",
+            ),
         ],
     )
     def test_the_point_gets_a_row_with_the_reason(self, study, cause, tmp_path):
