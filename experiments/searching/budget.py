@@ -13,13 +13,13 @@ from netsim.interface import Job, Undeliverable
 from qmux import Repeater
 
 # Seconds for all the brief simulations together, and for one long one.
-_ALL_BRIEF, _LONG = 6.0, 1.2
+_ALL_BRIEF, _LONG = 5.0, 1.0
 # Seconds for one simulation in the tuning of every row.
-_TUNING_ALL_ROWS = 0.6
+_TUNING_ALL_ROWS = 0.9
 # A search for a target needs about half of the time.
 _SHARE_BESIDE_A_TARGET = 0.5
 # A brief simulation needs no more than this share of the longest, and one for tuning this share.
-_BRIEF_SHARE, _TUNING_SHARE = 0.25, 0.02
+_BRIEF_SHARE, _TUNING_SHARE = 0.25, 0.03
 # The scatter of fewer runs than this gives no error bar to rely on.
 TRUSTED_RUNS = 8
 # The baseline's error enters every gain, and is lent to simulations that have too few runs.

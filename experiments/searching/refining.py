@@ -35,6 +35,8 @@ class Refiner:
     evaluate: Evaluator
     judge: Judge
     seed: int
+    step: float | None = None
+    """If given, the step of every climb, in place of those that suit each effort."""
 
     def entered(self, start: Repeater, free: tuple[str, ...]) -> Entrant | None:
         """At the first guess, or at longer cutoffs if that delivers too rarely to simulate."""
@@ -109,7 +111,7 @@ class Refiner:
             free,
             lambda repeater: self.evaluate(repeater, effort, self.seed),
             goal.height,
-            _FIRST_STEP if effort == evaluating.ROUGH else later_step,
+            self.step or (_FIRST_STEP if effort == evaluating.ROUGH else later_step),
             is_enough,
             is_hopeless,
         )

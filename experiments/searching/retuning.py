@@ -28,6 +28,11 @@ from qmux._inputs.flat import changed
 _SHORT_STORAGE = 0.1
 # Cutoffs within this factor of each other are neighbours in a search by simulation.
 _NEIGHBOURING = 2.5
+# A peak can be so flat that a shorter step shows only noise, and the climb stays where it started.
+_STEP = 0.65
+# Such a climb ends below the peak by about this many standard errors of one of its simulations, and
+# by this share of the key as the surface is no true parabola. benchmarks/sensitivities.py checks it.
+_SHORTFALL_IN_ERRORS, _LEAST_SHORTFALL = 0.5, 0.002
 # Any finite cutoff will do to ask whether the exact analysis covers storage cutoffs. This one is
 # so long that a user's policy will accept it.
 SOME_STORAGE_CUTOFF = 2**60
@@ -41,6 +46,8 @@ class Tuned(NamedTuple):
     """Whether cutoffs that deliver too rarely to simulate may give more key."""
     is_ruled_out: bool = False
     """Whether a bound shows that no cutoffs give key, so that these are only a first guess."""
+    shortfall: float = 0.0
+    """The bit/s by which a search by simulation typically misses the peak."""
 
     @property
     def key_rate(self) -> float:
@@ -86,7 +93,8 @@ class Retuner:
         chosen, has_key = best.candidate.repeater, best.candidate.key_rate > 0
         unsampled = () if best.is_ruled_out else refiner.evaluate.too_rare
         cut_short = any(_are_neighbours(chosen, each) or not has_key for each in unsampled)
-        return Tuned(chosen, best.candidate, cut_short, best.is_ruled_out)
+        shortfall = _shortfall(best.candidate) if best.free else 0.0
+        return Tuned(chosen, best.candidate, cut_short, best.is_ruled_out, shortfall)
 
     def without_needless_cutoffs(self, best: Tuned) -> Tuned:
         """A cutoff that gains nothing becomes infinite. A climb over level ground keeps it."""
@@ -131,7 +139,7 @@ class Retuner:
 
     def _refiner(self) -> Refiner:
         """A new one for each search, so that it lists only what that search could not simulate."""
-        return Refiner(_SeeingRareLinks(self.runner), Judge(KEY_RATE), self.seed)
+        return Refiner(_SeeingRareLinks(self.runner), Judge(KEY_RATE), self.seed, _STEP)
 
     def _turnable(self, line: Repeater) -> tuple[str, ...]:
         return tuple(name for name in knobs(line) if name in self.free)
@@ -180,6 +188,11 @@ class Retuner:
             return changed(repeater, c_memory=round(steps) if steps < 2**53 else math.inf)
         except ValueError:  # A user's policy may not be able to live with it.
             return repeater
+
+
+def _shortfall(peak: Candidate) -> float:
+    noise = _SHORTFALL_IN_ERRORS * peak.error("key_rate")
+    return math.hypot(noise, _LEAST_SHORTFALL * peak.key_rate)
 
 
 def _score(candidate: Candidate | None) -> Score:

@@ -15,12 +15,13 @@ from experiments.searching import contests, evaluating, places, ranking_notes
 from experiments.searching.budget import Budget
 from experiments.searching.candidates import Candidate, is_exact
 from experiments.searching.countdown import Countdown
-from experiments.searching.gains import Comparison, ranked
+from experiments.searching.gains import Comparison, peak, ranked
 from experiments.searching.imperfections import Imperfection, imperfections
 from experiments.searching.knobs import knobs
 from experiments.searching.retuning import SOME_STORAGE_CUTOFF, Retuner, Tuned
 from experiments.searching.targets import TargetSearch
 from experiments.writing.values import change
+from netsim.interface import Measured
 from qmux import Repeater
 from qmux._inputs import checks
 from qmux._inputs.declaration import flat_values
@@ -36,7 +37,9 @@ SHOWN_PLACES = 15
 _IMPROVING, _CONFIRMING, _SEEKING = "improving", "confirming", "seeking the target"
 # For the time that is left: the baseline takes about as long as so many rows, a climb makes about
 # so many simulations, and the search for a target about so many climbs for each row.
-_BASELINE_TASKS, _SIMULATIONS_PER_CLIMB, _CLIMBS_PER_TARGET = 6, 8, 4
+_BASELINE_TASKS, _SIMULATIONS_PER_CLIMB, _CLIMBS_PER_TARGET = 5, 6, 4
+# The baseline, and a row in a close contest, are tuned with simulations so many times as long.
+_MORE_CAREFUL = 2
 _UNDECIDED = "the simulations are too short to tell which improvement gains the most"
 
 
@@ -53,6 +56,9 @@ class Sensitivity:
 
     The fibre's loss comes last whatever its gain, and is marked `of_the_fibre`, as a lab cannot
     change it. So does `t_message`, if messages already travel as fast as the light in the fibre.
+
+    `key_rate_sem` is the error at the cutoffs in that row. `gain_sem` also allows for a search by
+    simulation having missed the best cutoffs.
 
     `too_rare` and `needed_too_rare` mark where cutoffs that deliver too rarely to simulate may do
     better. A figure of which nothing is known is then NaN.
@@ -150,7 +156,7 @@ def sensitivity(
             raise ValueError(
                 "this hardware delivers too rarely to simulate. Raise c_local or c_memory"
             )
-        study, trials = Comparison(retuner, budget, baseline, start.cut_short), []
+        study, trials = Comparison(retuner, budget, baseline, start), []
         for done, imperfection in enumerate(found, _BASELINE_TASKS):
             tell(_IMPROVING, done, tasks)
             trials.append(_tried(study, imperfection))
@@ -165,7 +171,7 @@ def sensitivity(
     table = pd.DataFrame(rows).sort_values(["of_the_fibre", "gain"], ascending=[True, False])
     notes += ranking_notes.about_the_baseline(retuner, start)
     notes += ranking_notes.about_the_rows(baseline.repeater, table)
-    own = [study.level(each.compared) for each in trials if not each.imperfection.of_the_fibre]
+    own = [each.level(study) for each in trials if not each.imperfection.of_the_fibre]
     notes += [_UNDECIDED] * contests.is_undecided(own) + about_places
     if target_key_rate is not None and baseline.key_rate >= target_key_rate:
         notes.append("the hardware already reaches the target")
@@ -206,6 +212,9 @@ class _Trial(NamedTuple):
     compared: Candidate | None
     """What the gain is taken from."""
 
+    def level(self, study: Comparison) -> Measured:
+        return peak(self.best) if study.figure == "key_rate" else study.level(self.compared)
+
 
 def _countdown(tell: Progress, budget: Budget, rows: int, spots: int, has_target: bool) -> Progress:
     """Half of the long simulations that are allowed will be needed, as a rule."""
@@ -213,7 +222,7 @@ def _countdown(tell: Progress, budget: Budget, rows: int, spots: int, has_target
     confirming = contests.MOST_LONG / 2 * budget.long_seconds
     work = {
         _IMPROVING: (_BASELINE_TASKS + rows) * (climb + budget.brief_seconds),
-        _CONFIRMING: confirming,
+        _CONFIRMING: confirming + contests.MOST_LONG / 2 * _MORE_CAREFUL * climb,
         _SEEKING: has_target * rows * _CLIMBS_PER_TARGET * climb,
         places.COMPARING: spots * budget.brief_seconds,
         places.CONFIRMING: confirming * (spots > 0),
@@ -229,7 +238,8 @@ def _baseline(
     best = retuner.optimized(hardware, evaluating.ROUGH)
     done(1)
     if best.key_rate > 0 and not retuner.stays_exact(best.repeater):
-        best = retuner.optimized(best.repeater, budget.tuning(best.repeater, 2), nearby=True)
+        effort = budget.tuning(best.repeater, _MORE_CAREFUL)
+        best = retuner.optimized(best.repeater, effort, nearby=True)
     done(2)
     best = retuner.without_needless_cutoffs(best)
     done(3)
@@ -257,11 +267,12 @@ def _settled(study: Comparison, trials: list[_Trial], tell: Progress) -> list[_T
         tell(_CONFIRMING, next(long), contests.MOST_LONG)
         if study.figure != "key_rate":
             return trial._replace(compared=study.at_length(trial.halved))
-        found = study.at_length(trial.best.repeater)
-        return trial._replace(best=trial.best._replace(candidate=found), compared=found)
+        best = study.tuned(trial.best.repeater, nearby=True, times=_MORE_CAREFUL)
+        found = study.at_length(best.repeater)
+        return trial._replace(best=best._replace(candidate=found), compared=found)
 
     own = [each for each in trials if not each.imperfection.of_the_fibre]
-    own = contests.settled(own, lambda each: study.level(each.compared), longer)
+    own = contests.settled(own, lambda each: each.level(study), longer)
     return own + [each for each in trials if each.imperfection.of_the_fibre]
 
 
@@ -272,7 +283,7 @@ def _row(study: Comparison, trial: _Trial) -> dict[str, Any]:
         "parameter": imperfection.name,
         "value": imperfection.value(study.baseline.repeater),
         "improved": imperfection.value(halved),
-        **study.gain(study.level(compared)),
+        **study.gain(trial.level(study), is_retuned=study.figure == "key_rate"),
         "key_rate": key.value,
         "key_rate_sem": key.sem,
         "fidelity": compared.performance.fidelity if compared else math.nan,

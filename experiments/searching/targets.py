@@ -40,7 +40,7 @@ class TargetSearch:
     def needed(self, halved: Tuned) -> dict[str, Any]:
         """The columns of the table. `halved` is the line with half of the imperfection."""
         baseline = self.study.baseline
-        self._tried[0.0] = Tuned(baseline.repeater, baseline, self.study.cut_short)
+        self._tried[0.0] = self.study.start
         if baseline.key_rate >= self.target:
             return self._answer(self._value(0), 0.0)
         if baseline.method == "simulated":
@@ -92,15 +92,16 @@ class TargetSearch:
 
     def _corrected(self, near: float) -> tuple[float, float] | None:
         """One step of Newton's method on a fresh seed. None if the ground is too level for it."""
-        key = self._beside(near, 0.0)
+        key, sem = self._beside(near, 0.0)
+        sem = math.hypot(sem, self._at(near).shortfall)
         for step in _STEPS:
             back = min(step, -near)
             better, worse = self._beside(near, -step), self._beside(near, back)
             rise, noise = better.value - worse.value, math.hypot(better.sem, worse.sem)
             if rise > _CLEAR * noise:
                 slope = rise / (step + back)
-                move = (self.target - key.value) / slope
-                return min(near - move, 0.0), math.hypot(key.sem / slope, move * noise / rise)
+                move = (self.target - key) / slope
+                return min(near - move, 0.0), math.hypot(sem / slope, move * noise / rise)
         return None
 
     def _beside(self, near: float, step: float) -> Measured:
