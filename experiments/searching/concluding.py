@@ -99,8 +99,9 @@ def _beaten_by_the_direct_link(
     if direct is None or direct is winner:
         return
     hope, m = judge.hope(winner), direct.repeater.m
+    is_same = winner is not None and m == winner.repeater.m
     if judge.at_least(direct) > (hope.value if hope.meets_goal else 0):
-        chips = "the same m and" if m == winner.repeater.m else f"m = {m} and the same"
+        chips = "the same m and" if is_same else f"m = {m} and the same"
         yield (
             f"a repeater does not pay here. The direct link (--repeaters 0), with {chips} "
             f"photonics in its end nodes, gives {judge.achievement(direct)}"

@@ -1,13 +1,15 @@
 """Local moves on the leading lines, each checked by simulation: first the huts, then the chips."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import TypeVar
 
 import numpy as np
 
 from experiments.searching import evaluating
+from experiments.searching.candidates import Candidate
 from experiments.searching.judging import Entrant, Shortlist
 from experiments.searching.siting import sharing
 from experiments.searching.siting.building import Builder
@@ -28,6 +30,9 @@ _MOVING_CHIPS = (
 # A round tries so many moves, divided by the number of segments. On a longer line each simulation
 # costs more, and a move in one place changes less.
 _MOVES = 200
+# The rounds share so many remote links for each segment, and a short line counts as six. Near the
+# threshold of key most links are discarded, and these are then enough only for the first moves.
+_LINKS_FOR_A_SEGMENT, _LEAST_SEGMENTS = 4e6, 6
 _Move = TypeVar("_Move")
 
 
@@ -42,20 +47,22 @@ class Improver:
         self._enter([])
 
     def improve(self) -> None:
-        moving_chips = _MOVING_CHIPS if self.builder.chips else ()
-        rounds = len(_MOVING_HUTS) + len(moving_chips)
-        for done, shortlist in enumerate(_MOVING_HUTS):
-            self.designer.logbook.announce("improving the leaders", done, rounds)
-            for leader in self.leaders(shortlist):
-                self._move_huts(leader)
-        for done, (shortlist, step) in enumerate(moving_chips, len(_MOVING_HUTS)):
-            self.designer.logbook.announce("improving the leaders", done, rounds)
-            for leader in self.leaders(shortlist):
-                self._move_chips(leader, step)
-
-    def leaders(self, shortlist: Shortlist) -> list[Entrant]:
-        leaders = self.designer.judge.contenders(self.entrants, shortlist)
-        return [each for each in leaders if not each.is_ruled_out]
+        rounds: list[tuple[Shortlist, Callable[[Entrant], None]]]
+        rounds = [(shortlist, self._move_huts) for shortlist in _MOVING_HUTS]
+        if self.builder.chips:
+            rounds += [(s, partial(self._move_chips, step=step)) for s, step in _MOVING_CHIPS]
+        logbook = self.designer.logbook
+        before = len(logbook.seen)
+        for done, (shortlist, move) in enumerate(rounds):
+            logbook.announce("improving the leaders", done, len(rounds))
+            for rank, leader in enumerate(self.designer.judge.contenders(self.entrants, shortlist)):
+                segments = max(leader.candidate.repeater.repeaters + 1, _LEAST_SEGMENTS)
+                spent = (
+                    sum(map(_generated, logbook.seen[before:])) / segments / _LINKS_FOR_A_SEGMENT
+                )
+                is_vital = rank == 0 and done in (0, len(_MOVING_HUTS))
+                if not leader.is_ruled_out and (is_vital or spent < (done + 1) / len(rounds)):
+                    move(leader)
 
     def _move_huts(self, leader: Entrant) -> None:
         leader = self._retuned(leader)
@@ -104,6 +111,10 @@ class Improver:
 def identity(line: Repeater) -> object:
     """What lines have in common that differ only in their stations, chips and cutoffs."""
     return line.repeaters, positions_of(line), Kind.of(line)
+
+
+def _generated(candidate: Candidate) -> float:
+    return float(getattr(candidate.performance, "generated", 0))
 
 
 def _affordable(moves: Iterable[_Move], line: Repeater) -> Iterable[_Move]:

@@ -47,7 +47,9 @@ class Plan:
         improver = Improver(designer, builder, scout.found)
         improver.improve()
         entrants = _with_a_clear_leader(designer, improver.entrants)
-        links = (each.candidate for each in (entrants if 0 in counts else scout.with_repeaters(0)))
+        links = (
+            e.candidate for e in (entrants if 0 in counts else scout.best_of(scout.families(0)))
+        )
         direct = next((each for each in links if not each.repeater.repeaters), None)
         return cls(designer, builder, entrants, direct, left_out)
 

@@ -1,4 +1,4 @@
-"""Which of some similar lines is best: all get a short simulation, and ever fewer a longer one."""
+"""Which of some similar lines is best: all get a short simulation, and a few a longer one."""
 
 import math
 from collections.abc import Iterable
@@ -14,12 +14,9 @@ from experiments.searching.refining import Refiner
 from qmux import Repeater
 from qmux.states import Floats
 
-# Each effort, and how many lines get it at most.
-_LATER_HEATS = ((evaluating.CLOSE, 4), (evaluating.FINE, 2))
+_FINALISTS = 4
 # A line drops out once it lags by so many standard errors of the difference.
 _LAG = 1.5
-# Lines whose figures are known to this share need no longer simulation. Either would serve.
-_PRECISE = 0.007
 # Links that have less than this share of the allowed infidelity gain nothing from having less.
 _WELL_WITHIN = 0.9
 
@@ -45,16 +42,10 @@ class Race:
         return sorted(map(self._rated, filter(None, found)), key=lambda each: -each.merit)
 
     def finalists(self, lines: Iterable[Repeater]) -> list[Rated]:
-        """Best first. The favourite takes part in every heat, so no line beats it by mere luck."""
+        """Best first. The favourite is always among them, so no line beats it by mere luck."""
         field = self.heat([self.favourite.repeater, *lines])
-        for effort, most in _LATER_HEATS:
-            close = [each for each in field if _may_beat(each, field[0])][:most]
-            is_settled = len(close) == 1 or all(each.error < _PRECISE for each in close)
-            if is_settled and effort != evaluating.CLOSE:
-                break
-            lines = [self.favourite.repeater, *(each.candidate.repeater for each in close)]
-            field = self.heat(lines, effort)
-        return field
+        close = [each.candidate.repeater for each in field if _may_beat(each, field[0])]
+        return self.heat([self.favourite.repeater, *close[:_FINALISTS]], evaluating.CLOSE)
 
     def _rated(self, candidate: Candidate) -> Rated:
         figures = figures_of(candidate)

@@ -1,6 +1,7 @@
 """A first design for every number of repeaters, on the huts that the rough model proposes.
 
-The numbers are taken from the highest down, and each starts from the cutoffs of the one before.
+It starts at the number with the highest bound, and works outwards. Each number takes its first
+cutoffs and its level of distillation from its neighbour, so that most need little tuning.
 """
 
 import math
@@ -9,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from experiments.searching.candidates import Score
 from experiments.searching.families import Family
+from experiments.searching.heights import figures_of
 from experiments.searching.judging import Entrant
 from experiments.searching.siting.building import Builder, with_storage_time
 from experiments.searching.siting.kinds import Kind, LayoutDesigner, free_in, moved
@@ -18,10 +20,10 @@ from qmux import Repeater
 from qmux._inputs.declaration import flat_values
 from qmux._inputs.flat import changed
 
-# At the best cutoffs for one more repeater, a design has at least this share of what tuning gives.
+# At the cutoffs of its neighbour, a design has at least this share of what tuning would give.
 _NEARLY_TUNED = 0.6
 # A line is starved if its storage cutoff discards about so many links for each that it delivers.
-_STARVED = 100
+_STARVED = 300
 
 
 @dataclass
@@ -32,96 +34,137 @@ class Scout:
     """The best of each kind that was tried, for each number of repeaters."""
     left_out: dict[int, str] = field(default_factory=dict)
     """The numbers of repeaters that have no design, each with the reason."""
-    _tuned: dict[Kind, Repeater] = field(default_factory=dict)
-    """The latest design of each kind that met the goal."""
 
     def survey(self) -> None:
         counts = self.builder.ground.counts
-        for done, count in enumerate(reversed(counts)):
+        self.designer.logbook.announce("placing repeaters", 0, len(counts))
+        families = {count: self.families(count) for count in counts}
+        first = max(counts, key=lambda n: (max((f.bound for f in families[n]), default=-1), n))
+        order = sorted(counts, key=lambda count: (count > first, abs(count - first)))
+        for done, count in enumerate(order):
             self.designer.logbook.announce("placing repeaters", done, len(counts))
-            self.found += self.with_repeaters(count)
+            self.found += self.best_of(families[count])
 
-    def with_repeaters(self, count: int) -> list[Entrant]:
-        """Best first. If there is none, `left_out` says why."""
-        placings = self.builder.ground.proposals(count)
-        entrants: list[Entrant] = []
-        reason = "it delivers too rarely to simulate"
-        for placing in placings:
+    def families(self, count: int) -> list[Family]:
+        """On the first proposal that can be built. If there is none, `left_out` says why."""
+        for placing in self.builder.ground.proposals(count):
             try:
-                families = list(self._families(placing))
+                families = list(self._families_on(placing))
             except ValueError as error:
-                reason = str(error)
+                self.left_out.setdefault(count, str(error))
             else:
-                entrants = self._tournament(families)
-                break
-        if not entrants:
-            self.left_out[count] = reason
-            return []
-        return self.designer.judge.best_first([*entrants, *self._elsewhere(entrants[0], placings)])
+                self.left_out.pop(count, None)
+                return families
+        return []
 
-    def _families(self, placing: Placing) -> Iterator[Family]:
+    def best_of(self, families: list[Family]) -> list[Entrant]:
+        """Of families with one number of repeaters, those that were worth trying, best first."""
+        if not families:
+            return []
+        hopeful = [each for each in families if each.bound]
+        entrants = self._over_the_levels(hopeful or [min(families, key=lambda f: f.start.distill)])
+        if not entrants:
+            self.left_out[families[0].start.repeaters] = "it delivers too rarely to simulate"
+            return []
+        return self.designer.judge.best_first([*entrants, *self._elsewhere(entrants[0])])
+
+    def _families_on(self, placing: Placing) -> Iterator[Family]:
         """One for each kind, with its own share of the chips. The matching is settled later."""
-        usual = self.builder.line(placing, self._plainest)
-        families = sorted(
-            self.designer.families_if_alike(usual), key=lambda each: each.start.matching == "lifo"
-        )
+        hardware, hold = self.builder.hardware, self.designer.hold
+        plainest = hardware if "distill" in hold else changed(hardware, distill=0)
+        families = self.designer.families_if_alike(self.builder.line(placing, plainest))
+        families.sort(key=lambda each: each.start.matching == "lifo")
         distinct = {(Kind.of(f.start), f.free, f.start.c_memory == 0): f for f in families}
         for family in distinct.values():
-            for start in self.builder.lines([placing], family.start):
-                yield moved(family, start, self.designer.hold)
-                break
+            if start := next(self.builder.lines([placing], family.start), None):
+                yield moved(family, start, hold)
 
-    @property
-    def _plainest(self) -> Repeater:
-        hardware = self.builder.hardware
-        return hardware if "distill" in self.designer.hold else changed(hardware, distill=0)
-
-    def _tournament(self, families: list[Family]) -> list[Entrant]:
-        judge, entrants, to_beat = self.designer.judge, list[Entrant](), 0.0
-        for family in sorted(families, key=lambda each: (-each.bound, each.start.distill)):
-            if entrants and family.bound <= to_beat:
+    def _over_the_levels(self, families: list[Family]) -> list[Entrant]:
+        """From the neighbour's level of distillation, down and then up while that helps."""
+        levels = sorted({each.start.distill for each in families})
+        near = self._nearest(families[0].start.repeaters)
+        first = min(levels, key=lambda level: abs(level - (near.distill if near else 0)))
+        entrants = self._with_level(first, families, [])
+        lower, higher = [n for n in levels[::-1] if n < first], [n for n in levels if n > first]
+        for level in lower:  # These are quick, so none is left out.
+            entrants = self._with_level(level, families, entrants)
+        for level in higher:
+            if entrants and entrants[0].candidate.repeater.distill < level - 1:
                 break
+            entrants = self._with_level(level, families, entrants)
+        return entrants
+
+    def _with_level(
+        self, level: int, families: list[Family], known: list[Entrant]
+    ) -> list[Entrant]:
+        """The `known` entrants and those of this level that could beat them, best first."""
+        entrants = list(known)
+        for family in sorted(families, key=lambda each: -each.bound):
+            to_beat = self._most_of(entrants)
+            if family.start.distill != level or (entrants and family.bound <= to_beat):
+                continue
             if entrant := self._roughly_tuned(family, to_beat):
                 entrants.append(entrant)
-                to_beat = max(to_beat, judge.at_least(entrant.candidate))
-                if judge.at_least(entrant.candidate):
-                    self._tuned[Kind.of(family.start)] = entrant.candidate.repeater
-        return judge.best_first(entrants)
+        return sorted(entrants, key=self._height, reverse=True)
 
     def _roughly_tuned(self, family: Family, to_beat: float) -> Entrant | None:
+        """`to_beat` is what another family achieves with the same number of repeaters."""
         refiner, judge = self.designer.refiner, self.designer.judge
-        if "c_memory" in family.free and self._is_starved_and_beaten(family):
-            endless = changed(family.start, c_memory=math.inf)
-            return _left_as_it_is(refiner.entered(endless, family.free))
-        if relative := self._tuned.get(Kind.of(family.start)):
+        record = max(to_beat, self._most_of(self.found))
+        if relative := self._nearest(family.start.repeaters, Kind.of(family.start)):
             family = _started_like(family, relative)
-            if guess := refiner.entered(family.start, family.free):
-                hope, needed = judge.hope(guess.candidate), _NEARLY_TUNED * to_beat
-                is_slow = judge.goal.needs_more_links(guess.candidate, needed)
-                if is_slow or Score(True, 0) < hope < Score(True, needed):
-                    return guess
-        return refiner.roughly_tuned(family, to_beat)
+        cannot_win = family.bound < record or self._is_past_the_peak(family.start.repeaters)
+        if record and cannot_win and "c_memory" in family.free and _is_starved(family.start):
+            endless = changed(family.start, c_memory=math.inf)  # Tuning would take very long.
+            return None if to_beat else _left_as_it_is(refiner.entered(endless, family.free))
+        if to_beat and relative and (guess := refiner.entered(family.start, family.free)):
+            hope, needed = judge.hope(guess.candidate), _NEARLY_TUNED * to_beat
+            is_behind = Score(True, 0) < hope < Score(True, needed)
+            if is_behind or judge.goal.needs_more_links(guess.candidate, needed):
+                return guess
+        return refiner.roughly_tuned(family, record)
 
-    def _is_starved_and_beaten(self, family: Family) -> bool:
-        """Tuning such a line would take long, and its bound shows that another number wins."""
-        line, judge = family.start, self.designer.judge
-        stored = max(line.c_memory, 1) * line.t_long
-        waits = (each.period / (line.m * each.chance) for each in line.segments)
-        is_starved = math.prod(max(1, wait / stored) for wait in waits) > _STARVED
-        rivals = [judge.at_least(each.candidate) for each in self.found]
-        return is_starved and max(rivals, default=0) > (
-            family.bound if family.bound < math.inf else 0
-        )
+    def _is_past_the_peak(self, count: int) -> bool:
+        """Whether a number between this one and the best so far has already done worse."""
+        best = self.designer.judge.best_first(self.found)[:1]
+        return any(abs(each.candidate.repeater.repeaters - count) > 1 for each in best)
 
-    def _elsewhere(self, leader: Entrant, placings: list[Placing]) -> Iterator[Entrant]:
+    def _nearest(self, count: int, kind: Kind | None = None) -> Repeater | None:
+        """Of the designs that meet the goal, the best of those with the nearest number."""
+        judge = self.designer.judge
+        found = (each.candidate for each in judge.best_first(self.found))
+        lines = [each.repeater for each in found if judge.at_least(each)]
+        alike = [each for each in lines if each.repeaters and kind in (None, Kind.of(each))]
+        return min(alike, key=lambda each: abs(each.repeaters - count), default=None)
+
+    def _most_of(self, entrants: list[Entrant]) -> float:
+        return max((self.designer.judge.at_least(e.candidate) for e in entrants), default=0.0)
+
+    def _height(self, entrant: Entrant) -> tuple[float, float]:
+        """Among designs that miss the goal, one that is too slow to tune should not come first."""
+        found = entrant.candidate
+        height = self.designer.judge.goal.height(found)(figures_of(found))
+        return self.designer.judge.at_least(found), float(height)
+
+    def _elsewhere(self, leader: Entrant) -> Iterator[Entrant]:
         """The same design on the other proposals, if one of those looks better."""
         line = leader.candidate.repeater
-        rivals = [*self.builder.lines(placings, line), *self.builder.with_smaller_routers(line)]
-        if leader.is_ruled_out or len(rivals) < 2:
+        if leader.is_ruled_out or (self._most_of(self.found) and not self._most_of([leader])):
             return
+        placings = self.builder.ground.proposals(line.repeaters)
+        rivals = [*self.builder.lines(placings, line), *self.builder.with_smaller_routers(line)]
+        if self._is_past_the_peak(line.repeaters):
+            rivals = [each for each in rivals if not _is_starved(each)]
         for best in Race(self.designer.refiner, leader.candidate).heat([line, *rivals])[:1]:
             if best.candidate.repeater != line:
                 yield Entrant(best.candidate, free_in(best.candidate.repeater, self.designer.hold))
+
+
+def _is_starved(line: Repeater) -> bool:
+    """Whether its links nearly always expire before the other segments have one too."""
+    stored = max(line.c_memory, 1) * line.t_long
+    waits = (2**line.distill * each.period / (line.m * each.chance) for each in line.segments)
+    return math.prod(max(1, wait / stored) for wait in waits) > _STARVED
 
 
 def _left_as_it_is(guess: Entrant | None) -> Entrant | None:
