@@ -35,15 +35,17 @@ class LayoutDesigner(Designer):
 
     baseline: Candidate | None = None
     """The direct link. It does not follow from such a line, whose repeaters may all differ."""
+    most_levels: float = math.inf
+    """Of distillation. More have been tried with this number of repeaters, and have lost."""
 
     def direct_link(self, line: Repeater) -> Candidate | None:
         return self.baseline
 
     def families_of(self, hardware: Repeater) -> list[Family]:
         """No bound covers repeaters that differ, so they borrow those of a line of the largest."""
-        if not hardware.in_nodes(*_CHIPS):
-            return super().families_of(hardware)
-        return self._borrowed(hardware)
+        differs = hardware.in_nodes(*_CHIPS)
+        families = self._borrowed(hardware) if differs else super().families_of(hardware)
+        return [each for each in families if each.start.distill <= self.most_levels]
 
     def families_if_alike(self, line: Repeater) -> list[Family]:
         """Those of the same line with as many chips in each repeater as its largest has."""

@@ -23,6 +23,8 @@ from qmux.nodes import all_chips, positions_of
 
 # The full search can gain about this much on a line that has been tuned with one matching.
 _FINALISTS = Shortlist(margin=0.02, most=3)
+# A level of distillation that lags by more than this is not tried again, as that is slow.
+_RIVALS = Shortlist(margin=0.5)
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,10 @@ class Plan:
     def concluded(self, *, try_fewer: bool = True) -> Design:
         designer, leader = self.designer, self.entrants[0]
         designer.baseline, line = self.direct, leader.candidate.repeater
+        rivals = [e for e in self.entrants if e.candidate.repeater.repeaters == line.repeaters]
+        designer.most_levels = max(
+            each.candidate.repeater.distill for each in designer.judge.contenders(rivals, _RIVALS)
+        )
         entrants = designer.search(line)
         if designer.is_ruled_out and designer.judge.goal.link_fidelity is not None:
             return without_any_good_link(designer, line)
