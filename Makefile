@@ -8,7 +8,8 @@ ARGS ?=
 # The tests start many processes, which would each compile every library anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: validate reproduce compile test test-slow test-kernels lint benchmark parameters pages docs site
+.PHONY: validate reproduce compile test test-slow test-kernels check-netsquid lint benchmark
+.PHONY: parameters pages tutorial docs site
 
 validate reproduce: $(VENV)/installed
 	$(VENV)/bin/qmux $@ $(ARGS)
@@ -36,6 +37,12 @@ test-kernels: $(VENV)/installed-test
 	NUMBA_BOUNDSCHECK=1 $(KERNEL_TESTS)
 	NUMBA_CACHE_DIR=build/public-numba $(KERNEL_TESTS) -p tests.support.public_numba -k "epl or analysis"
 
+# It uses the active environment, as NetSquid comes from the package index of the user's account.
+check-netsquid:
+	qmux doctor --engine netsquid
+	pytest tests/netsim/test_network.py
+	qmux validate --engine netsquid --runs 10 --links 100
+
 lint: $(VENV)/installed-dev
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
@@ -50,14 +57,17 @@ parameters: $(VENV)/installed
 
 # Writes what the examples of the README and the manual produce into their pages.
 pages docs site: export PATH := $(abspath $(VENV))/bin:$(PATH)
-pages: $(VENV)/installed
+pages: $(VENV)/installed-docs
 	$(VENV)/bin/python docs/run_pages.py $(ARGS)
 
-# The site is build/docs/index.html.
-docs: $(VENV)/installed-docs
-	$(VENV)/bin/python docs/run_pages.py --check
+tutorial: $(VENV)/installed-docs
 	$(VENV)/bin/python docs/run_tutorial.py
+
+# The site is build/docs/index.html. Building it runs the gallery, which some pages quote.
+docs: $(VENV)/installed-docs
 	$(VENV)/bin/sphinx-build --fail-on-warning --fresh-env --quiet docs build/docs
+	$(VENV)/bin/python docs/run_pages.py --check --gallery docs/gallery
+	$(VENV)/bin/python docs/run_tutorial.py --check
 
 # The site alone. It runs only the gallery's scripts that were edited, so it misses changes to qmux.
 site: $(VENV)/installed-docs

@@ -14,6 +14,7 @@ from benchmarks import (
     engines,
     first_answer,
     honesty,
+    memory,
     nodes,
     release,
     studies,
@@ -30,6 +31,7 @@ PARTS = {
     "honesty": honesty,
     "asynchronous_honesty": asynchronous_honesty,
     "analysis": analysis,
+    "memory": memory,
     "studies": studies,
     "first_answer": first_answer,
 }

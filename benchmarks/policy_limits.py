@@ -19,5 +19,6 @@ def longest_lifetime(policy, m):
 
 
 if __name__ == "__main__":
+    print(f"{'router':7}", *(f"m = {m}".rjust(8) for m in SIZES))
     for router, policy in (("dynamic", "dynmux"), ("fixed", "fxdmux")):
-        print(f"{router}:", ", ".join(f"{longest_lifetime(policy, m)} at m = {m}" for m in SIZES))
+        print(f"{router:7}", *(f"{longest_lifetime(policy, m):8,}" for m in SIZES))

@@ -5,10 +5,8 @@ Does DynMux still help in a chain?
 Every repeater of a chain adds waiting time, so the choice of policy matters more than it does for a
 single repeater. For a fair comparison, this example runs each policy twice: once with the oldest
 links swapped first and none discarded, and once with the order of swapping and the storage cutoff
-that ``design`` finds best. With ``--full``, it goes on to eight repeaters.
+that ``design`` finds best.
 """
-
-import sys
 
 import matplotlib.pyplot as plt
 
@@ -16,8 +14,7 @@ import netsim
 from experiments import design
 from qmux import Repeater
 
-FULL = "--full" in sys.argv
-LENGTHS = (1, 2, 3, 4, 6, 8) if FULL else (1, 2, 3)
+LENGTHS = (1, 2, 4)
 POLICIES = {
     "dynmux": ("DynMux", "#0072B2", "o"),
     "fxdmux": ("FxdMux", "#D55E00", "s"),

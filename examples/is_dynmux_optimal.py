@@ -4,12 +4,10 @@ Is DynMux the best possible policy?
 
 For a small repeater, ``markov.best_policy`` finds the policy that gives the most key. This example
 compares it with DynMux at its best storage cutoff. It varies the chance ``p`` that an attempt
-succeeds, and the coherence time of the memories. With ``--full``, it uses a finer grid that extends
-to longer coherence times.
+succeeds, and the coherence time of the memories.
 """
 
 import math
-import sys
 from dataclasses import replace
 from itertools import product
 
@@ -20,10 +18,9 @@ from matplotlib.colors import PowerNorm
 import markov
 from qmux import Repeater
 
-FULL = "--full" in sys.argv
 SIZES = (2, 4)
-LIFETIMES = (5, 10, 20, 40) if FULL else (5, 10, 20)  # In steps.
-CHANCES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8) if FULL else (0.02, 0.1, 0.4)
+LIFETIMES = (5, 10, 20)  # In steps.
+CHANCES = (0.02, 0.1, 0.4, 0.8)
 FAR_CHANCE = 0.02
 TITLES = (
     "Centred: p_right = p",

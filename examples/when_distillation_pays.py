@@ -6,10 +6,8 @@ Distillation spends two links for the chance of one better link. Each such round
 link between two chips, and the memories decay while that is being made. The better links can be
 distilled again, and each repetition is called a level. This example asks ``design`` for the best
 number of levels in a chain of three repeaters. It varies the fidelity of fresh links, and the
-chance ``p_local`` that a local attempt succeeds. With ``--full``, it uses a finer grid.
+chance ``p_local`` that a local attempt succeeds.
 """
-
-import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -19,13 +17,8 @@ from matplotlib.patches import Patch
 from experiments import design
 from qmux import Repeater, bell_diagonal
 
-FULL = "--full" in sys.argv
-FIDELITIES = (
-    (0.9, 0.92, 0.94, 0.96, 0.97, 0.98, 0.99)
-    if FULL
-    else (0.92, 0.97, 0.99)
-)
-LOCAL_CHANCES = (1, 0.1, 0.01, 0.003, 0.001) if FULL else (1, 0.01)
+FIDELITIES = (0.92, 0.97, 0.99)
+LOCAL_CHANCES = (1, 0.01)
 HARDWARE = {
     "repeaters": 3,
     "m": 16,

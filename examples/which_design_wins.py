@@ -4,21 +4,19 @@ Which design wins with lossy switches?
 
 DynMux needs a router with more switches than FxdMux does, so it suffers more from their loss. This
 example asks ``design`` for the best way to run the same memories with switches of different
-efficiencies. With ``--full``, it covers 4 to 512 chips and four efficiencies.
+efficiencies.
 """
 
 import math
-import sys
 
 import matplotlib.pyplot as plt
 
 from experiments import design
 from qmux import Repeater
 
-FULL = "--full" in sys.argv
 HARDWARE = {"t_coh_idle": 100, "p_local": 1e-3, "n_coh_active": 1000}
-SIZES = (2, 8, 32, 256) if FULL else (2, 8)
-EFFICIENCIES = (1, 0.99, 0.95, 0.9) if FULL else (1, 0.99, 0.95)
+SIZES = (2, 8)
+EFFICIENCIES = (1, 0.99, 0.95)
 POLICIES = {
     "dynmux": ("DynMux wins", "#0072B2", "o"),
     "fxdmux": ("FxdMux wins", "#D55E00", "s"),

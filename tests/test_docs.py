@@ -32,7 +32,7 @@ def test_links(page):
 def test_the_tutorials_page_has_the_notebooks_cells():
     page = (ROOT / "docs/tutorial.md").read_text("utf-8")
     for cell in json.loads((ROOT / "docs/tutorial.ipynb").read_text("utf-8"))["cells"]:
-        assert "".join(cell["source"]) in page, "run make docs"
+        assert "".join(cell["source"]) in page, "run make tutorial"
 
 
 @pytest.mark.parametrize("package", [qmux, markov, netsim, experiments], ids=lambda p: p.__name__)

@@ -7,7 +7,10 @@ import pytest
 
 import qmux
 
-main = runpy.run_path(str(Path(__file__).parents[1] / "docs/run_pages.py"))["main"]
+ROOT = Path(__file__).parents[1]
+runner = runpy.run_path(str(ROOT / "docs/run_pages.py"))
+main = runner["main"]
+MANUAL = [*runner["PAGES"], ROOT / "docs/tutorial.md"]
 
 PAGE = f"""# A page
 
@@ -24,9 +27,10 @@ $ tail -n 1 note.toml
 a = 1
 ```
 
-<!-- not run: it needs a cluster -->
-```python
-raise SystemError
+```sh
+pip install \\
+    nothing-by-this-name
+make nothing
 ```
 
 ```python
@@ -79,3 +83,43 @@ def test_a_broken_example_is_not_written_into_the_page(page, old, new, cause):
     page.write_text(PAGE.replace(old, new))
     with pytest.raises(RuntimeError, match=cause):
         main([str(page)])
+
+
+@pytest.mark.parametrize("page", MANUAL, ids=lambda page: page.stem)
+def test_the_manual_has_no_example_that_is_not_run(page):
+    assert runner["unrun_blocks"](page.read_text("utf-8")) == []
+
+
+@pytest.mark.parametrize(
+    "block",
+    [
+        "```sh\npython script.py\n```\n",
+        "```sh\npip install .\nqmux doctor\n```\n",
+        "```sh\nqmux --version\n```\n\n```text\nan output that is not compared\n```\n",
+        "```console\nqmux --version\n```\n",
+        "```py\nprint(1)\n```\n",
+        "```text\nan output of nothing\n```\n",
+        "```toml\n# unused.toml\n```\n",
+        "- In a list:\n  ```python\n  print(1)\n  ```\n",
+    ],
+)
+def test_a_block_that_would_not_run_is_refused(tmp_path, block):
+    (page := tmp_path / "page.md").write_text(f"# A page\n\n{block}")
+    with pytest.raises(RuntimeError, match="nothing runs this block"):
+        main([str(page)])
+
+
+def test_a_script_of_the_gallery_is_quoted_and_not_run_again(tmp_path):
+    gallery, examples = tmp_path / "docs/gallery", tmp_path / "examples"
+    for folder in (gallery, examples, tmp_path / "figures"):
+        folder.mkdir(parents=True)
+    (examples / "drawn.png").write_bytes(b"a figure")
+    (gallery / "absent.rst").write_text(
+        '    figure.savefig("drawn.png")\n\n.. rst-class:: sphx-glr-script-out\n\n'
+        " .. code-block:: none\n\n    qmux: compiling\n    one\n      two\n\n\n.. More\n"
+    )
+    text = "```console\n$ python examples/absent.py\n{}```\n\n![A figure](figures/drawn.png)\n"
+    (page := tmp_path / "page.md").write_text(text.format(""))
+    main([str(page), "--gallery", str(gallery)])
+    assert page.read_text() == text.format("one\n  two\n")
+    assert (tmp_path / "figures/drawn.png").read_bytes() == b"a figure"
