@@ -83,7 +83,8 @@ def distilling():
 
 def solving():
     for policy in ("dynmux", "fxdmux"):
-        for repeaters, m in ((2, 16), (3, 3), (5, 1)):
+        sizes = [(2, 16), (3, 3), (5, 1), (7, 1)] + [(4, 256)] * (policy == "dynmux")
+        for repeaters, m in sizes:
             line = Repeater(policy=policy, repeaters=repeaters, m=m, t_local=0, t_coh_idle=100)
             [seconds] = costs({"": partial(once, markov.exact, line)}, rounds=1).values()
             yield Row(f"exact, {policy}, {repeaters} repeaters, m = {m}: seconds", seconds, most=10)
