@@ -17,6 +17,7 @@ from benchmarks import (
     memory,
     nodes,
     release,
+    routes,
     studies,
 )
 
@@ -28,6 +29,7 @@ PARTS = {
     "asynchronous": asynchronous,
     "nodes": nodes,
     "designs": designs,
+    "routes": routes,
     "honesty": honesty,
     "asynchronous_honesty": asynchronous_honesty,
     "analysis": analysis,

@@ -13,9 +13,6 @@ from qmux import Policy, Repeater
 from qmux._inputs.flat import changed
 from qmux.states import Floats
 
-# With lossy switches, routers with up to so many levels less than the chips would fill are tried.
-_LEVELS_LESS = 2
-
 
 @dataclass(frozen=True)
 class Builder:
@@ -27,57 +24,49 @@ class Builder:
     chips: int | None
     """For all repeaters together. Without it, each has the hardware's m, or its own."""
 
-    def line(
-        self,
-        placing: Placing,
-        like: Repeater,
-        needs: Floats | None = None,
-        widest: Sequence[float] | None = None,
-    ) -> Repeater:
-        """`needs` and `widest` are those of `sharing`. It raises a ValueError if there is none."""
-        line, count = self._placed(placing, like), len(placing.own)
-        if count and (self.chips or count == 1):
-            needs = sharing.needs_of(line) if needs is None else needs
-            sides = self._sides(line, placing.own, needs, widest or [math.inf] * count)
-            line = _equipped(line, placing.own, sides)
-        if count and like.repeaters and "c_memory" not in self.hold:
-            line = with_storage_time(line, like)
-        return line
+    def line(self, placing: Placing, like: Repeater) -> Repeater:
+        """With a first share of the chips. It raises a ValueError if there is no such line.
+
+        If the switches lose light, its routers have the size that could make the most links.
+        """
+        line = self._shared(placing, like)
+        if not self._chooses_routers(line):
+            return line
+        levels = range(max(_widths(line)).bit_length() - 1)
+        smaller = (each for n in levels for each in self._with_routers_of(2**n, placing, like))
+        return max([line, *smaller], key=sharing.most_links)
 
     def lines(self, placings: Sequence[Placing], like: Repeater) -> Iterator[Repeater]:
-        """Those that can be built, with routers no deeper than any that `like` has chosen."""
+        """Those that can be built, also with routers of the size that `like` has settled on."""
         for placing in placings:
             with suppress(ValueError):
                 yield self.line(placing, like)
-            if self.chips and _has_lossy_switches(like) and like.repeaters:
-                with suppress(ValueError):
-                    widest = [max(_widths(like))] * len(placing.own)
-                    yield self.line(placing, like, widest=widest)
+            if self._chooses_routers(like):
+                yield from self._with_routers_of(max(_widths(like)), placing, like)
 
     def resized(self, line: Repeater) -> Iterator[Repeater]:
         """A line that had another number of chips, with these. Its shares may keep their ratios."""
         for first in self.lines([self.ground.placing_of(line)], line):
             yield first
-            yield from self.with_smaller_routers(first)
+            yield from self.with_other_routers(first)
         if self.chips and line.repeaters:
             yield from self._reshared(line, sharing.shares_of(line), None)
 
     def shifted(self, line: Repeater, factors: Floats) -> Iterator[Repeater]:
         """With its shares times these factors. No lossy router gains a level by that."""
-        widest = _widths(line) if _has_lossy_switches(line) else None
+        widest = _widths(line) if self._chooses_routers(line) else None
         return self._reshared(line, sharing.shares_of(line) * factors, widest)
 
-    def with_smaller_routers(self, line: Repeater) -> Iterator[Repeater]:
-        """Chips that then find no room stay unused, which pays if the switches lose light."""
-        if not (self.chips and line.repeaters):
-            return
-        for levels in range(1, 1 + (_LEVELS_LESS if _has_lossy_switches(line) else 1)):
-            widest = [max(_widths(line)) >> levels] * line.repeaters
-            yield from self._reshared(line, sharing.needs_of(line), widest)
+    def with_other_routers(self, line: Repeater) -> Iterator[Repeater]:
+        """All have a level less or more. Chips that find no room stay unused, which can pay."""
+        if self.chips and line.repeaters:
+            widest, placing = max(_widths(line)), self.ground.placing_of(line)
+            for factor in (0.5, 2) if self._chooses_routers(line) else (0.5,):
+                yield from self._with_routers_of(factor * widest, placing, line)
 
     def with_one_other_router(self, line: Repeater) -> Iterator[Repeater]:
         """One repeater's router has a level more or less, if its switches lose light."""
-        for index in range(line.repeaters * _has_lossy_switches(line)):
+        for index in range(line.repeaters * self._chooses_routers(line)):
             for factor in (0.5, 2):
                 needs, widest = sharing.shares_of(line), [*map(float, _widths(line))]
                 needs[index] *= factor
@@ -88,7 +77,33 @@ class Builder:
         self, line: Repeater, needs: Floats, widest: Sequence[float] | None
     ) -> Iterator[Repeater]:
         with suppress(ValueError):
-            yield self.line(self.ground.placing_of(line), line, needs, widest)
+            yield self._shared(self.ground.placing_of(line), line, needs, widest)
+
+    def _with_routers_of(
+        self, width: float, placing: Placing, like: Repeater
+    ) -> Iterator[Repeater]:
+        with suppress(ValueError):
+            yield self._shared(placing, like, widest=[width] * len(placing.own))
+
+    def _chooses_routers(self, line: Repeater) -> bool:
+        return bool(self.chips) and any(each.eta_switch < 1 for each in line.hardware)
+
+    def _shared(
+        self,
+        placing: Placing,
+        like: Repeater,
+        needs: Floats | None = None,
+        widest: Sequence[float] | None = None,
+    ) -> Repeater:
+        """`needs` and `widest` are those of `sharing`. One repeater always has its sides chosen."""
+        line, count = self._placed(placing, like), len(placing.own)
+        if count and (self.chips or count == 1):
+            needs = sharing.needs_of(line) if needs is None else needs
+            sides = self._sides(line, placing.own, needs, widest or [math.inf] * count)
+            line = _equipped(line, placing.own, sides)
+        if count and like.repeaters and "c_memory" not in self.hold:
+            line = with_storage_time(line, like)
+        return line
 
     def _placed(self, placing: Placing, like: Repeater) -> Repeater:
         """With chips to share, each repeater has an equal part for now, and so has an end node."""
@@ -152,10 +167,6 @@ def _equipped(line: Repeater, own: Sequence[Own], sides: Sequence[Sides]) -> Rep
 
 def _numbered(own: Sequence[Own]) -> dict[int, Own] | None:
     return {number: values for number, values in enumerate(own, 1) if values} or None
-
-
-def _has_lossy_switches(line: Repeater) -> bool:
-    return any(each.eta_switch < 1 for each in line.hardware)
 
 
 def _widths(line: Repeater) -> list[int]:

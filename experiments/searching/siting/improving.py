@@ -33,6 +33,7 @@ _MOVES = 200
 # The rounds share so many remote links for each segment, and a short line counts as six. Near the
 # threshold of key most links are discarded, and these are then enough only for the first moves.
 _LINKS_FOR_A_SEGMENT, _LEAST_SEGMENTS = 4e6, 6
+_TUNED_IF_EXACT = 4
 _Move = TypeVar("_Move")
 
 
@@ -69,8 +70,12 @@ class Improver:
         line = leader.candidate.repeater
         rivals = self.builder.lines(self.builder.ground.nearby(line), line)
         race = Race(self.designer.refiner, leader.candidate)
-        lines = [*self.builder.with_smaller_routers(line), *_affordable(rivals, line)]
-        self._settle(leader, race.finalists(lines))
+        lines = [*self.builder.with_other_routers(line), *_affordable(rivals, line)]
+        if leader.candidate.method == "exact":  # Tuning is then quick, so the rivals get it too.
+            rivals_ahead = race.heat(lines)[:_TUNED_IF_EXACT]
+            self._enter([leader, *(self._retuned(self._entrant(each)) for each in rivals_ahead)])
+        else:
+            self._settle(leader, race.finalists(lines))
 
     def _move_chips(self, leader: Entrant, step: float) -> None:
         line = leader.candidate.repeater
@@ -89,13 +94,15 @@ class Improver:
             lines += self.builder.shifted(line, np.prod(helpful, axis=0) ** power)
         self._settle(leader, race.finalists(lines))
 
+    def _entrant(self, rated: Rated) -> Entrant:
+        return Entrant(rated.candidate, free_in(rated.candidate.repeater, self.designer.hold))
+
     def _retuned(self, entrant: Entrant) -> Entrant:
-        return self.designer.refiner.retuned(entrant, evaluating.CLOSE)
+        return self.designer.refiner.tuned(entrant, evaluating.CLOSE)
 
     def _settle(self, leader: Entrant, finalists: list[Rated]) -> None:
         """The finalists take the leader's place, as their figures come from longer simulations."""
-        lines = [each.candidate for each in finalists]
-        new = [Entrant(each, free_in(each.repeater, self.designer.hold)) for each in lines]
+        new = list(map(self._entrant, finalists))
         if self.designer.judge.goal.has_edge:  # Another line is no longer just at the edge.
             new = [leader, *map(self._retuned, new[:1])]
         self._enter(new or [leader])

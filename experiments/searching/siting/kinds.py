@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection
 from contextlib import suppress
-from itertools import pairwise
 from typing import NamedTuple
 
 from experiments.searching.candidates import Candidate
@@ -11,6 +10,7 @@ from experiments.searching.designer import Designer
 from experiments.searching.families import Family
 from experiments.searching.knobs import knobs
 from experiments.searching.siting.huts import own_values
+from experiments.searching.siting.sharing import most_links
 from qmux import Repeater
 from qmux._inputs.flat import changed
 from qmux.nodes import largest_m
@@ -72,7 +72,7 @@ class LayoutDesigner(Designer):
 
 def moved(family: Family, start: Repeater, hold: Collection[str]) -> Family:
     """The family on a line with other chips. Smaller routers may let that pass more light."""
-    gain = max(1.0, _most_links(start) / _most_links(family.start)) if start.repeaters else 1.0
+    gain = max(1.0, most_links(start) / most_links(family.start)) if start.repeaters else 1.0
     free = tuple(name for name in free_in(start, hold) if name in family.free)
     return family._replace(start=start, free=free, bound=family.bound * gain)
 
@@ -80,9 +80,3 @@ def moved(family: Family, start: Repeater, hold: Collection[str]) -> Family:
 def free_in(line: Repeater, hold: Collection[str]) -> tuple[str, ...]:
     """The numbers that the search may tune."""
     return tuple(name for name in knobs(line) if name not in hold)
-
-
-def _most_links(line: Repeater) -> float:
-    """Per second, if no chip were ever idle."""
-    seconds = pairwise(each.period / each.chance for each in line.segments)
-    return min(2 * own.m / sum(both) for own, both in zip(line.hardware, seconds, strict=True))

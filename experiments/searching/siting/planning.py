@@ -16,6 +16,7 @@ from experiments.searching.judging import Entrant, Shortlist
 from experiments.searching.siting.building import Builder
 from experiments.searching.siting.improving import Improver
 from experiments.searching.siting.kinds import LayoutDesigner
+from experiments.searching.siting.placing import Placing
 from experiments.searching.siting.scouting import Scout
 from qmux import Repeater
 from qmux._runtime.showing import counted
@@ -105,7 +106,7 @@ class Plan:
             return
         line = result.best.repeater
         if chips and (spare := chips - (all_chips(line) or 2 * line.m)):
-            why = _why_spare(line, spare)
+            why = _why_spare(line, spare, self.builder.ground.placing_of(line))
             yield f"the best design leaves {counted(spare, 'chip')} unused, {why}"
         ground = self.builder.ground
         if ground.is_capped and line.repeaters == ground.counts[-1]:
@@ -141,9 +142,11 @@ def _repeaters(counts: list[int]) -> str:
     return f"{', '.join(map(str, others))} or {last} repeaters"
 
 
-def _why_spare(line: Repeater, spare: int) -> str:
+def _why_spare(line: Repeater, spare: int, placing: Placing) -> str:
     if spare == 1:
         return "as chips are used in pairs"
     if line.timing == "slotted" and spare < 2 * line.repeaters:
         return "as in time slots all repeaters have the same even number"
-    return "as its repeaters either have their own m or gain nothing from a larger router"
+    if all("m" in own for own in placing.own):
+        return "as each of its repeaters was given its own m"
+    return "as it does better with smaller routers"

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from experiments.searching import evaluating
 from experiments.searching.candidates import Score
 from experiments.searching.families import Family
 from experiments.searching.heights import figures_of
@@ -22,6 +23,8 @@ from qmux._inputs.flat import changed
 
 # At the cutoffs of its neighbour, a design has at least this share of what tuning would give.
 _NEARLY_TUNED = 0.6
+# Once added repeaters leave less than this share of the best, still more are not worth tuning.
+_FAR_BEHIND = 0.25
 # A line is starved if its storage cutoff discards about so many links for each that it delivers.
 _STARVED = 300
 
@@ -117,6 +120,8 @@ class Scout:
         if record and cannot_win and "c_memory" in family.free and _is_starved(family.start):
             endless = changed(family.start, c_memory=math.inf)  # Tuning would take very long.
             return None if to_beat else _left_as_it_is(refiner.entered(endless, family.free))
+        if self._has_too_many(family.start.repeaters):
+            return None if to_beat else _left_as_it_is(refiner.entered(family.start, family.free))
         if to_beat and relative and (guess := refiner.entered(family.start, family.free)):
             hope, needed = judge.hope(guess.candidate), _NEARLY_TUNED * to_beat
             is_behind = Score(True, 0) < hope < Score(True, needed)
@@ -128,6 +133,13 @@ class Scout:
         """Whether a number between this one and the best so far has already done worse."""
         best = self.designer.judge.best_first(self.found)[:1]
         return any(abs(each.candidate.repeater.repeaters - count) > 1 for each in best)
+
+    def _has_too_many(self, count: int) -> bool:
+        """Whether fewer repeaters are best, and one fewer than this already lags far behind."""
+        best = self.designer.judge.best_first(self.found)[:1]
+        fewer = [each for each in self.found if each.candidate.repeater.repeaters == count - 1]
+        is_above = any(each.candidate.repeater.repeaters < count for each in best)
+        return is_above and self._most_of(fewer) < _FAR_BEHIND * self._most_of(best)
 
     def _nearest(self, count: int, kind: Kind | None = None) -> Repeater | None:
         """Of the designs that meet the goal, the best of those with the nearest number."""
@@ -152,19 +164,23 @@ class Scout:
         if leader.is_ruled_out or (self._most_of(self.found) and not self._most_of([leader])):
             return
         placings = self.builder.ground.proposals(line.repeaters)
-        rivals = [*self.builder.lines(placings, line), *self.builder.with_smaller_routers(line)]
+        rivals = [*self.builder.lines(placings, line), *self.builder.with_other_routers(line)]
         if self._is_past_the_peak(line.repeaters):
             rivals = [each for each in rivals if not _is_starved(each)]
-        for best in Race(self.designer.refiner, leader.candidate).heat([line, *rivals])[:1]:
-            if best.candidate.repeater != line:
-                yield Entrant(best.candidate, free_in(best.candidate.repeater, self.designer.hold))
+        refiner = self.designer.refiner
+        field = Race(refiner, leader.candidate).heat([line, *rivals])
+        if field and (best := field[0].candidate).repeater != line:
+            entrant = Entrant(best, free_in(best.repeater, self.designer.hold))
+            is_far_ahead = self._most_of([leader]) < _NEARLY_TUNED * self._most_of([entrant])
+            yield refiner.tuned(entrant, evaluating.ROUGH) if is_far_ahead else entrant
 
 
 def _is_starved(line: Repeater) -> bool:
     """Whether its links nearly always expire before the other segments have one too."""
     stored = max(line.c_memory, 1) * line.t_long
     waits = (2**line.distill * each.period / (line.m * each.chance) for each in line.segments)
-    return math.prod(max(1, wait / stored) for wait in waits) > _STARVED
+    # A link on the fastest segment starts the clock, and each other one must follow in time.
+    return math.prod(max(1, wait / stored) for wait in sorted(waits)[1:]) > _STARVED
 
 
 def _left_as_it_is(guess: Entrant | None) -> Entrant | None:

@@ -91,6 +91,12 @@ def needs_of(line: Repeater) -> Floats:
     return np.array(list(pairwise(each**NEED_GROWS_AS for each in seconds)))
 
 
+def most_links(line: Repeater) -> float:
+    """Per second, if no chip were ever idle."""
+    seconds = pairwise(each.period / each.chance for each in line.segments)
+    return min(2 * own.m / sum(both) for own, both in zip(line.hardware, seconds, strict=True))
+
+
 def shares_of(line: Repeater) -> Floats:
     return np.array([each.shares for each in line.hardware], dtype=float)
 
