@@ -7,38 +7,45 @@ That is a power of two. The *sibling* of entry i, which has the same parent, is 
 
 import numpy as np
 
+from netsim.kernel.hardware import Records, record_type
 from qmux._runtime.compiled import inlined
-from qmux.states import Floats
 
-Agenda = Floats
+Agenda = Records
 Entry = tuple[float, float]
+_ENTRY = record_type(time=float, owner=float)
 _TIME, _OWNER = 0, 1
 
 
 def empty(count: int) -> Agenda:
-    return np.full((2 << (count - 1).bit_length(), 2), np.inf)
+    return np.full(2 << (count - 1).bit_length(), np.inf, _ENTRY)
+
+
+@inlined
+def size_of(agenda: Agenda) -> int:
+    return len(agenda) >> 1
 
 
 @inlined
 def earliest(agenda: Agenda) -> float:
-    return float(agenda[1, _TIME])
+    return float(agenda[1].time)
 
 
 @inlined
 def first(agenda: Agenda) -> int:
     """The owner of that time. Of several, the lowest."""
-    return int(agenda[1, _OWNER])
+    # By way of an unsigned type, which tells the compiler that it is no negative index.
+    return int(np.int64(np.uint32(agenda[1].owner)))
 
 
 @inlined
 def time_of(agenda: Agenda, size: int, owner: int) -> float:
-    return float(agenda[np.uintp(size + owner), _TIME])
+    return float(agenda[np.uintp(size + owner)].time)
 
 
 @inlined
 def bring_forward(agenda: Agenda, time: float) -> None:
     for place in range(len(agenda)):
-        agenda[place, _TIME] -= time
+        agenda[place].time -= time
 
 
 @inlined
@@ -46,7 +53,7 @@ def is_tied(agenda: Agenda, size: int, owner: int) -> bool:
     """Whether the earliest time, which is this owner's, is another one's too."""
     place, tied = size + owner, False
     while place > 1:
-        tied |= agenda[np.uintp(place ^ 1), _TIME] == agenda[1, _TIME]
+        tied |= agenda[np.uintp(place ^ 1)].time == agenda[1].time
         place >>= 1
     return tied
 
@@ -73,9 +80,9 @@ def _least(a: float, b: float) -> float:
 def enter(agenda: Agenda, size: int, owner: int, time: float) -> None:
     """Change an owner's time, and with it the entries on the way from its own to the root."""
     place, entry = size + owner, (time, float(owner))
-    agenda[np.uintp(place), _TIME], agenda[np.uintp(place), _OWNER] = entry
+    agenda[np.uintp(place)].time, agenda[np.uintp(place)].owner = entry
     while place > 1:
-        sibling = np.uintp(place ^ 1)
-        entry = _earlier(entry, (agenda[sibling, _TIME], agenda[sibling, _OWNER]))
+        sibling = agenda[np.uintp(place ^ 1)]
+        entry = _earlier(entry, (sibling.time, sibling.owner))
         place >>= 1
-        agenda[np.uintp(place), _TIME], agenda[np.uintp(place), _OWNER] = entry
+        agenda[np.uintp(place)].time, agenda[np.uintp(place)].owner = entry

@@ -15,6 +15,8 @@ from qmux.states import Floats
 Row = tuple[float, float, float, float]
 State = tuple[Row, Row, Row, Row]
 
+_LONGEST = 1e300  # Of an exposure, since a rate of 0 times infinity must give no decay.
+
 
 class Memory(NamedTuple):
     """A memory's Bloch vector decays at these rates per coherence time, towards (0, 0, pole)."""
@@ -69,11 +71,21 @@ def memory_channel(memory: Memory, exposure: float) -> Row:
     """What `exposure` coherence times do to a Bloch vector: its shift in Z, and three factors."""
     if exposure == 0:
         return 0.0, 1.0, 1.0, 1.0
-    exposure = min(exposure, 1e300)  # A rate of 0 times infinity is no decay.
+    exposure = min(exposure, _LONGEST)
     x = math.exp(-memory.x * exposure)
     y = x if memory.y == memory.x else math.exp(-memory.y * exposure)
     z = x if memory.z == memory.x else math.exp(-memory.z * exposure)
     return memory.pole * (1 - z), x, y, z
+
+
+@inlined
+def pauli_channel(first: Memory, second: Memory, exposures: tuple[float, float]) -> Row:
+    """One channel that does to a Bell-diagonal link what the Pauli noise of two memories does."""
+    one, other = min(exposures[0], _LONGEST), min(exposures[1], _LONGEST)
+    x = first.x * one + second.x * other
+    y = first.y * one + second.y * other
+    z = first.z * one + second.z * other
+    return memory_channel(Memory(x, y, z, 0.0), 1.0)
 
 
 @inlined

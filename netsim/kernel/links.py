@@ -176,15 +176,24 @@ def enqueue(line: Stock, link: int, segment: int) -> None:
 
 
 @internal
+def queued(line: Stock, node: int) -> tuple[int, int]:
+    """The lengths of a repeater's two queues."""
+    return line.lengths[np.uintp(2 * node - 1)], line.lengths[np.uintp(2 * node)]
+
+
+@internal
 def has_pair(line: Stock, node: int) -> bool:
-    return bool(min(line.lengths[2 * node - 1], line.lengths[2 * node]) > 0)
+    left, right = queued(line, node)
+    return min(left, right) > 0
 
 
 @internal
 def take(line: Stock, port: int, newest_first: bool) -> int:
     """The half that is next to be matched, out of its queue."""
-    half: int = line.halves[port].before if newest_first else line.halves[port].after
-    dequeue(line, half)
+    head = line.halves[np.uintp(port)]
+    half: int = head.before if newest_first else head.after
+    _unlink(line.halves, half)
+    line.lengths[np.uintp(port)] -= 1
     return half
 
 

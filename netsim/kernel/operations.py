@@ -7,8 +7,8 @@ from netsim.kernel.links import Stock
 from netsim.kernel.rounds import Draws
 from qmux._runtime.compiled import internal
 
-Decay = tuple[Row, Row]
-"""The memory channels that a link's left half and its right half are due."""
+Exposures = tuple[float, float]
+"""The coherence times of decay that a left half and a right half are due."""
 
 
 @internal
@@ -18,7 +18,7 @@ def join(
     node: Records,
     pair: tuple[int, int],
     joined: int,
-    exposures: tuple[float, float],
+    exposures: Exposures,
     outcomes: Row,
 ) -> State:
     """Swap a pair of links, whose measured halves are due so many coherence times of decay.
@@ -61,9 +61,25 @@ def join_diagonals(
 @internal
 def has_damping(hardware: Hardware, line: Stock, link: int) -> bool:
     """Damping does not commute with a swap's static noise, so what is due has to come first."""
+    left, right = holders(hardware, line, link)
+    return bool(left.pole or right.pole)
+
+
+@internal
+def holders(hardware: Hardware, line: Stock, link: int) -> tuple[Records, Records]:
+    """The nodes that hold its two halves."""
     left = hardware.nodes[links.node_holding(line, line.links[link].left)]
     right = hardware.nodes[links.node_holding(line, line.links[link].right)]
-    return bool(left.pole or right.pole)
+    return left, right
+
+
+@internal
+def decayed(hardware: Hardware, line: Stock, link: int, state: State, due: Exposures) -> State:
+    """A link's state after the decay that its two halves are due."""
+    left, right = holders(hardware, line, link)
+    to_left = algebra.memory_channel(memory_of(left), due[0])
+    to_right = algebra.memory_channel(memory_of(right), due[1])
+    return algebra.store_both(state, to_left, to_right)
 
 
 @internal
@@ -71,16 +87,16 @@ def distil(
     hardware: Hardware,
     line: Stock,
     pair: tuple[int, int],
-    decays: tuple[Decay, Decay],
+    exposures: tuple[Exposures, Exposures],
     bits: tuple[Draws, Draws],
     right_first: bool,
 ) -> bool:
     """Both nodes' parts in a round. Returns whether its outcome is good.
 
-    `pair` and `decays` have the newer link first, and `bits` has the left node's draws first. The
-    node that has its local link first measures first, which decides each draw's use.
+    `pair` and `exposures` have the newer link first, and `bits` has the left node's draws first.
+    The node that has its local link first measures first, which decides each draw's use.
     """
-    (newer, older), (newer_decay, older_decay) = pair, decays
+    (newer, older), (newer_due, older_due) = pair, exposures
     segment = links.segment_of(line, newer)
     left_node, right_node = hardware.nodes[segment], hardware.nodes[segment + 1]
     tables = hardware.round_weights[left_node.kind], hardware.round_weights[right_node.kind]
@@ -90,12 +106,14 @@ def distil(
     zz_sign = 1.0 if line.epl else -1.0
 
     if line.bell_diagonal:
-        one, other = _diagonal(line, newer, newer_decay), _diagonal(line, older, older_decay)
+        memories = memory_of(left_node), memory_of(right_node)
+        one = _diagonal(line, newer, algebra.pauli_channel(*memories, newer_due))
+        other = _diagonal(line, older, algebra.pauli_channel(*memories, older_due))
         r, first, second = rounds.measure_diagonals(one, other, tables, bits)
         links.write_diagonal(line, newer, -r[1], -zz_sign * r[2], zz_sign * r[3])
     else:
-        control = _prepared(line, newer, newer_decay, right_first)
-        target = _prepared(line, older, older_decay, right_first)
+        control = _prepared(hardware, line, newer, newer_due, right_first)
+        target = _prepared(hardware, line, older, older_due, right_first)
         state, first, second = rounds.measure(control, target, tables, bits)
         state = algebra.mirrored(state) if right_first else state
         links.write_state(line, newer, algebra.correct(state, -1.0, zz_sign))
@@ -104,18 +122,18 @@ def distil(
 
 
 @internal
-def _prepared(line: Stock, link: int, decay: Decay, right_first: bool) -> State:
+def _prepared(
+    hardware: Hardware, line: Stock, link: int, due: Exposures, right_first: bool
+) -> State:
     """A link as the CNOTs find it, with the qubit of the node that measures first in front."""
-    state = algebra.store_both(links.read_state(line, link), decay[0], decay[1])
+    state = decayed(hardware, line, link, links.read_state(line, link), due)
     state = state if line.epl else rounds.rotated(state)
     return algebra.mirrored(state) if right_first else state
 
 
 @internal
-def _diagonal(line: Stock, link: int, decay: Decay) -> Row:
+def _diagonal(line: Stock, link: int, decay: Row) -> Row:
     """The same for a Bell-diagonal link, on which DEJMPS's rotations exchange YY and ZZ."""
     r = line.states[links.state_row(line, link)]
-    xx = r[1, 1] * decay[0][1] * decay[1][1]
-    yy = r[2, 2] * decay[0][2] * decay[1][2]
-    zz = r[3, 3] * decay[0][3] * decay[1][3]
+    xx, yy, zz = r[1, 1] * decay[1], r[2, 2] * decay[2], r[3, 3] * decay[3]
     return (1.0, xx, yy, zz) if line.epl else (1.0, -xx, zz, -yy)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from netsim.kernel.algebra import State
+from netsim.kernel.algebra import Row, State
 from netsim.kernel.clock import Clock, Moment, seconds, since, zero
 from netsim.run import (
     EXPIRED,
@@ -70,14 +70,23 @@ def count(clock: Clock, plan: Plan, tally: Tally, now: Moment, log: Floats) -> T
 @internal
 def record_state(state: State, delivered: int, discard: int, totals: Floats, log: Floats) -> None:
     """Add a delivered state to the totals if it counts, and log it if the log has room."""
-    coefficients = state[0] + state[1] + state[2] + state[3]
     if delivered > discard:
-        for i, value in enumerate(coefficients):
-            totals[_FIRST_COEFFICIENT + i] += value
+        _add_row(totals, 0, state[0])
+        _add_row(totals, 1, state[1])
+        _add_row(totals, 2, state[2])
+        _add_row(totals, 3, state[3])
     if 0 < delivered <= len(log):
         log[delivered - 1, FIDELITY] = (state[0][0] - state[1][1] - state[2][2] - state[3][3]) / 4
+        coefficients = state[0] + state[1] + state[2] + state[3]
         for i in range(log.shape[1] - _FIRST_COEFFICIENT):
             log[delivered - 1, _FIRST_COEFFICIENT + i] = coefficients[i]
+
+
+@internal
+def _add_row(totals: Floats, i: int, row: Row) -> None:
+    """A loop over a row is unrolled, where one over all 16 values would jump through a table."""
+    for j, value in enumerate(row):
+        totals[_FIRST_COEFFICIENT + 4 * i + j] += value
 
 
 @internal

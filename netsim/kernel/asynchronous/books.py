@@ -1,6 +1,6 @@
 """The bookkeeping of an asynchronous run: its deliveries, its links' fates and its chips' time."""
 
-from netsim.kernel import algebra, links, tally
+from netsim.kernel import algebra, links, operations, tally
 from netsim.kernel.asynchronous import halves, losses
 from netsim.kernel.asynchronous.records import Line
 from netsim.kernel.hardware import Hardware
@@ -27,7 +27,8 @@ def deliver(
         log[counters.delivered - 1, STEP] = (now - counters.origin) / line.longest_period
     state = links.read_state(line, link)
     if hardware.nodes[0].idle_rate or hardware.nodes[line.repeaters + 1].idle_rate:
-        state = halves.decayed(hardware, line, link, state, now)
+        due = halves.collect_idle(hardware, line, link, now)
+        state = operations.decayed(hardware, line, link, state, due)
     state = algebra.correct(state, record.xx, record.zz)
     tally.record_state(state, counters.delivered, plan.discard, totals, log)
     for half in (record.left, record.right):

@@ -3,7 +3,6 @@
 import numpy as np
 
 from netsim.kernel import links, operations
-from netsim.kernel.algebra import Row
 from netsim.kernel.asynchronous import events, generation, halves, interface, losses, streams
 from netsim.kernel.asynchronous.interface import Operation
 from netsim.kernel.asynchronous.records import Line
@@ -26,8 +25,8 @@ def arrive(line: Line, link: int, segment: int, now: float) -> None:
         line.finished[np.uintp(counters.finished)] = segment
         counters.finished += 1
         losses.watch(line, link, segment, now)
-    for node in range(segment, segment + 2):
-        generation.mark_changed(line, node, now)
+    generation.mark_changed(line, segment)
+    generation.mark_changed(line, segment + 1)
 
 
 @internal
@@ -56,12 +55,12 @@ def _start_round(
     right, right_draws = _queue_part(hardware, line, segment + 1, (a.right, b.right), now)
     a.measured, a.good = older, 0
     if left.linked and right.linked:
-        decays = (
-            (_decay(hardware, line, a.left, left), _decay(hardware, line, a.right, right)),
-            (_decay(hardware, line, b.left, left), _decay(hardware, line, b.right, right)),
+        due = (
+            (_exposure(hardware, line, a.left, left), _exposure(hardware, line, a.right, right)),
+            (_exposure(hardware, line, b.left, left), _exposure(hardware, line, b.right, right)),
         )
         bits, right_first = (left_draws, right_draws), right.attempts_end < left.attempts_end
-        a.good = operations.distil(hardware, line, (newer, older), decays, bits, right_first)
+        a.good = operations.distil(hardware, line, (newer, older), due, bits, right_first)
     known = max(left.end, right.end) + line.segments[segment].message
     # In this order the links that rise at one instant are to be paired again.
     place = np.int64(a.level) * (line.repeaters + 1) + segment
@@ -88,11 +87,12 @@ def _queue_part(
 
 
 @internal
-def _decay(hardware: Hardware, line: Line, half: int, part: Operation) -> Row:
+def _exposure(hardware: Hardware, line: Line, half: int, part: Operation) -> float:
     """A half idles until its part starts, is then active, and idles again after the attempts."""
-    channel = halves.collect_decay(hardware, line, half, part.start, part.needed)
+    node = hardware.nodes[links.node_holding(line, half)]
+    due = halves.collect(line, node, line.halves[half], part.start, part.needed)
     line.halves[half].idle_from = part.attempts_end
-    return channel
+    return due
 
 
 @internal
@@ -101,7 +101,7 @@ def end_part(line: Line, kept: int, now: float) -> None:
     record = line.halves[kept]
     halves.release(line, record.partner, now)
     halves.become(line, record, WAITING, now)
-    generation.mark_changed(line, links.node_of(record.port), now)
+    generation.mark_changed(line, links.node_of(record.port))
 
 
 @internal

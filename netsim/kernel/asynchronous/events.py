@@ -6,6 +6,8 @@ made of an event's kind, its place in the line and a serial number, which decide
 
 import math
 
+import numpy as np
+
 from netsim.kernel.asynchronous.records import Line
 from netsim.kernel.hardware import Records
 from qmux._runtime.compiled import internal
@@ -52,15 +54,15 @@ def pop(line: Line) -> int:
     heap, count = line.events, line.counters[0].events - 1
     line.counters[0].events = count
     subject: int = heap[0].subject
-    last, place = _read(heap[count]), 0
+    last, place = _read(heap, count), 0
     while 2 * place + 1 < count:
         left, right = 2 * place + 1, 2 * place + 2
-        child = right if _precedes(_read(heap[right]), _read(heap[left])) else left
-        if not _precedes(_read(heap[child]), last):
+        child = right if _precedes(_read(heap, right), _read(heap, left)) else left
+        if not _precedes(_read(heap, child), last):
             break
-        _write(heap[place], _read(heap[child]))
+        _write(heap, place, _read(heap, child))
         place = child
-    _write(heap[place], last)
+    _write(heap, place, last)
     return subject
 
 
@@ -68,7 +70,7 @@ def pop(line: Line) -> int:
 def bring_forward(line: Line, ticks: float) -> None:
     """Rounding can make two distant times equal, so the heap is put in order anew."""
     for place in range(line.counters[0].events):
-        time, rank, subject = _read(line.events[place])
+        time, rank, subject = _read(line.events, place)
         _rise(line.events, place, (time - ticks, rank, subject))
 
 
@@ -76,11 +78,11 @@ def bring_forward(line: Line, ticks: float) -> None:
 def _rise(heap: Records, place: int, event: Event) -> None:
     while place:
         parent = (place - 1) >> 1
-        if not _precedes(event, _read(heap[parent])):
+        if not _precedes(event, _read(heap, parent)):
             break
-        _write(heap[place], _read(heap[parent]))
+        _write(heap, place, _read(heap, parent))
         place = parent
-    _write(heap[place], event)
+    _write(heap, place, event)
 
 
 @internal
@@ -89,10 +91,12 @@ def _precedes(a: Event, b: Event) -> bool:
 
 
 @internal
-def _read(record: Records) -> Event:
+def _read(heap: Records, place: int) -> Event:
+    record = heap[np.uintp(place)]
     return record.time, record.rank, record.subject
 
 
 @internal
-def _write(record: Records, event: Event) -> None:
+def _write(heap: Records, place: int, event: Event) -> None:
+    record = heap[np.uintp(place)]
     record.time, record.rank, record.subject = event

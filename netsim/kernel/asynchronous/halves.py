@@ -2,10 +2,9 @@
 
 import math
 
-from netsim.kernel import algebra, links
-from netsim.kernel.algebra import Row, State
+from netsim.kernel import links, operations
 from netsim.kernel.asynchronous.records import Line
-from netsim.kernel.hardware import Hardware, Records, exposure, memory_of
+from netsim.kernel.hardware import Hardware, Records, exposure
 from netsim.run import HOLDING, RESTING
 from qmux._runtime.compiled import internal
 
@@ -47,7 +46,7 @@ def release(line: Line, half: int, now: float) -> None:
 
 
 @internal
-def collect_exposure(line: Line, node: Records, half: Records, now: float, active: float) -> float:
+def collect(line: Line, node: Records, half: Records, now: float, active: float) -> float:
     """The coherence times that a half at this node is due, with so many `active` attempts."""
     until = min(now, half.idle_until)
     due: float = half.owed + exposure(node, (until - half.idle_from) * line.tick, active)
@@ -56,16 +55,8 @@ def collect_exposure(line: Line, node: Records, half: Records, now: float, activ
 
 
 @internal
-def collect_decay(hardware: Hardware, line: Line, half: int, now: float, active: float) -> Row:
-    """The channel that a half is due. The caller applies it."""
-    node = hardware.nodes[links.node_holding(line, half)]
-    due = collect_exposure(line, node, line.halves[half], now, active)
-    return algebra.memory_channel(memory_of(node), due)
-
-
-@internal
-def decayed(hardware: Hardware, line: Line, link: int, state: State, now: float) -> State:
-    """A link's state after the idle decay that its two halves are due."""
-    to_left = collect_decay(hardware, line, line.links[link].left, now, 0.0)
-    to_right = collect_decay(hardware, line, line.links[link].right, now, 0.0)
-    return algebra.store_both(state, to_left, to_right)
+def collect_idle(hardware: Hardware, line: Line, link: int, now: float) -> tuple[float, float]:
+    """The same for both halves of a link, with no attempts."""
+    nodes, record = operations.holders(hardware, line, link), line.links[link]
+    on_left = collect(line, nodes[0], line.halves[record.left], now, 0.0)
+    return on_left, collect(line, nodes[1], line.halves[record.right], now, 0.0)

@@ -49,7 +49,7 @@ def drop(line: Line, half: int, now: float) -> None:
     if not (record.left or record.right):
         links.free_link(line, link)
     links.dequeue(line, half)
-    generation.mark_changed(line, links.node_of(line.halves[half].port), now)
+    generation.mark_changed(line, links.node_of(line.halves[half].port))
     halves.release(line, half, now)
 
 
@@ -59,8 +59,8 @@ def forget(line: Line, link: int, segment: int, now: float) -> None:
     halves.release(line, line.links[link].left, now)
     halves.release(line, line.links[link].right, now)
     links.free_link(line, link)
-    for node in range(segment, segment + 2):
-        generation.mark_changed(line, node, now)
+    generation.mark_changed(line, segment)
+    generation.mark_changed(line, segment + 1)
 
 
 @internal
@@ -68,7 +68,7 @@ def watch(line: Line, link: int, segment: int, now: float) -> None:
     """A link begins to wait, for a partner or for a match. Cutoffs must now look out for it."""
     crowded = _is_crowded(line, 2 * segment) or _is_crowded(line, 2 * segment + 1)
     due = now if crowded else _expiry(line, line.links[link].left)
-    size = len(line.expiries) >> 1
+    size = agenda.size_of(line.expiries)
     if due < agenda.time_of(line.expiries, size, segment):
         agenda.enter(line.expiries, size, segment, due)
 
@@ -93,7 +93,7 @@ def apply_cutoffs(line: Line, now: float) -> None:
         # End nodes discard no finished half by themselves.
         for port in range(max(2 * segment, 1), min(2 * segment + 1, 2 * line.repeaters) + 1):
             due = min(due, _cut_queue(line, port, now))
-        agenda.enter(line.expiries, len(line.expiries) >> 1, segment, due)
+        agenda.enter(line.expiries, agenda.size_of(line.expiries), segment, due)
 
 
 @internal

@@ -32,6 +32,7 @@ _PORT = record_type(
     heralding=float,  # Coherence times that a new half waits for its herald.
     most_waiting=float,  # With more unmatched and unpaired halves, the other side lacks room.
     held=np.int64,  # All of its halves, whether they are in its queue or not.
+    wanted=float,  # The attempts that its node would offer now.
     offer=float,  # To the round that is under way.
     short=INDEX,  # Whether that was cut down, as chips were still in a round on the other side.
 )
@@ -42,6 +43,8 @@ _NODE = record_type(
     position=float,  # The time that a message takes from the left end node to this one.
     to_both_ends=float,  # The time until one from here has reached both end nodes.
     interface_free=float,  # When the last operation in its queue will have made its attempts.
+    free=float,  # A repeater's chips that hold no half.
+    changed=INDEX,  # Whether it is in the list of that name.
 )
 _HALF = record_type(
     **links.HALF_FIELDS,
@@ -73,6 +76,7 @@ _COUNTERS = record_type(
     events=np.int64,
     arrived=np.int64,
     finished=np.int64,
+    changed=np.int64,
     starting=np.int64,
     operations=np.int64,  # All so far, which gives each a serial number.
     delivered=np.int64,  # Negative during the warm-up.
@@ -123,6 +127,8 @@ class Line(NamedTuple):
     """The links that have just reached a level of distillation, by level and from the left."""
     finished: Any
     """The segments that have just finished a link."""
+    changed: Any
+    """The nodes at which something has changed in this instant."""
     starting: Any
     """The segments whose attempts must be assigned again for a round that starts now."""
     chip_ticks: Floats
@@ -165,6 +171,7 @@ def empty_line(repeater: Repeater, hardware: Hardware, fresh: Floats) -> Line:
         events=np.zeros(0, _EVENT),
         arrived=np.zeros(chips, INDEX),
         finished=np.zeros(chips, INDEX),
+        changed=np.zeros(count + 2, INDEX),  # One more than the nodes: see `mark_changed`.
         starting=np.zeros(count, INDEX),
         chip_ticks=np.zeros((2 * count, PER_REPEATER)),
         counters=np.zeros(1, _COUNTERS),

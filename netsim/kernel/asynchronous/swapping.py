@@ -64,7 +64,7 @@ def finish(hardware: Hardware, line: Line, left_half: int, now: float) -> None:
     links.free_link(line, right)
     halves.release(line, measured[0].partner, now)
     halves.release(line, left_half, now)
-    generation.mark_changed(line, node, now)
+    generation.mark_changed(line, node)
 
 
 @internal
@@ -82,8 +82,8 @@ def _join_states(hardware: Hardware, line: Line, node: int, left_half: int, now:
     record, first = hardware.nodes[np.uintp(node)], line.halves[left_half]
     second = line.halves[first.partner]
     left, right = first.link, second.link
-    on_left = halves.collect_exposure(line, record, first, now, first.needed)
-    on_right = halves.collect_exposure(line, record, second, now, first.needed)
+    on_left = halves.collect(line, record, first, now, first.needed)
+    on_right = halves.collect(line, record, second, now, first.needed)
     if line.bell_diagonal:
         operations.join_diagonals(line, record, left, right, left, on_left + on_right)
         return
@@ -92,6 +92,7 @@ def _join_states(hardware: Hardware, line: Line, node: int, left_half: int, now:
     state = operations.join(hardware, line, record, (left, right), left, exposures, outcomes)
     if record.lambda_static != 1:
         if operations.has_damping(hardware, line, left):
-            state = halves.decayed(hardware, line, left, state, now)
+            due = halves.collect_idle(hardware, line, left, now)
+            state = operations.decayed(hardware, line, left, state, due)
         state = algebra.depolarize(state, record.lambda_static)
     links.write_state(line, left, state)

@@ -2,12 +2,10 @@
 
 import math
 
-from netsim.kernel import algebra
-from netsim.kernel.algebra import Row, State
 from netsim.kernel.clock import Moment, seconds
-from netsim.kernel.hardware import Hardware, Records, exposure, memory_of
+from netsim.kernel.hardware import Hardware, Records, exposure
 from netsim.kernel.line.records import Line
-from netsim.kernel.links import node_holding
+from netsim.kernel.operations import holders
 from qmux._runtime.compiled import internal
 
 
@@ -36,9 +34,7 @@ def stop_idling(hardware: Hardware, half: Records, now: Moment) -> None:
 
 
 @internal
-def collect_exposure(
-    hardware: Hardware, node: Records, half: Records, now: Moment, active: float
-) -> float:
+def collect(hardware: Hardware, node: Records, half: Records, now: Moment, active: float) -> float:
     """The coherence times that a half at this node is due, with so many `active` attempts."""
     if half.idled < math.inf:
         idle, half.idled = half.idled, 0.0
@@ -51,16 +47,8 @@ def collect_exposure(
 
 
 @internal
-def collect_decay(hardware: Hardware, line: Line, half: int, now: Moment, active: float) -> Row:
-    """The channel that a half is due. The caller applies it."""
-    node = hardware.nodes[node_holding(line, half)]
-    due = collect_exposure(hardware, node, line.halves[half], now, active)
-    return algebra.memory_channel(memory_of(node), due)
-
-
-@internal
-def decayed(hardware: Hardware, line: Line, link: int, state: State, now: Moment) -> State:
-    """A link's state after the idle decay that its two halves are due."""
-    to_left = collect_decay(hardware, line, line.links[link].left, now, 0.0)
-    to_right = collect_decay(hardware, line, line.links[link].right, now, 0.0)
-    return algebra.store_both(state, to_left, to_right)
+def collect_idle(hardware: Hardware, line: Line, link: int, now: Moment) -> tuple[float, float]:
+    """The same for both halves of a link, with no attempts."""
+    nodes, record = holders(hardware, line, link), line.links[link]
+    on_left = collect(hardware, nodes[0], line.halves[record.left], now, 0.0)
+    return on_left, collect(hardware, nodes[1], line.halves[record.right], now, 0.0)

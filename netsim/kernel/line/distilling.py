@@ -3,7 +3,6 @@
 from numpy.random import Generator
 
 from netsim.kernel import clock, draws, links, operations
-from netsim.kernel.algebra import Row
 from netsim.kernel.clock import Moment, Work
 from netsim.kernel.hardware import Hardware, Records
 from netsim.kernel.line import ageing, keeping
@@ -91,18 +90,18 @@ def _round(
         return False, done
     starts = clock.after(phase_start, busy[0]), clock.after(phase_start, busy[1])
     left_draws, right_draws = _draws(rng, left_node), _draws(rng, right_node)
-    newer_decay = (
-        _decay(hardware, line, a.left, starts[0], left),
-        _decay(hardware, line, a.right, starts[1], right),
+    newer_due = (
+        _exposure(hardware, left_node, line.halves[a.left], starts[0], left),
+        _exposure(hardware, right_node, line.halves[a.right], starts[1], right),
     )
-    older_decay = (
-        _decay(hardware, line, b.left, starts[0], left),
-        _decay(hardware, line, b.right, starts[1], right),
+    older_due = (
+        _exposure(hardware, left_node, line.halves[b.left], starts[0], left),
+        _exposure(hardware, right_node, line.halves[b.right], starts[1], right),
     )
     left_linked = clock.order(hardware, clock.both(busy[0], Work(left, 0.0)))
     right_first = clock.order(hardware, clock.both(busy[1], Work(right, 0.0))) < left_linked
-    decays, bits = (newer_decay, older_decay), (left_draws, right_draws)
-    return operations.distil(hardware, line, (newer, older), decays, bits, right_first), done
+    due, bits = (newer_due, older_due), (left_draws, right_draws)
+    return operations.distil(hardware, line, (newer, older), due, bits, right_first), done
 
 
 @internal
@@ -127,8 +126,10 @@ def _draws(rng: Generator, node: Records) -> Draws:
 
 
 @internal
-def _decay(hardware: Hardware, line: Line, half: int, start: Moment, attempts: float) -> Row:
+def _exposure(
+    hardware: Hardware, node: Records, half: Records, start: Moment, attempts: float
+) -> float:
     """A half idles until `start`, is then active, and idles again from the end of its attempts."""
-    channel = ageing.collect_decay(hardware, line, half, start, attempts)
-    ageing.idle_from(line.halves[half], clock.after(start, Work(attempts, 0.0)))
-    return channel
+    due = ageing.collect(hardware, node, half, start, attempts)
+    ageing.idle_from(half, clock.after(start, Work(attempts, 0.0)))
+    return due

@@ -5,71 +5,84 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from netsim.kernel import agenda, draws, offers
+from netsim.kernel import agenda, draws, links, offers
 from netsim.kernel.hardware import Hardware
-from netsim.kernel.line.keeping import mark_stale
+from netsim.kernel.line.keeping import mark_changed
 from netsim.kernel.line.records import Line
 from qmux._runtime.compiled import internal
+
+_UNASSIGNED = -1.0
 
 
 @internal
 def start(line: Line, rng: Generator) -> None:
     for segment in range(line.repeaters + 1):
         line.segments[segment].ahead = draws.failures(rng, line.segments[segment].scale)
-        mark_stale(line, segment)
-
-
-@internal
-def _offers(hardware: Hardware, line: Line, node: int) -> tuple[float, float]:
-    """A repeater's chips for the left and for the right, or an end node's free memories."""
-    record = hardware.nodes[node]
-    if node == 0:
-        return 0.0, record.room - line.lengths[0] - line.segments[0].unfinished
-    on_left = line.segments[node - 1].unfinished
-    if node > line.repeaters:
-        return record.room - line.lengths[2 * node - 1] - on_left, 0.0
-    queue = line.lengths[2 * node] - line.lengths[2 * node - 1]
-    left, right = offers.of_policy(hardware, record, queue)
-    if line.levels:  # Unfinished links hold chips that the policy does not know of.
-        on_right = line.segments[node].unfinished
-        free = int(record.room) - abs(queue) - on_left - on_right
-        left, right = offers.reduced(left - on_left, right - on_right, free)
-    return float(left), float(right)
+    for node in range(line.repeaters + 2):
+        mark_changed(line, node)
 
 
 @internal
 def assign(hardware: Hardware, line: Line, step: float) -> None:
     """From the end of `step` on, each segment makes as many attempts as its smaller offer."""
     counters = line.counters[0]
-    for entry in range(counters.stale):
-        index = int(np.int64(line.stale[entry]))
-        segment = line.segments[index]
-        segment.stale = 0
-        per_step = min(_offers(hardware, line, index)[1], _offers(hardware, line, index + 1)[0])
-        if per_step != segment.per_step:
-            # Past 2^53 steps the count is rounded, and could overshoot.
-            segment.ahead = max(0.0, segment.ahead - (step - segment.counted_to) * segment.per_step)
-            segment.counted_to, segment.per_step = step, per_step
-            due = step + draws.steps_to_success(segment.ahead, per_step)
-            agenda.enter(line.successes, len(line.successes) >> 1, index, due)
-    counters.stale = 0
+    for entry in range(counters.changed):
+        _make_offers(hardware, line, int(np.int64(line.changed[entry])))
+    for entry in range(counters.changed):
+        node = int(np.int64(line.changed[entry]))
+        _take_offers(line, max(node - 1, 0), step)
+        _take_offers(line, min(node, line.repeaters), step)
+    counters.changed = 0
+
+
+@internal
+def _make_offers(hardware: Hardware, line: Line, node: int) -> None:
+    """A repeater offers chips to its left and to its right, and an end node its free memories."""
+    record = hardware.nodes[node]
+    if node == 0:
+        first = line.segments[0]
+        first.left_offer = record.room - line.lengths[0] - first.unfinished
+    elif node > line.repeaters:
+        last = line.segments[-1]
+        last.right_offer = record.room - line.lengths[-1] - last.unfinished
+    else:
+        on_left, on_right = line.segments[node - 1], line.segments[node]
+        queued = links.queued(line, node)
+        queue = queued[1] - queued[0]
+        left, right = offers.of_policy(hardware, record, queue)
+        if line.levels:  # Unfinished links hold chips that the policy does not know of.
+            held = on_left.unfinished, on_right.unfinished
+            free = int(record.room) - abs(queue) - held[0] - held[1]
+            left, right = offers.reduced(left - held[0], right - held[1], free)
+        on_left.right_offer, on_right.left_offer = left, right
+
+
+@internal
+def _take_offers(line: Line, index: int, step: float) -> None:
+    segment = line.segments[np.uintp(index)]
+    per_step = min(segment.left_offer, segment.right_offer)
+    if per_step != segment.per_step:
+        # Past 2^53 steps the count is rounded, and could overshoot.
+        ahead = max(0.0, segment.ahead - (step - segment.counted_to) * segment.per_step)
+        segment.ahead, segment.counted_to, segment.per_step = ahead, step, per_step
+        due = step + draws.steps_to_success(ahead, per_step)
+        agenda.enter(line.successes, agenda.size_of(line.successes), index, due)
 
 
 @internal
 def generate(line: Line, rng: Generator, step: float) -> tuple[int, int, bool]:
     """The leftmost segment that succeeds in `step`, its new links, and whether another follows."""
-    size = len(line.successes) >> 1
-    index = agenda.first(line.successes)
+    size, index = agenda.size_of(line.successes), agenda.first(line.successes)
     segment = line.segments[index]
     earlier_attempts = (step - 1 - segment.counted_to) * segment.per_step
     # The success lies within this step, even if the counts have been rounded.
     ahead = min(max(segment.ahead - earlier_attempts, 0.0), segment.per_step - 1)
     new, segment.ahead = draws.attempt(rng, segment.scale, ahead, segment.per_step)
-    segment.counted_to, segment.per_step = step, -1.0  # So that it is assigned again.
+    segment.counted_to, segment.per_step = step, _UNASSIGNED
     more = agenda.is_tied(line.successes, size, index)
     if more:  # Make way for the next segment. Otherwise `assign` enters the new time soon enough.
         agenda.enter(line.successes, size, index, math.inf)
-    for neighbour in (max(index - 1, 0), index, min(index + 1, line.repeaters)):
-        mark_stale(line, neighbour)
+    mark_changed(line, index)
+    mark_changed(line, index + 1)
     line.counters[0].generated += new
     return index, new, more

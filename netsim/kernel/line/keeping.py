@@ -1,6 +1,4 @@
-"""What a slotted line notes as links come and go: the unfinished ones, and the stale offers."""
-
-import numpy as np
+"""What a slotted line notes as links come and go: the unfinished ones, and the changed nodes."""
 
 from netsim.kernel import links
 from netsim.kernel.clock import Moment
@@ -10,20 +8,11 @@ from qmux._runtime.compiled import internal
 
 
 @internal
-def mark_stale(line: Line, segment: int) -> None:
-    counters, record = line.counters[0], line.segments[np.uintp(segment)]
-    if not record.stale:
-        record.stale = 1
-        line.stale[np.uintp(counters.stale)] = segment
-        counters.stale += 1
-
-
-@internal
-def mark_changed(line: Line, port: int) -> None:
-    """What the port's node holds has changed, and so may its offers to both sides."""
-    node = links.node_of(port)
-    mark_stale(line, max(node - 1, 0))
-    mark_stale(line, min(node, line.repeaters))
+def mark_changed(line: Line, node: int) -> None:
+    """What the node holds has changed, and so may its offers to both sides."""
+    counters = line.counters[0]
+    line.changed[counters.changed] = node
+    counters.changed += 1
 
 
 @internal
@@ -62,11 +51,11 @@ def remove(line: Line, link: int) -> None:
         segment = links.segment_of(line, link)
         line.waiting[segment, line.links[link].level] = 0
         forget(line, link, segment)
-        mark_changed(line, 2 * segment)
-        mark_changed(line, 2 * segment + 1)
+        mark_changed(line, segment)
+        mark_changed(line, segment + 1)
         return
     for half in (line.links[link].left, line.links[link].right):
         links.dequeue(line, half)
-        mark_changed(line, line.halves[half].port)
+        mark_changed(line, links.node_of(line.halves[half].port))
         links.free_half(line, half)
     links.free_link(line, link)

@@ -4,7 +4,7 @@ import math
 
 from numpy.random import Generator
 
-from netsim.kernel import agenda, algebra, clock, links, tally
+from netsim.kernel import agenda, algebra, clock, links, operations, tally
 from netsim.kernel.clock import Moment
 from netsim.kernel.hardware import Hardware
 from netsim.kernel.line import ageing, distilling, generation, keeping, swapping
@@ -42,17 +42,19 @@ def simulate_run(
         while more:
             segment, new, more = generation.generate(line, rng, step)
             for _ in range(new):
-                line.new[count] = keeping.new_link(line, segment, now)
+                link = keeping.new_link(line, segment, now)
+                if line.levels:
+                    line.new[count] = link
+                else:
+                    swapping.admit(line, link, segment)
                 count += 1
         now = clock.after_storing(hardware, now, count)
 
-        # 3. Distil. Only finished links are queued for the swaps.
+        # 3. Distil. Only finished links are admitted to the swaps.
         if line.levels:
             now, count = distilling.distil(hardware, line, rng, now, count, totals)
-        for entry in range(count):
-            segment = links.segment_of(line, line.new[entry])
-            keeping.enqueue(line, line.new[entry], segment)
-            swapping.activate(line, segment)
+            for entry in range(count):
+                swapping.admit(line, line.new[entry], links.segment_of(line, line.new[entry]))
 
         # 4. Match and swap, in the order in which the swaps end.
         size, phase_start = swapping.begin(hardware, line, rng, now), now
@@ -112,7 +114,8 @@ def _settle(
             books = tally.count(hardware, plan, books, now, log)
             state = links.read_state(line, link)
             if hardware.nodes[0].idle_rate or hardware.nodes[line.repeaters + 1].idle_rate:
-                state = ageing.decayed(hardware, line, link, state, now)
+                due = ageing.collect_idle(hardware, line, link, now)
+                state = operations.decayed(hardware, line, link, state, due)
             state = algebra.correct(state, record.xx, record.zz)
             tally.record_state(state, books.delivered, plan.discard, totals, log)
         keeping.remove(line, link)

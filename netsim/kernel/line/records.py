@@ -20,7 +20,8 @@ _SEGMENT = record_type(
     per_step=float,  # Attempts.
     counted_to=float,  # The step up to which `ahead` has been counted down.
     unfinished=np.int64,  # Links that are still to be distilled.
-    stale=INDEX,  # Whether an offer may have changed since `per_step` was assigned.
+    left_offer=float,  # The attempts that its left node could make.
+    right_offer=float,
 )
 _HALF = record_type(
     **links.HALF_FIELDS,
@@ -47,9 +48,9 @@ _SWAP = record_type(
 _COUNTERS = record_type(
     **links.COUNTER_FIELDS,
     # How many entries the lists of the same name have.
-    stale=np.int64,
-    active=np.int64,
-    ended=np.int64,
+    changed=INDEX,
+    active=INDEX,
+    ended=INDEX,
 )
 
 
@@ -68,10 +69,10 @@ class Line(NamedTuple):
     lengths: Any
     successes: agenda.Agenda
     """The agenda of the steps in which each segment next succeeds."""
-    stale: Any
-    """The segments whose attempts must be assigned again."""
+    changed: Any
+    """The nodes that must make their offers again. One may be listed several times."""
     new: Any
-    """This step's new links, from the left."""
+    """This step's new links that are to be distilled, from the left."""
     waiting: Any
     """For each segment and level, the link that waits for a partner, or 0."""
     active: Any
@@ -110,7 +111,7 @@ def empty_line(repeater: Repeater, hardware: Hardware, segments: Records, fresh:
         states=np.zeros((count + room, 4, 4)),
         lengths=np.zeros(2 * count, np.int64),
         successes=agenda.empty(count),
-        stale=np.zeros(count, INDEX),
+        changed=np.zeros(2 * (count + room), INDEX),  # Two for each success and each removed link.
         active=np.zeros(count, INDEX),
         swaps=np.zeros(count, _SWAP),
         swap_ends=agenda.empty(count),

@@ -2,25 +2,31 @@
 
 import math
 
+import numpy as np
 from numpy.random import Generator
 
 from netsim.kernel import agenda, algebra, clock, draws, links, operations
 from netsim.kernel.clock import Moment, Work
 from netsim.kernel.hardware import Hardware
-from netsim.kernel.line import ageing
+from netsim.kernel.line import ageing, keeping
 from netsim.kernel.line.records import Line
 from qmux._runtime.compiled import internal
 
 
 @internal
-def activate(line: Line, segment: int) -> None:
-    """The repeaters beside a segment with a new link may have a pair. Call from left to right."""
+def admit(line: Line, link: int, segment: int) -> None:
+    """Queue a finished link, which may give its repeaters a pair. Call from left to right."""
+    keeping.enqueue(line, link, segment)
+    _activate(line, max(segment, 1))
+    _activate(line, min(segment + 1, line.repeaters))
+
+
+@internal
+def _activate(line: Line, node: int) -> None:
     count = line.counters[0].active
-    for node in (max(segment, 1), min(segment + 1, line.repeaters)):
-        if links.has_pair(line, node) and (count == 0 or line.active[count - 1] < node):
-            line.active[count] = node
-            count += 1
-    line.counters[0].active = count
+    if links.has_pair(line, node) and (count == 0 or line.active[count - 1] < node):
+        line.active[count] = node
+        line.counters[0].active = count + 1
 
 
 @internal
@@ -29,7 +35,7 @@ def begin(hardware: Hardware, line: Line, rng: Generator, now: Moment) -> int:
     size = 1
     while size < line.counters[0].active:
         size *= 2
-    for slot in range(line.counters[0].active):
+    for slot in range(np.int64(line.counters[0].active)):
         line.swaps[slot].attempts = line.swaps[slot].operations = 0.0
         start_next(hardware, line, rng, size, slot, now)
     line.counters[0].active = 0
@@ -73,17 +79,15 @@ def finish(hardware: Hardware, line: Line, rng: Generator, slot: int, now: Momen
     a, b = line.links[left], line.links[right]
     # The joined link takes the record of the older one, and so its place among the births.
     kept, dropped = (left, right) if a.born <= b.born else (right, left)
-    joined = line.links[kept]
-    joined.left, joined.right = a.left, b.right
-    line.halves[joined.left].link = line.halves[joined.right].link = kept
+    joined, outer = line.links[kept], (a.left, b.right)
+    joined.left, joined.right = outer
+    line.halves[outer[0]].link = line.halves[outer[1]].link = kept
     joined.doomed = a.doomed | b.doomed | (swap.needed > node.c_local)
 
     if swap.needed <= node.c_local:
         outcomes = draws.outcomes(rng)
-        on_left = ageing.collect_exposure(hardware, node, line.halves[swap.left], now, swap.needed)
-        on_right = ageing.collect_exposure(
-            hardware, node, line.halves[swap.right], now, swap.needed
-        )
+        on_left = ageing.collect(hardware, node, line.halves[swap.left], now, swap.needed)
+        on_right = ageing.collect(hardware, node, line.halves[swap.right], now, swap.needed)
         if line.bell_diagonal:
             operations.join_diagonals(line, node, left, right, kept, on_left + on_right)
         else:
@@ -91,7 +95,8 @@ def finish(hardware: Hardware, line: Line, rng: Generator, slot: int, now: Momen
             state = operations.join(hardware, line, node, (left, right), kept, exposures, outcomes)
             if node.lambda_static != 1:
                 if operations.has_damping(hardware, line, kept):
-                    state = ageing.decayed(hardware, line, kept, state, now)
+                    due = ageing.collect_idle(hardware, line, kept, now)
+                    state = operations.decayed(hardware, line, kept, state, due)
                 state = algebra.depolarize(state, node.lambda_static)
             links.write_state(line, kept, state)
     links.free_half(line, swap.left)
