@@ -18,6 +18,7 @@ from benchmarks import (
     nodes,
     release,
     routes,
+    sensitivities,
     studies,
 )
 
@@ -30,6 +31,7 @@ PARTS = {
     "nodes": nodes,
     "designs": designs,
     "routes": routes,
+    "sensitivities": sensitivities,
     "honesty": honesty,
     "asynchronous_honesty": asynchronous_honesty,
     "analysis": analysis,

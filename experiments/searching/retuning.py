@@ -31,7 +31,7 @@ _NEIGHBOURING = 2.5
 # A peak can be so flat that a shorter step shows only noise, and the climb stays where it started.
 _STEP = 0.65
 # Such a climb ends below the peak by about this many standard errors of one of its simulations, and
-# by this share of the key as the surface is no true parabola. benchmarks/sensitivities.py checks it.
+# by this share of the key as the surface is no true parabola. A benchmark checks the error bars.
 _SHORTFALL_IN_ERRORS, _LEAST_SHORTFALL = 0.5, 0.002
 # Any finite cutoff will do to ask whether the exact analysis covers storage cutoffs. This one is
 # so long that a user's policy will accept it.
