@@ -8,7 +8,6 @@ from experiments.running.runner import Runner
 from experiments.running.store import Store
 from experiments.searching import evaluating
 from experiments.searching.knobs import setting
-from experiments.searching.objectives import KEY_RATE
 from experiments.searching.retuning import Retuner, Tuned
 from qmux._inputs.flat import changed
 from qmux._runtime.progress import Progress, silent
@@ -28,7 +27,7 @@ def by_simulation(point: Point, execute: Executor, progress: Progress = silent) 
     progress(_STAGE, 0, _STEPS)
     best = retuner.optimized(point.repeater, evaluating.ROUGH)
     for done, effort in enumerate((evaluating.CLOSE, evaluating.FINE), 1):
-        if _gains_from(effort, best) and not retuner.stays_exact(best.repeater):
+        if _gains_from(effort, best):
             progress(_with_news(best), done, _STEPS)
             best = retuner.optimized(best.repeater, effort, nearby=True)
     progress(_with_news(best), _STEPS - 1, _STEPS)
@@ -42,12 +41,10 @@ def by_simulation(point: Point, execute: Executor, progress: Progress = silent) 
 
 def _gains_from(effort: evaluating.Effort, best: Tuned) -> bool:
     """Whether such simulations may find notably more key than the shorter ones have."""
-    if best.candidate is None or best.is_ruled_out:
-        return False
-    if not KEY_RATE.score(best.candidate, errors=-3).meets_goal:
+    if best.candidate is None or not best.may_gain:
         return False
     error = best.candidate.error("key_rate")
-    return effort == evaluating.CLOSE or not 0 <= error < _CLEAR_PEAK * best.key_rate
+    return effort == evaluating.CLOSE or error >= _CLEAR_PEAK * best.key_rate
 
 
 def _with_news(best: Tuned) -> str:

@@ -15,7 +15,12 @@ from qmux.caveats import longer_t2
 
 
 def about_the_baseline(retuner: Retuner, start: Tuned) -> Iterator[str]:
-    """Why the ranking is by fidelity, if it is."""
+    """Whether its search was cut short, and why the ranking is by fidelity, if it is."""
+    if start.key_rate > 0 and start.cut_short:
+        yield (
+            "for the hardware as it is, the search stopped at cutoffs that deliver too rarely to "
+            "simulate. Its key may be higher than shown, and the gains smaller"
+        )
     if start.candidate is None or start.key_rate > 0:
         return
     nearest = bell.nearest_to_result(vars(start.candidate.performance)).name

@@ -6,7 +6,7 @@ to simulate, which is not the same as there being none.
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from experiments.running.runner import Runner
@@ -21,7 +21,9 @@ from experiments.searching.objectives import KEY_RATE
 from experiments.searching.refining import Refiner
 from experiments.searching.tuning import NEARBY, THOROUGH, tune
 from markov.interface import at_best, has_bound
+from netsim import Result
 from qmux import Repeater
+from qmux._inputs.declaration import flat_values
 from qmux._inputs.flat import changed
 
 # Links that are stored for this share of the coherence time still give key.
@@ -33,6 +35,9 @@ _STEP = 0.65
 # Such a climb ends below the peak by about this many standard errors of one of its simulations, and
 # by this share of the key as the surface is no true parabola. A benchmark checks the error bars.
 _SHORTFALL_IN_ERRORS, _LEAST_SHORTFALL = 0.5, 0.002
+# Deliveries count as rare from so many remote links for each. The pilot run that plans their
+# simulation then generates about so many more.
+_RARE, _PILOT = 3000, 1.5e6
 # Any finite cutoff will do to ask whether the exact analysis covers storage cutoffs. This one is
 # so long that a user's policy will accept it.
 SOME_STORAGE_CUTOFF = 2**60
@@ -54,17 +59,46 @@ class Tuned(NamedTuple):
         """The most that was found."""
         return self.candidate.key_rate if self.candidate else 0.0
 
+    @property
+    def may_gain(self) -> bool:
+        """Whether tuning with longer simulations may find notably more key."""
+        if self.candidate is None or self.candidate.method == "exact":
+            return False
+        has_hope = KEY_RATE.score(self.candidate, errors=-3).meets_goal
+        return has_hope and not (self.cut_short or self.is_ruled_out)
 
-class _SeeingRareLinks(Evaluator):
-    """A chain is sampled first as that is quicker, but its exact analysis sees rare links."""
+
+@dataclass
+class _RareLinksRationed(Evaluator):
+    """Even the shortest simulation of rare deliveries is long, so a search gets only a few.
+
+    A chain is sampled first as that is quicker, but its exact analysis sees rare links too.
+    """
+
+    allowance: float = math.inf
+    """The remote links that such simulations may still generate."""
+    _asked: set[tuple[Repeater, Effort]] = field(default_factory=set)
 
     def __call__(self, repeater: Repeater, effort: Effort, seed: int) -> Candidate | None:
-        found = super().__call__(repeater, effort, seed)
-        if found is None and is_exact(repeater):
-            found = super().__call__(repeater, evaluating.FINAL, seed)
-            if found:
-                self.too_rare[:] = [each for each in self.too_rare if each != repeater]
+        is_new, found = (repeater, effort) not in self._asked, None
+        if is_new and self.allowance <= 0:
+            self.too_rare.append(repeater)
+        else:
+            found = super().__call__(repeater, effort, seed)
+            self._asked.add((repeater, effort))
+            self.allowance -= is_new * _links_if_rare(found)
+        if found is None and is_exact(repeater) and (found := evaluating.exactly(repeater)):
+            self.too_rare[:] = [each for each in self.too_rare if each != repeater]
         return found
+
+
+def _links_if_rare(found: Candidate | None) -> float:
+    if found is None:
+        return _PILOT
+    links = found.performance
+    if isinstance(links, Result) and links.generated > _RARE * links.delivered:
+        return _PILOT + links.generated
+    return 0
 
 
 @dataclass(frozen=True)
@@ -78,28 +112,25 @@ class Retuner:
     free: Collection[str]
     seed: int
     runner: Runner
+    rare_links: float = 1e8
+    """One climb gives up after it has generated so many remote links for rare deliveries."""
 
     def optimized(self, line: Repeater, effort: Effort, *, nearby: bool = False) -> Tuned:
         """The line at its best cutoffs. `nearby` says that its own are close to those."""
         if self.stays_exact(line):
             return self._solved(line, nearby)
-        refiner = self._refiner()
-        best = self._climbed(refiner, line, effort) if nearby else None
-        if not (best and best.candidate.key_rate > 0):
-            found = [each for each in (best, self._from_scratch(refiner, line, effort)) if each]
-            best = max(found, key=lambda each: _score(each.candidate), default=None)
-        if best is None:
-            return Tuned(line, None, cut_short=True)
-        chosen, has_key = best.candidate.repeater, best.candidate.key_rate > 0
-        unsampled = () if best.is_ruled_out else refiner.evaluate.too_rare
-        cut_short = any(_are_neighbours(chosen, each) or not has_key for each in unsampled)
-        shortfall = _shortfall(best.candidate) if best.free else 0.0
-        return Tuned(chosen, best.candidate, cut_short, best.is_ruled_out, shortfall)
+        if not nearby:
+            return self._from_scratch(line, effort)
+        near = self._climbed(line, effort)
+        if near.key_rate > 0 and not near.cut_short:
+            return near
+        # First guesses have long cutoffs, so that climb may find key where simulating is cheap.
+        return max(self._from_scratch(line, effort), near, key=lambda each: _score(each.candidate))
 
     def without_needless_cutoffs(self, best: Tuned) -> Tuned:
         """A cutoff that gains nothing becomes infinite. A climb over level ground keeps it."""
         line, refiner = best.repeater, self._refiner()
-        if best.candidate is None or not best.key_rate or self.stays_exact(line):
+        if best.candidate is None or not best.key_rate or best.cut_short or self.stays_exact(line):
             return best
         if not (free := self._turnable(line)):
             return best
@@ -109,6 +140,22 @@ class Retuner:
         entrant = Entrant(replace(fine, tuned=best.candidate.tuned), free)
         plain = refiner.without_needless_cutoffs(entrant).candidate
         return best._replace(repeater=plain.repeater, candidate=plain)
+
+    def carried_over(self, old: Repeater, improved: Repeater) -> Repeater:
+        """The `improved` line with the free values of `old`, as a start for its own search.
+
+        Where memories last longer, the cutoffs grow with them, which saves simulations.
+        """
+        given = flat_values(old)
+        line = changed(improved, **{name: given[name] for name in self.free if name in given})
+        if self.stays_exact(line):
+            return line
+        before, after, longer = _lifetimes(old), _lifetimes(line), {}
+        for name, knob in knobs(line).items():
+            if name in self.free and name in after and before[name] < after[name] < math.inf:
+                scaled = given[name] * after[name] / before[name]
+                longer[name] = knob.value(knob.clipped(knob.position(scaled)))
+        return changed(line, **longer)
 
     def measured(self, line: Repeater, effort: Effort, *, again: bool = False) -> Candidate | None:
         """Exactly, or on a seed that tuning has not seen. `again` takes yet another seed."""
@@ -139,22 +186,27 @@ class Retuner:
 
     def _refiner(self) -> Refiner:
         """A new one for each search, so that it lists only what that search could not simulate."""
-        return Refiner(_SeeingRareLinks(self.runner), Judge(KEY_RATE), self.seed, _STEP)
+        evaluate = _RareLinksRationed(self.runner, allowance=self.rare_links)
+        return Refiner(evaluate, Judge(KEY_RATE), self.seed, _STEP)
 
     def _turnable(self, line: Repeater) -> tuple[str, ...]:
         return tuple(name for name in knobs(line) if name in self.free)
 
-    def _climbed(self, refiner: Refiner, line: Repeater, effort: Effort) -> Entrant | None:
+    def _climbed(self, line: Repeater, effort: Effort) -> Tuned:
+        refiner = self._refiner()
         start = refiner.evaluate(line, effort, self.seed)
-        return refiner.tuned(Entrant(start, self._turnable(line)), effort) if start else None
+        best = refiner.tuned(Entrant(start, self._turnable(line)), effort) if start else None
+        return _outcome(line, best, refiner.evaluate.too_rare)
 
-    def _from_scratch(self, refiner: Refiner, line: Repeater, effort: Effort) -> Entrant | None:
+    def _from_scratch(self, line: Repeater, effort: Effort) -> Tuned:
         """From the first guesses of `design`, with short simulations before those of `effort`."""
-        held = [name for name in SEARCHED if name not in self.free]
+        refiner, held = self._refiner(), [name for name in SEARCHED if name not in self.free]
         rough = map(refiner.roughly_tuned, families(line, held, None, KEY_RATE))
         best = max(filter(None, rough), key=lambda each: _score(each.candidate), default=None)
-        is_longer = effort.generated > evaluating.ROUGH.generated
-        return refiner.retuned(best, effort) if best and is_longer else best
+        found = _outcome(line, best, refiner.evaluate.too_rare)
+        if best and found.may_gain and effort.generated > evaluating.ROUGH.generated:
+            return _outcome(line, refiner.tuned(best, effort), refiner.evaluate.too_rare)
+        return found
 
     def _solved(self, line: Repeater, nearby: bool) -> Tuned:
         evaluate = Evaluator(self.runner)
@@ -188,6 +240,24 @@ class Retuner:
             return changed(repeater, c_memory=round(steps) if steps < 2**53 else math.inf)
         except ValueError:  # A user's policy may not be able to live with it.
             return repeater
+
+
+def _lifetimes(line: Repeater) -> dict[str, float]:
+    """How long the worst memory lasts, in the unit of each cutoff."""
+    return {
+        "c_local": min(each.n_coh_active for each in line.hardware),
+        "c_memory": min(each.coherence_time for each in line.hardware) / line.t_long,
+    }
+
+
+def _outcome(line: Repeater, best: Entrant | None, unsampled: list[Repeater]) -> Tuned:
+    if best is None:
+        return Tuned(line, None, cut_short=True)
+    chosen, has_key = best.candidate.repeater, best.candidate.key_rate > 0
+    if best.is_ruled_out or not best.free:
+        return Tuned(chosen, best.candidate, False, best.is_ruled_out)
+    cut_short = any(_are_neighbours(chosen, each) or not has_key for each in unsampled)
+    return Tuned(chosen, best.candidate, cut_short, shortfall=_shortfall(best.candidate))
 
 
 def _shortfall(peak: Candidate) -> float:

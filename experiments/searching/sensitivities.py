@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -40,6 +40,8 @@ _IMPROVING, _CONFIRMING, _SEEKING = "improving", "confirming", "seeking the targ
 _BASELINE_TASKS, _SIMULATIONS_PER_CLIMB, _CLIMBS_PER_TARGET = 5, 6, 4
 # The baseline, and a row in a close contest, are tuned with simulations so many times as long.
 _MORE_CAREFUL = 2
+# So many remote links take a second or two. The baseline's search gets more, as all rows need it.
+_RARE_LINKS_OF_A_ROW = 1e7
 _UNDECIDED = "the simulations are too short to tell which improvement gains the most"
 
 
@@ -156,7 +158,8 @@ def sensitivity(
             raise ValueError(
                 "this hardware delivers too rarely to simulate. Raise c_local or c_memory"
             )
-        study, trials = Comparison(retuner, budget, baseline, start), []
+        of_a_row = replace(retuner, rare_links=_RARE_LINKS_OF_A_ROW)
+        study, trials = Comparison(of_a_row, budget, baseline, start), []
         for done, imperfection in enumerate(found, _BASELINE_TASKS):
             tell(_IMPROVING, done, tasks)
             trials.append(_tried(study, imperfection))
@@ -237,7 +240,7 @@ def _baseline(
     done(0)
     best = retuner.optimized(hardware, evaluating.ROUGH)
     done(1)
-    if best.key_rate > 0 and not retuner.stays_exact(best.repeater):
+    if best.may_gain:
         effort = budget.tuning(best.repeater, _MORE_CAREFUL)
         best = retuner.optimized(best.repeater, effort, nearby=True)
     done(2)
@@ -249,7 +252,8 @@ def _baseline(
 
 def _tried(study: Comparison, imperfection: Imperfection) -> _Trial:
     halved = imperfection.reduced(study.baseline.repeater, 0.5)
-    best = study.tuned(halved, nearby=study.figure == "key_rate")
+    start = study.retuner.carried_over(study.baseline.repeater, halved)
+    best = study.tuned(start, nearby=study.figure == "key_rate")
     if best.cut_short and not best.key_rate:  # A fresh run of it would tell nothing new.
         best = best._replace(candidate=None)
     elif best.key_rate > 0 or not best.is_ruled_out:
@@ -267,7 +271,9 @@ def _settled(study: Comparison, trials: list[_Trial], tell: Progress) -> list[_T
         tell(_CONFIRMING, next(long), contests.MOST_LONG)
         if study.figure != "key_rate":
             return trial._replace(compared=study.at_length(trial.halved))
-        best = study.tuned(trial.best.repeater, nearby=True, times=_MORE_CAREFUL)
+        best = trial.best
+        if best.may_gain:
+            best = study.tuned(best.repeater, nearby=True, times=_MORE_CAREFUL)
         found = study.at_length(best.repeater)
         return trial._replace(best=best._replace(candidate=found), compared=found)
 

@@ -15,8 +15,6 @@ from experiments.searching.imperfections import Imperfection
 from experiments.searching.retuning import Tuned
 from netsim.interface import Measured
 from qmux import Repeater
-from qmux._inputs.declaration import flat_values
-from qmux._inputs.flat import changed
 
 # The shares of an imperfection at which a target is looked for. The last is as good as none.
 _LOG_SHARES = tuple(map(math.log, (1, 2**-1, 2**-2, 2**-4, 2**-8, 2**-16, 2**-32)))
@@ -67,7 +65,8 @@ class TargetSearch:
         perfect = self._improved(_LOG_SHARES[-1])
         if self.study.retuner.most_key(perfect) < self.target:
             return True
-        best = self.study.tuned(perfect, nearby=halved.key_rate > 0)
+        start = self.study.retuner.carried_over(halved.repeater, perfect)
+        best = self.study.tuned(start, nearby=halved.key_rate > 0)
         key, half = (ranked(each.candidate, "key_rate") for each in (best, halved))
         # If it does worse than with half, then more is not always better, and this proves nothing.
         is_no_worse = key.value >= half.value - (_NOISE + 1) * math.hypot(key.sem, half.sem)
@@ -105,25 +104,29 @@ class TargetSearch:
         return None
 
     def _beside(self, near: float, step: float) -> Measured:
-        """The key rate at the cutoffs of `near`. At their peak, choosing anew adds no slope."""
-        line = self._having_cutoffs_of(self._at(near), near + step)
+        """The key rate with the cutoffs from `near`. At their peak, choosing anew adds no slope."""
+        line = self.study.retuner.carried_over(self._at(near).repeater, self._improved(near + step))
         effort = self.study.budget.tuning(line, times=2) if step else self.study.budget.brief(line)
         return ranked(self.study.retuner.measured(line, effort, again=True), "key_rate")
 
     def _at(self, log_share: float) -> Tuned:
-        """Tuned from the cutoffs of the line that was tried last."""
         if log_share not in self._tried:
-            latest = [*self._tried.values()][-1]
-            line = self._having_cutoffs_of(latest, log_share)
-            best = self.study.tuned(line, nearby=latest.key_rate > 0)
+            origin = self._origin(log_share)
+            line = self.study.retuner.carried_over(origin.repeater, self._improved(log_share))
+            best = self.study.tuned(line, nearby=origin.key_rate > 0)
             exact = evaluating.exactly(best.repeater)  # A chain is tuned by simulation even so.
             self._tried[log_share] = best._replace(candidate=exact or best.candidate)
         return self._tried[log_share]
 
-    def _having_cutoffs_of(self, other: Tuned, log_share: float) -> Repeater:
-        values = flat_values(other.repeater)
-        choices = {name: values[name] for name in self.study.retuner.free if name in values}
-        return changed(self._improved(log_share), **choices)
+    def _origin(self, log_share: float) -> Tuned:
+        """Whose cutoffs a search starts from. An exact one can start from those found last.
+
+        A simulated one comes from the nearest line that is worse. A better one may have no cutoff,
+        and the ground there is too level to show the way.
+        """
+        if self.study.baseline.method == "exact":
+            return [*self._tried.values()][-1]
+        return self._tried[min(each for each in self._tried if each > log_share)]
 
     def _improved(self, log_share: float) -> Repeater:
         return self.imperfection.reduced(self.study.baseline.repeater, math.exp(log_share))
