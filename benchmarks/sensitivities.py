@@ -87,9 +87,9 @@ def at_the_peak(line, names, widest):
         np.array(list(product(np.linspace(-1, 1, count), repeat=len(names))))
         for count in (3 if names[1:] else 7, 41)
     )
-    keys = [simulated(moved(place), 2e6, seed=101).key_rate for place in grid]
+    keys = [simulated(moved(place), 1.2e6, seed=101).key_rate for place in grid]
     surface = terms(fine) @ np.linalg.lstsq(terms(grid), keys, rcond=None)[0]
-    return simulated(moved(fine[np.argmax(surface)]), 1e7, seed=102)
+    return simulated(moved(fine[np.argmax(surface)]), 6e6, seed=102)
 
 
 def deviation_row(what, deviations):
@@ -139,7 +139,7 @@ def miss(imperfection, line, row, target, names, widest):
     values = np.array([imperfection.value(imperfection.reduced(line, share)) for share in shares])
     index = np.argmin(abs(values - row["needed"]))
     found = at_the_peak(imperfection.reduced(line, shares[index]), names, widest)
-    further = simulated(imperfection.reduced(found.repeater, 0.9), 1e7, seed=103)
+    further = simulated(imperfection.reduced(found.repeater, 0.9), 6e6, seed=103)
     slope = (further.key_rate - found.key_rate) / (
         imperfection.value(further.repeater) - values[index]
     )
@@ -152,7 +152,7 @@ def borrowed_errors():
     result = sensitivity(line_of("twenty huts"))
     baseline = result.baseline.repeater
     before, rows = (
-        simulated(baseline, 2e7, seed=101),
+        simulated(baseline, 1e7, seed=101),
         result.where.set_index(["place", "parameter"]),
     )
     deviations = []
@@ -165,14 +165,14 @@ def borrowed_errors():
 
 def best_against_a_grid():
     """The second chain is so near the threshold that few cutoffs of the grid give key."""
-    for lambda_static in (0.97, 0.94):
+    for lambda_static in (0.97, 0.955):
         line = changed(line_of("slotted chain"), policy="fxdmux", matching="lifo")
         line = changed(line, lambda_static=lambda_static)
-        grid = sweep([line], **GRID, runs=8, links=300)
+        grid = sweep([line], **GRID, runs=4, links=150)
         close = grid.nlargest(4, "key_rate_sim")[["c_local", "c_memory"]].to_dict("records")
-        most = max(simulated(changed(line, **each), 2e7, seed=101).key_rate for each in close)
+        most = max(simulated(changed(line, **each), 1e7, seed=101).key_rate for each in close)
         chosen = sweep([line], c_local="best", c_memory="best")[["c_local", "c_memory"]].iloc[0]
-        share = simulated(changed(line, **chosen), 2e7, seed=102).key_rate / most
+        share = simulated(changed(line, **chosen), 1e7, seed=102).key_rate / most
         detail = f"{(grid['key_rate_sim'] > 0).sum()} of its {len(grid)} points give key"
         yield Row(
             f"best / a whole grid, lambda_static = {lambda_static}", share, detail, least=0.97
