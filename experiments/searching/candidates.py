@@ -64,6 +64,12 @@ class Candidate:
     def key_rate(self) -> float:
         return self.performance.key_rate
 
+    @property
+    def deliveries(self) -> float:
+        """How many links its figures rest on, which is infinite if they are exact."""
+        links = self.performance
+        return links.runs * links.links if isinstance(links, netsim.Result) else math.inf
+
     def error(self, figure: str) -> float:
         """The standard error, which is 0 for an exact figure."""
         return getattr(self.performance, f"{figure}_sem", 0.0)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from experiments.searching import shortcuts
 from experiments.searching.candidates import Candidate
 from experiments.searching.design import Design
-from experiments.searching.designer import Designer
+from experiments.searching.designer import MOST_RANKED, Designer
 from experiments.searching.judging import Entrant, Judge
 from experiments.searching.objectives import Goal
 from experiments.searching.paper_policies import paper_policies
@@ -14,8 +14,6 @@ from qmux._runtime.showing import counted
 from qmux.caveats import notes_on
 from qmux.performance import NOTABLE
 
-# So many rows, and the paper's two below them, still fit on one screen.
-_MOST_RANKED = 8
 # Designs whose cutoffs differ by less than this factor are neighbours.
 _NEIGHBOURING = 2.5
 # With a router level less, a family that is behind by this much can still come first.
@@ -36,7 +34,7 @@ def conclude(designer: Designer, entrants: list[Entrant], *, try_fewer: bool = T
             "c_memory"
         )
     entrants = designer.ranked(entrants)
-    ranking = _best_of_each_family(entrants)[:_MOST_RANKED]
+    ranking = _best_of_each_family(entrants)[:MOST_RANKED]
     winner, judge = ranking[0], designer.judge
     best = winner if judge.score(winner, errors=0).meets_goal else None
     note = "" if best else judge.goal.why_missed(ranking)

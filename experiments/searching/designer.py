@@ -5,13 +5,14 @@ that could win is tuned with short simulations. Ever fewer of them then get ever
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 
 from experiments.searching import evaluating
 from experiments.searching.bounds import bounded
 from experiments.searching.candidates import Candidate, Score, is_quickly_exact
-from experiments.searching.evaluating import Effort, Evaluator
+from experiments.searching.evaluating import Evaluator
 from experiments.searching.families import Family, direct_family, families
 from experiments.searching.judging import Entrant, Judge, Shortlist
 from experiments.searching.logbook import Logbook
@@ -20,11 +21,16 @@ from experiments.searching.refining import Refiner
 from qmux import Repeater
 from qmux._runtime.progress import Progress
 
-# Each margin is what a family can still gain after the stage before. The longest simulations tune
-# nothing, and only put designs in order that are already within each other's error bars.
-_AFTER_ROUGH_TUNING = Shortlist(margin=0.2)
-_AFTER_CLOSE_TUNING = Shortlist(margin=0.03)
-_AFTER_FINE_TUNING = Shortlist(margin=0.005, most=3)
+# Each margin is what a family can still gain after the stage before, beyond its error bars. The
+# longest simulations tune nothing, and only put designs in order that are too close to tell apart.
+_AFTER_ROUGH_TUNING = Shortlist(margin=0.1)
+_AFTER_CLOSE_TUNING = Shortlist(margin=0.01, most=3)
+_AFTER_POLISHING = Shortlist(margin=0.0, most=3)
+# So many rows, and the paper's two below them, still fit on one screen.
+MOST_RANKED = 8
+# Once so many families have been tuned, the next gets a glance first. It is left out if it has less
+# than this share of the leader's figure, which is far more than a glance's bias can explain.
+_ALWAYS_TUNED, _FAR_BEHIND = 4, 0.6
 # Another m is tried for so many families, since that is done for many sizes.
 _MOST_RESIZED = 4
 
@@ -57,20 +63,49 @@ class Designer:
     def search(self, hardware: Repeater, target: float = 0.0) -> list[Entrant]:
         """The best of each family that could win and reach the `target`, best first."""
         entrants = self._roughly_tuned(hardware, target)
-        stage = f"comparing m = {hardware.m}"
-        return self._next_stage(entrants, _AFTER_ROUGH_TUNING, evaluating.CLOSE, stage)
+        if entrants and not self._may_reach(self.judge.best_first(entrants)[0], target):
+            return self.judge.best_first(entrants)
+        closely = partial(self.refiner.retuned, effort=evaluating.CLOSE)
+        return self._next_stage(
+            entrants, _AFTER_ROUGH_TUNING, closely, f"comparing m = {hardware.m}"
+        )
 
     def ranked(self, entrants: list[Entrant]) -> list[Entrant]:
         """With the close contenders told apart, and the winner's figures from a fresh seed."""
-        entrants = self._next_stage(entrants, _AFTER_CLOSE_TUNING, evaluating.FINE, "refining")
+        entrants = self._with_finished_rows(entrants)
+        entrants = self._next_stage(
+            entrants, _AFTER_CLOSE_TUNING, self.refiner.polished, "refining"
+        )
         entrants[0] = self.refiner.without_needless_cutoffs(entrants[0])
-        finalists = self.judge.contenders(entrants, _AFTER_FINE_TUNING)
-        if len(finalists) > 1:
+        finalists = self.judge.contenders(entrants, _AFTER_POLISHING)
+        # At an edge the polishing has taken long simulations already.
+        if len(finalists) > 1 and not self.judge.goal.has_edge:
             self.logbook.announce("ranking")
             others = [each for each in entrants if each not in finalists]
             entrants = self.judge.best_first(map(self.refiner.compared, finalists)) + others
+        return self._with_a_confirmed_winner(entrants)
+
+    def _with_finished_rows(self, entrants: list[Entrant]) -> list[Entrant]:
+        shown, finished = entrants[:MOST_RANKED], []
+        for done, entrant in enumerate(shown):
+            self.logbook.announce("tuning the other rows", done, len(shown))
+            finished.append(self.refiner.finished(entrant))
+        return self.judge.best_first([*finished, *entrants[MOST_RANKED:]])
+
+    def _with_a_confirmed_winner(self, entrants: list[Entrant]) -> list[Entrant]:
+        """A leader that met the goal only by luck makes way for the next."""
         self.logbook.announce("confirming")
-        return [self.refiner.confirmed(entrants[0]), *entrants[1:]]
+        failed: list[Entrant] = []
+        while True:
+            winner, entrants = self.refiner.confirmed(entrants[0]), entrants[1:]
+            has_failed = not self.judge.score(winner.candidate, errors=0).meets_goal
+            if not (has_failed and entrants and self.judge.at_least(entrants[0].candidate)):
+                return [winner, *(self.judge.best_first(entrants + failed) if failed else entrants)]
+            failed.append(winner)
+
+    def _may_reach(self, rough: Entrant, figure: float) -> bool:
+        needed = Score(True, (1 - _AFTER_ROUGH_TUNING.margin) * figure)
+        return not figure or self.judge.after_more_tuning(rough) >= needed
 
     def best_at_other_size(
         self, entrants: list[Entrant], m: int, margin: float, to_beat: float | None = None
@@ -88,8 +123,14 @@ class Designer:
             else:
                 guess = self._if_it_may_beat(start, entrant.free, to_beat)
             if guess:
-                found.append(self.refiner.tuned(guess, evaluating.CLOSE))
+                found.append(self._tuned_like(guess, entrant))
         return self.judge.best_first(found)[0] if found else None
+
+    def _tuned_like(self, guess: Entrant, other: Entrant) -> Entrant:
+        """With simulations as long as this design needed at another size."""
+        if guess.candidate.method == "exact":
+            return self.refiner.tuned(guess, evaluating.CLOSE.shortened(other.candidate.deliveries))
+        return self.refiner.retuned(guess._replace(spread=other.spread), evaluating.CLOSE)
 
     def direct_link(self, line: Repeater) -> Candidate | None:
         """What the line's fibre and chips give with no repeater, at their own best `alpha`."""
@@ -104,8 +145,8 @@ class Designer:
         if bound <= to_beat or not (guess := self.refiner.entered(start, free)):
             return None
         rough = self.refiner.tuned(guess, evaluating.ROUGH, to_beat)
-        needed = Score(True, (1 - _AFTER_ROUGH_TUNING.margin) * to_beat)
-        return rough if self.judge.hope(rough.candidate) >= needed else None
+        is_hopeful = self.judge.hope(rough.candidate).meets_goal and self._may_reach(rough, to_beat)
+        return rough if is_hopeful else None
 
     def _roughly_tuned(self, hardware: Repeater, target: float) -> list[Entrant]:
         # Where bounds are equal, as when all are 0, the plain and exact families come first.
@@ -122,7 +163,10 @@ class Designer:
             self.logbook.announce(f"searching m = {hardware.m}", done, done + len(waiting))
             family, done = waiting.pop(0), done + 1
             relative = self._nearest_relative(family.start, entrants)
-            if not (entrant := self.refiner.roughly_tuned(family, to_beat, relative)):
+            needed = max(to_beat, target)
+            if len(entrants) >= _ALWAYS_TUNED and self._is_far_behind(family, needed, relative):
+                continue
+            if not (entrant := self.refiner.roughly_tuned(family, needed, relative)):
                 self.unsampled += 1
                 continue
             entrants.append(entrant)
@@ -130,6 +174,13 @@ class Designer:
             # Bounds count only once there is an entrant, so that there is a design to show.
             waiting = [each for each in waiting if _is_worth_trying(each, max(to_beat, target))]
         return entrants
+
+    def _is_far_behind(self, family: Family, to_beat: float, relative: Candidate | None) -> bool:
+        """Whether a climb with very short simulations shows that, beyond their errors and bias."""
+        glance = self.refiner.roughly_tuned(family, to_beat, relative, evaluating.GLANCE)
+        if glance is None or glance.candidate.method == "exact":
+            return False
+        return self.judge.after_more_tuning(glance) < Score(True, _FAR_BEHIND * to_beat)
 
     def _nearest_relative(self, start: Repeater, entrants: list[Entrant]) -> Candidate | None:
         """Of the designs that meet the goal, the best of those that are most like this one."""
@@ -148,7 +199,11 @@ class Designer:
         return min(good, key=differences, default=None)
 
     def _next_stage(
-        self, entrants: list[Entrant], shortlist: Shortlist, effort: Effort, stage: str
+        self,
+        entrants: list[Entrant],
+        shortlist: Shortlist,
+        improve: Callable[[Entrant], Entrant],
+        stage: str,
     ) -> list[Entrant]:
         """All the entrants, best first, after those on the shortlist have been tuned again."""
         entrants = self.judge.best_first(entrants)
@@ -156,7 +211,7 @@ class Designer:
         improved = []
         for done, entrant in enumerate(contenders):
             self.logbook.announce(stage, done, len(contenders))
-            improved.append(self.refiner.retuned(entrant, effort))
+            improved.append(improve(entrant))
         others = [each for each in entrants if each not in contenders]
         return self.judge.best_first(improved + others)
 

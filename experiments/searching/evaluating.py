@@ -5,10 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
+
 import markov
 from experiments.running.runner import Runner
 from experiments.searching.candidates import Candidate, is_exact, is_quickly_exact
 from experiments.searching.objectives import KEY_RATE, Goal
+from experiments.searching.rarity import least_cost
 from netsim.interface import Job, Tally, Undeliverable
 from qmux import Repeater
 
@@ -19,15 +22,26 @@ class Effort(NamedTuple):
     generated: float
     """Remote links. Where deliveries are rare, this ends the simulation first."""
     runs: int
+    is_steady: bool = True
+    """If not, most of the warm-up is left out. Such figures are biased, and are never shown."""
+
+    def shortened(self, deliveries: float) -> "Effort":
+        """With no more deliveries than these, rounded up so that similar efforts are equal."""
+        enough = ROUGH.deliveries * 2.0 ** np.ceil(np.log2(max(deliveries / ROUGH.deliveries, 1)))
+        return self._replace(deliveries=min(self.deliveries, float(enough)))
 
 
-ROUGH = Effort(3e3, 2e5, 6)
-CLOSE = Effort(2e4, 1.2e6, 8)
+GLANCE = Effort(500, 2e4, 4, is_steady=False)
+ROUGH = Effort(2e3, 6e4, 6)
+CLOSE = Effort(2e4, 6e5, 8)
 FINE = Effort(1e5, 3e6, 12)
 FINAL = Effort(1e6, 3e7, 24)
 
 # A run must be several times longer than its links stay correlated.
 _MEMORIES_PER_RUN = 4
+# A glance leaves out this share of a warm-up and then counts at least as much. By the middle of
+# what it counts, a twelfth of the empty start is left.
+_WARM_UP_OF_A_GLANCE = 1 / 6
 # Fewer deliveries than this cannot tell two designs apart.
 _LEAST_DELIVERIES = 200
 # A design whose shortest meaningful simulation generates more links than this is left out.
@@ -44,17 +58,17 @@ class Evaluator:
 
     def __call__(self, repeater: Repeater, effort: Effort, seed: int) -> Candidate | None:
         """None if deliveries are too rare to sample."""
-        if self._may_solve(repeater, effort):
-            exact = self._once((repeater.fingerprint, None, 0), lambda: self._solved(repeater))
-            if exact:
-                return exact
+        if (effort == FINAL or is_quickly_exact(repeater)) and (exact := self.solved(repeater)):
+            return exact
         key = repeater.fingerprint, effort, seed
-        return self._once(key, lambda: self._simulated(repeater, effort, seed))
+        return self._once(key, lambda: self._simulated(repeater, effort, seed), effort.is_steady)
 
-    def _may_solve(self, repeater: Repeater, effort: Effort) -> bool:
-        if self.goal.link_fidelity is not None:  # The analysis gives only means.
-            return not repeater.repeaters
-        return is_quickly_exact(repeater) or (effort == FINAL and is_exact(repeater))
+    def solved(self, repeater: Repeater) -> Candidate | None:
+        """The exact figures, however long they take, or None if there are none."""
+        needs_single_links = self.goal.link_fidelity is not None and repeater.repeaters > 0
+        if needs_single_links or not is_exact(repeater):  # The analysis gives only means.
+            return None
+        return self._once((repeater.fingerprint, None, 0), lambda: self._solved(repeater))
 
     def _solved(self, repeater: Repeater) -> Candidate | None:
         found, fidelity = exactly(repeater), self.goal.link_fidelity
@@ -63,12 +77,15 @@ class Evaluator:
         return found
 
     def _once(
-        self, key: tuple[str, Effort | None, int], work: Callable[[], Candidate | None]
+        self,
+        key: tuple[str, Effort | None, int],
+        work: Callable[[], Candidate | None],
+        is_reported: bool = True,
     ) -> Candidate | None:
         if key not in self._known:
             found = work()
             found = self._known[key] = found and self.goal.judged(found)
-            if found:
+            if found and is_reported:
                 self.on_result(found)
         return self._known[key]
 
@@ -76,6 +93,7 @@ class Evaluator:
         try:
             if links := _links_per_run(repeater, effort):
                 job = Job(repeater=repeater, links=links, seed=seed)
+                job = job if effort.is_steady else _hurried(job)
                 if (fidelity := self.goal.link_fidelity) is None:
                     return Candidate(repeater, self.runner.sample(job, effort.runs))
                 result, tally = self.runner.tally(job, effort.runs, fidelity)
@@ -94,8 +112,17 @@ def exactly(repeater: Repeater) -> Candidate | None:
         return None
 
 
+def _hurried(job: Job) -> Job:
+    if job.outlook.empties:  # It needs no warm-up.
+        return job
+    discard = math.ceil(_WARM_UP_OF_A_GLANCE * job.outlook.warm_up)
+    return replace(job, estimator="paper", discard=discard, links=discard + max(discard, job.links))
+
+
 def _links_per_run(repeater: Repeater, effort: Effort) -> int:
     """0 if no meaningful simulation is affordable."""
+    if _LEAST_DELIVERIES * least_cost(repeater) > _MOST_GENERATED:
+        return 0
     outlook = Job(repeater=repeater, links=1).outlook
     if _LEAST_DELIVERIES * outlook.cost > _MOST_GENERATED:
         return 0

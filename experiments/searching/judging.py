@@ -21,6 +21,14 @@ class Entrant(NamedTuple):
     """The names of the numbers that the search may still tune."""
     is_ruled_out: bool = False
     """Whether a bound shows that its family misses the goal, so that it is not simulated again."""
+    spread: float = math.inf
+    """The `noise` that a single delivery would leave. It is infinite until a climb has shown it."""
+
+    @property
+    def noise(self) -> float:
+        """The share of its family's best figure that its simulations leave in doubt."""
+        deliveries = self.candidate.deliveries
+        return self.spread / math.sqrt(deliveries) if deliveries < math.inf else 0.0
 
 
 class Shortlist(NamedTuple):
@@ -63,8 +71,16 @@ class Judge:
         if not entrants:
             return []
         needed = Score(True, (1 - shortlist.margin) * self.at_least(entrants[0].candidate))
-        close = [each for each in entrants if self.hope(each.candidate) >= needed]
+        close = [each for each in entrants if self.after_more_tuning(each) >= needed]
         return close[: shortlist.most] or entrants[:1]
+
+    def after_more_tuning(self, entrant: Entrant) -> Score:
+        """The most that its family may achieve, as far as the error bars tell."""
+        hope = self.hope(entrant.candidate)
+        if not (hope.meets_goal and entrant.noise < math.inf):
+            return hope
+        room = 1 + min(entrant.noise, 1.0) * (1 if self.goal.has_edge else 2)
+        return max(hope, Score(True, room * self.goal.measure(entrant.candidate).value))
 
     def achievement(self, candidate: Candidate) -> str:
         """The figure that the goal is about, with its unit."""

@@ -17,12 +17,14 @@ from qmux import Performance, Repeater
 from qmux._inputs import checks
 from qmux.finite_key import error_rate, fewest_sifted_bits
 from qmux.performance import key_margin
+from qmux.states import Floats
 
 # Tuning keeps three standard errors from an edge, so that its winner passes the ranking, which asks
 # for two.
 ERRORS_FROM_THE_EDGE = 3
-# With a larger relative error in the goal's figure, noise can hide a gain of several percent.
-_CLEAR_PEAK = 0.05
+# A climb stays the above and half an error from the edge, and misjudges it by up to two more. All
+# of that is lost, whereas errors near a smooth peak cost only a fraction of their size.
+_WEIGHT_AT_THE_EDGE = 6
 # So far below the threshold, as the score counts, no other cutoffs would give key either.
 _FAR_FROM_KEY = -0.2
 # Decay can raise a lower fidelity up to this, as when it dephases Psi+.
@@ -108,11 +110,12 @@ class Goal(ABC):
         """Whether a design must get better links, and already has too few to beat this figure."""
         return missing.performance.rate < to_beat
 
-    def is_clear(self, peak: Candidate, *, is_finest: bool) -> bool:
-        """Whether the simulations were long enough to come within a few percent of the peak."""
-        value, sem = self.measure(peak)
-        if value > 0:
-            return bool(sem <= _CLEAR_PEAK * value)
+    def doubts(self, candidate: Candidate) -> Floats:
+        """The errors of its figures, each weighted by how much it misleads a climb."""
+        return heights.errors_in_favour(candidate)
+
+    def is_out_of_reach(self, peak: Candidate) -> bool:
+        """Whether a family's best design misses the goal by far."""
         return self.score(peak, errors=0).value < _FAR_FROM_KEY
 
     @abstractmethod
@@ -174,9 +177,9 @@ class RateAtFidelity(Goal):
         is_missed = lacking > _ROUNDING and self.fidelity > _FIDELITY_OF_NOISE
         return lacking if is_missed else -links.rate
 
-    def is_clear(self, peak: Candidate, *, is_finest: bool) -> bool:
-        """Shorter simulations keep well away from the edge."""
-        return is_finest and self.score(peak).meets_goal
+    def doubts(self, candidate: Candidate) -> Floats:
+        weighted: Floats = super().doubts(candidate) * [1, 1, 1, _WEIGHT_AT_THE_EDGE]
+        return weighted
 
     def why_missed(self, ranking: list[Candidate]) -> str:
         highest = max(candidate.performance.fidelity for candidate in ranking)

@@ -1,6 +1,5 @@
 """The paper's two policies on the winning line, to show what the search has gained over them."""
 
-from experiments.searching import evaluating
 from experiments.searching.candidates import Candidate
 from experiments.searching.designer import Designer
 from experiments.searching.families import Family, paper_family
@@ -34,6 +33,4 @@ def _already_tuned(ranking: list[Candidate], family: Family) -> Candidate | None
 def _newly_tuned(designer: Designer, family: Family) -> Candidate | None:
     if not (entrant := designer.refiner.roughly_tuned(family)):
         return None
-    if designer.judge.hope(entrant.candidate).meets_goal:
-        entrant = designer.refiner.retuned(entrant, evaluating.CLOSE)
-    return entrant.candidate
+    return designer.refiner.finished(entrant).candidate

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from math import inf
+from math import inf, sqrt
 
 from experiments.searching import evaluating, shortcuts, tuning
 from experiments.searching.candidates import Candidate, Score, is_exact, is_quickly_exact
@@ -10,9 +10,10 @@ from experiments.searching.evaluating import Effort, Evaluator
 from experiments.searching.families import Family
 from experiments.searching.heights import figures_of
 from experiments.searching.judging import Entrant, Judge
-from experiments.searching.knobs import knobs
+from experiments.searching.knobs import knobs, setting
 from experiments.searching.objectives import ERRORS_FROM_THE_EDGE, Goal
-from experiments.searching.surfaces import Climb
+from experiments.searching.surfaces import Climb, Summit
+from netsim.interface import Job
 from qmux import Repeater
 from qmux._inputs.flat import changed
 
@@ -25,7 +26,17 @@ _LOOSENING, _MOST_LOOSENINGS = 4, 30
 _SOME_STORAGE_CUTOFF = 2**60
 # A step of 0.5 from a peak loses about 12%, which stands out from a short simulation's noise. At
 # the edge of a fidelity the parabolas must be closer to the truth, so later steps are shorter.
-_FIRST_STEP, _LATER_STEP, _LATER_STEP_AT_AN_EDGE = 0.5, 0.4, 0.2
+_FIRST_STEP, _LATER_STEP, _LATER_STEP_AT_AN_EDGE = 0.5, 0.4, 0.3
+# With no more noise than the first, a climb ends within about 2% of the peak, and its design counts
+# as tuned. The others are aimed at: for a row that is only shown, and for one that may win.
+_CLEAR_PEAK, NOISE_OF_A_ROW, NOISE_OF_A_LEADER = 0.04, 0.03, 0.012
+# The relative errors at which close rivals are compared, and at which the winner is reported.
+_ERROR_OF_A_RIVAL, _ERROR_OF_A_WINNER = 0.004, 0.002
+# The most that those two simulations, and one at an edge, may take.
+_COMPARING, _CONFIRMING = Effort(3e5, 2e6, 16), Effort(1e6, 8e6, 24)
+_AT_AN_EDGE = Effort(2.5e5, 2e6, 16)
+# With so many times the deliveries, chance will hardly ever put a winner back beyond its edge.
+_LONGER_THAN_TUNING = 4
 
 
 @dataclass(frozen=True)
@@ -38,10 +49,12 @@ class Refiner:
     step: float | None = None
     """If given, the step of every climb, in place of those that suit each effort."""
 
-    def entered(self, start: Repeater, free: tuple[str, ...]) -> Entrant | None:
+    def entered(
+        self, start: Repeater, free: tuple[str, ...], effort: Effort = evaluating.ROUGH
+    ) -> Entrant | None:
         """At the first guess, or at longer cutoffs if that delivers too rarely to simulate."""
         for _ in range(_MOST_LOOSENINGS):
-            if candidate := self.evaluate(start, evaluating.ROUGH, self.seed):
+            if candidate := self.evaluate(start, effort, self.seed):
                 return Entrant(candidate, free)
             if not (longer := _longer_cutoffs(start, free)):
                 break
@@ -57,31 +70,44 @@ class Refiner:
         start = self.evaluate(entrant.candidate.repeater, effort, self.seed)
         if start is None or not entrant.free:
             return _updated(entrant, start)
-        best, is_peak = self._climb(entrant.free, effort, to_beat).to_the_peak(start)
-        is_tuned = is_peak and self.judge.goal.is_clear(best, is_finest=effort == evaluating.FINE)
-        return Entrant(replace(best, tuned=is_tuned), entrant.free)
+        return self._at(self._climb(entrant.free, effort, to_beat).to_the_peak(start), entrant)
+
+    def _at(self, summit: Summit, entrant: Entrant) -> Entrant:
+        best, is_peak, noise = summit
+        if self.judge.score(best, errors=0).meets_goal:
+            is_tuned = is_peak and noise <= _CLEAR_PEAK
+        else:
+            is_tuned = is_peak and self.judge.goal.is_out_of_reach(best)
+        spread = noise * sqrt(best.deliveries) if noise else 0.0
+        return Entrant(replace(best, tuned=is_tuned), entrant.free, spread=spread)
 
     def roughly_tuned(
-        self, family: Family, to_beat: float = 0.0, relative: Candidate | None = None
+        self,
+        family: Family,
+        to_beat: float = 0.0,
+        relative: Candidate | None = None,
+        effort: Effort = evaluating.ROUGH,
     ) -> Entrant | None:
         """From its first guess, or from the best design of a related family."""
-        if not (guess := self.entered(family.start, family.free)):
+        if not (guess := self.entered(family.start, family.free, effort)):
             return None
         if _stays_exact(guess):  # That search is quick, and looks over each number's whole range.
             return self.tuned(guess, evaluating.ROUGH, first=True)
         if not family.bound:
             return Entrant(replace(guess.candidate, tuned=False), family.free, is_ruled_out=True)
-        start = self._started_like(guess, relative) if relative else guess
-        return self.tuned(start, evaluating.ROUGH, to_beat)
+        start = self._started_like(guess, relative, effort) if relative else guess
+        return self.tuned(start, effort, to_beat)
 
-    def _started_like(self, guess: Entrant, relative: Candidate) -> Entrant:
+    def _started_like(self, guess: Entrant, relative: Candidate, effort: Effort) -> Entrant:
         """At the cutoffs of a related family's best design, if those are better than the guess."""
-        known = {n: getattr(relative.repeater, n) for n in _CUTOFFS if n in guess.free}
+        is_alike = relative.repeater.distill == guess.candidate.repeater.distill
+        names = (*_CUTOFFS, "alpha") if is_alike else _CUTOFFS
+        known = {name: setting(relative.repeater, name) for name in names if name in guess.free}
         try:  # At an infinite cutoff, the ground is level and shows no way.
             start = changed(guess.candidate.repeater, **{n: c for n, c in known.items() if c < inf})
         except ValueError:  # A user's policy may not be able to live with them.
             return guess
-        other = self.evaluate(start, evaluating.ROUGH, self.seed)
+        other = self.evaluate(start, effort, self.seed)
         height = self.judge.goal.height(guess.candidate)
         is_better = other and height(figures_of(other)) > height(figures_of(guess.candidate))
         return _updated(guess, other) if is_better else guess
@@ -96,7 +122,7 @@ class Refiner:
         return self.evaluate(best, effort, self.seed)
 
     def _climb(self, free: Collection[str], effort: Effort, to_beat: float) -> Climb:
-        goal = self.judge.goal
+        goal, is_later = self.judge.goal, effort.generated > evaluating.ROUGH.generated
         later_step = _LATER_STEP_AT_AN_EDGE if goal.has_edge else _LATER_STEP
 
         def is_enough(candidate: Candidate) -> bool:
@@ -111,14 +137,62 @@ class Refiner:
             free,
             lambda repeater: self.evaluate(repeater, effort, self.seed),
             goal.height,
-            self.step or (_FIRST_STEP if effort == evaluating.ROUGH else later_step),
+            self.step or (later_step if is_later else _FIRST_STEP),
             is_enough,
             is_hopeless,
+            goal.doubts,
         )
 
-    def retuned(self, entrant: Entrant, effort: Effort) -> Entrant:
-        """Tuned again with longer simulations. An exact entrant has nothing to gain from them."""
-        return self.tuned(entrant, effort) if _gains_from_simulating(entrant) else entrant
+    def retuned(
+        self, entrant: Entrant, effort: Effort, noise: float = NOISE_OF_A_LEADER
+    ) -> Entrant:
+        """Tuned again with no more of this effort than leaves that `noise`, unless it is exact."""
+        if not _gains_from_simulating(entrant):
+            return entrant
+        return self.tuned(entrant, effort.shortened(self._deliveries_for(entrant, noise)))
+
+    def polished(self, entrant: Entrant, noise: float = NOISE_OF_A_LEADER) -> Entrant:
+        """With long simulations, if shorter ones have left it far from its peak or its edge."""
+        if not (_gains_from_simulating(entrant) and entrant.free):
+            return entrant
+        if not self.judge.goal.has_edge:
+            is_noisy = entrant.noise > _CLEAR_PEAK
+            return self.retuned(entrant, evaluating.FINE, NOISE_OF_A_ROW) if is_noisy else entrant
+        if entrant.candidate.tuned and entrant.noise <= noise:
+            return entrant
+        short = evaluating.CLOSE.shortened(entrant.candidate.deliveries / 2 + 1)
+        long = _AT_AN_EDGE.shortened(self._deliveries_for(entrant, noise))
+        centre = self.evaluate(entrant.candidate.repeater, short, self.seed)
+        summit = centre and self._climb(entrant.free, short, 0.0).to_the_edge(
+            centre, lambda repeater: self.evaluate(repeater, long, self.seed)
+        )
+        return self._at(summit, entrant) if summit else entrant
+
+    def finished(self, entrant: Entrant) -> Entrant:
+        """A row that cannot win, tuned to the end if short simulations can do that."""
+        if entrant.candidate.tuned or not _gains_from_simulating(entrant):
+            return entrant
+        if not self.judge.hope(entrant.candidate).meets_goal:
+            entrant = self.tuned(entrant, evaluating.ROUGH)
+        if entrant.candidate.tuned or not self.judge.hope(entrant.candidate).meets_goal:
+            return entrant
+        needed = self._deliveries_for(entrant, _CLEAR_PEAK)
+        if needed > min(evaluating.CLOSE.deliveries, evaluating.CLOSE.generated / _cost(entrant)):
+            return entrant
+        return self.retuned(entrant, evaluating.CLOSE, NOISE_OF_A_ROW)
+
+    def _deliveries_for(self, entrant: Entrant, noise: float) -> float:
+        """Before any climb, the error of the goal's figure must stand in for the noise."""
+        if entrant.spread < inf or self.judge.goal.has_edge:
+            return (entrant.spread / noise) ** 2
+        return self._deliveries_at(entrant.candidate, noise / 2)
+
+    def _deliveries_at(self, candidate: Candidate, error: float) -> float:
+        """Those that give the goal's figure with this relative error."""
+        value, sem = self.judge.goal.measure(candidate)
+        if value > 0 and sem > 0:
+            return float(candidate.deliveries * (sem / value / error) ** 2)
+        return inf if self.judge.hope(candidate).meets_goal else evaluating.CLOSE.deliveries
 
     def without_needless_cutoffs(self, entrant: Entrant) -> Entrant:
         """A simulated cutoff must beat having none, which a climb over level ground cannot tell."""
@@ -128,15 +202,20 @@ class Refiner:
         return entrant
 
     def compared(self, entrant: Entrant) -> Entrant:
-        """Measured at full length for the final ranking, on a seed that tuning has not seen."""
-        return self._measured(entrant, self.seed + 1)
+        """Measured for the final ranking, on a seed that tuning has not seen."""
+        return self._measured(entrant, _COMPARING, _ERROR_OF_A_RIVAL, self.seed + 1)
 
     def confirmed(self, entrant: Entrant) -> Entrant:
-        """Measured at full length for the result, on a seed that the ranking has not seen."""
-        return self._measured(entrant, self.seed + 2)
+        """Measured for the result, on a seed that the ranking has not seen."""
+        return self._measured(entrant, _CONFIRMING, _ERROR_OF_A_WINNER, self.seed + 2)
 
-    def _measured(self, entrant: Entrant, seed: int) -> Entrant:
-        return _updated(entrant, self.evaluate(entrant.candidate.repeater, evaluating.FINAL, seed))
+    def _measured(self, entrant: Entrant, effort: Effort, error: float, seed: int) -> Entrant:
+        before = entrant.candidate
+        if exact := self.evaluate.solved(before.repeater):
+            return _updated(entrant, exact)
+        least = _LONGER_THAN_TUNING * before.deliveries if self.judge.goal.has_edge else 0
+        effort = effort.shortened(max(least, self._deliveries_at(before, error)))
+        return _updated(entrant, self.evaluate(before.repeater, effort, seed))
 
     def _as_good_without(self, cutoff: str, candidate: Candidate) -> Candidate | None:
         """The design without that cutoff, unless it is worse."""
@@ -147,12 +226,17 @@ class Refiner:
         if self.judge.score(rough, errors=-3) < needed:
             return None
         # The simpler design should win a tie, so it loses one error where its rival loses two.
-        fine = self.evaluate(endless, evaluating.FINE, self.seed)
+        fine = self.evaluate(endless, evaluating.FINE.shortened(candidate.deliveries), self.seed)
         return fine if self.judge.score(fine, errors=1) >= needed else None
 
 
 def _gains_from_simulating(entrant: Entrant) -> bool:
     return entrant.candidate.method == "simulated" and not entrant.is_ruled_out
+
+
+def _cost(entrant: Entrant) -> float:
+    """The remote links that it generates for each delivery."""
+    return Job(repeater=entrant.candidate.repeater, links=1).outlook.cost
 
 
 def _updated(entrant: Entrant, candidate: Candidate | None) -> Entrant:

@@ -55,6 +55,10 @@ SLOWER_SIDE_NEEDS_THE_CHIPS = Coverage(*BASIC_LINE, *_DATASHEET, *_TIMING)
 """Only a side with a lower chance than the other gains from having more than half the chips. If the
 periods differ, that side also has the longer one. On a route it need not."""
 
+LOSSES_LIMIT_THE_DELIVERIES = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET, *_TIMING, "nodes")
+"""A swap that reaches `c_local` loses both of its links. In time slots, a joined link expires
+`c_memory` steps after the birth of its oldest part."""
+
 SHORTER_CUTOFFS_DELIVER_LESS = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET)
 """If a design has no key and too few links to win, the shorter cutoffs that give key have fewer."""
 

@@ -32,12 +32,16 @@ _MOST_MOVES = 10
 _GRID, _FINEST = 20_000, 81
 # A design that just misses the goal is moved again so many times, with what its miss has shown.
 _CORRECTIONS = 3
+# Another long simulation must promise to gain this share.
+_WORTH_A_MOVE = 0.01
 
 
 class Summit(NamedTuple):
     candidate: Candidate
     is_peak: bool
     """False if the climb ended early, or beside designs that it could not simulate."""
+    noise: float
+    """The share by which the peak could be higher if the figures were one error better."""
 
 
 class _Slice(NamedTuple):
@@ -74,21 +78,56 @@ class Climb(NamedTuple):
     """Whether the climb may end at this design, as it meets a condition that the height holds."""
     is_hopeless: Callable[[Candidate], bool] = lambda _: False
     """Whether the climb should be given up at this design."""
+    errors: Callable[[Candidate], Floats] = errors_in_favour
+    """The errors from which the summit's `noise` is worked out."""
 
     def to_the_peak(self, centre: Candidate) -> Summit:
-        for _ in range(_MOST_MOVES):
-            if self.is_hopeless(centre):
-                break
+        visited, noise = list[Repeater](), math.inf
+        while len(visited) < _MOST_MOVES and not self.is_hopeless(centre):
+            visited.append(centre.repeater)
             slices, height = list(self._slices(centre)), self.height_near(centre)
             move, found, is_blocked = self._moved(centre, slices, height)
+            noise = self._noise(centre, figures_of(centre), slices)
             if found is None or not move.steps:
-                return Summit(centre, is_peak=not is_blocked)
+                return Summit(centre, not is_blocked, noise)
             # Within one step, the move lies between designs that were simulated.
             is_near = move.steps < 1 or _is_lost_in_noise(height, centre, move)
-            if is_near and move.reach == _REACHES[0]:
-                return Summit(self._corrected(centre, slices, move, found), not is_blocked)
+            if (is_near and move.reach == _REACHES[0]) or found.repeater in visited:
+                return Summit(self._corrected(centre, slices, move, found), not is_blocked, noise)
             centre = found
-        return Summit(centre, is_peak=False)
+        return Summit(centre, False, noise)
+
+    def to_the_edge(self, centre: Candidate, precisely: Measure) -> Summit | None:
+        """From near the peak to the best design that longer simulations show to be enough.
+
+        The surface's shape still comes from short simulations, and only its level from long ones.
+        """
+        slices, tried, noise = list(self._slices(centre)), list[Candidate](), math.inf
+        found, change = precisely(centre.repeater), np.zeros_like(figures_of(centre))
+        while found and found not in tried:
+            tried.append(found)
+            figures, height = figures_of(found) - change, self.height_near(found)
+            move = _best_move(height, figures, slices, _REACHES[0])
+            noise = self._noise(found, figures, slices)
+            gain = height(move.predicted) - height(figures_of(found))
+            if (self.is_enough(found) and gain < _WORTH_A_MOVE) or len(tried) > _CORRECTIONS:
+                break
+            found = self._replace(measure=precisely)._having(centre, move.values)
+            change = move.predicted - figures
+        if not (enough := [each for each in tried if self.is_enough(each)]):
+            return None
+        best = max(enough, key=lambda each: each.achieved.value)
+        # The surface may promise more than any design gave that was enough.
+        lag = float(height(move.predicted)) - math.log(best.achieved.value)
+        return Summit(best, move.steps < _REACHES[0] and lag < 2 * _WORTH_A_MOVE, noise)
+
+    def _noise(self, typical: Candidate, figures: Floats, slices: list[_Slice]) -> float:
+        height = self.height_near(typical)
+        low, high = (
+            height(_best_move(height, each, slices, _REACHES[0]).predicted)
+            for each in (figures, figures + self.errors(typical))
+        )
+        return float(high - low)
 
     def _moved(
         self, centre: Candidate, slices: list[_Slice], height: Height

@@ -124,7 +124,7 @@ def _with_a_clear_leader(designer: LayoutDesigner, entrants: list[Entrant]) -> l
     for done, each in enumerate(close):
         designer.logbook.announce("comparing the leaders", done, len(close))
         if designer.judge.goal.has_edge:
-            refined.append(refiner.retuned(each, evaluating.FINE))
+            refined.append(refiner.polished(each))
         else:
             longer = refiner.evaluate(each.candidate.repeater, evaluating.FINE, refiner.seed)
             refined.append(each._replace(candidate=longer or each.candidate))

@@ -1,0 +1,164 @@
+"""A search that shares nothing with `design`: no bounds, no surfaces, and none of its guesses.
+
+It starts from designs drawn at random. It then mutates good ones, and keeps the best few of each
+kind, so that no kind dies out by bad luck. Each of its eras simulates longer than the one before.
+"""
+
+import math
+import time
+from collections import defaultdict
+from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+
+from benchmarks.trust.figures import NOTHING, figure
+from qmux._inputs.flat import changed
+
+# For each era: its share of the time, the share of that for one simulation, and a mutation's size.
+ERAS = ((0.4, 1 / 2000, 1.0), (0.2, 1 / 300, 0.5), (0.2, 1 / 80, 0.25), (0.2, 1 / 25, 0.12))
+_RANDOM_STARTS, _KEPT_OF_A_KIND, _KEPT_IN_ALL = 0.25, 3, 8
+_CHANCE_OF_ANOTHER_KIND = 0.35
+# A kind can start without key and still be the best. So in the first era, the kind that has had the
+# least time is often the parent.
+_CHANCE_FOR_THE_NEGLECTED = 0.6
+_SHORTEST_SIMULATION = 0.004
+# A cutoff of so many mean waits is taken as none.
+_ENDLESS = 200
+
+
+class Space:
+    """The designs as genes. A choice is one of a list, and a number is a logarithm."""
+
+    def __init__(self, line, choices, numbers, chips=None):
+        self.line, self.choices, self.numbers, self.chips = line, choices, numbers, chips
+
+    @classmethod
+    def of_a_row(cls, line, with_storage_cutoff):
+        numbers = ["c_local", *["c_memory"] * with_storage_cutoff] * (line.repeaters > 0)
+        return cls(line, {}, numbers + _brightness(line))
+
+    @classmethod
+    def of_a_problem(cls, line, options):
+        choices = {
+            "policy": ["dynmux", "fxdmux"],
+            "matching": ["fifo", "lifo"],
+            "distill": [0, 0, 0, 1, 1, 2, 3],
+            "distillation": ["dejmps", "epl"],
+        }
+        numbers = ["c_local", "c_memory", *_brightness(line)]
+        if sites := line.optics and line.optics.sites:
+            choices |= {f"hut {n}": [False, True] for n in range(len(sites))}
+            numbers += [f"station {n}" for n in range(len(sites) + 1)]
+            if "chips" in options:
+                numbers += [f"{side} {n}" for n in range(len(sites)) for side in ("left", "right")]
+        if "max_repeaters" in options:
+            choices["repeaters"] = list(range(options["max_repeaters"] + 1))
+        if sites or line.p_right:
+            numbers.append("m_right")
+        return cls(line, choices, numbers, options.get("chips"))
+
+    def drawn(self, rng):
+        genes = {name: values[rng.integers(len(values))] for name, values in self.choices.items()}
+        wide = ("c_local", "c_memory", "alpha")
+        return genes | {name: rng.normal(0, 1.5 if name in wide else 0.3) for name in self.numbers}
+
+    def mutated(self, genes, size, rng):
+        genes = dict(genes)
+        if self.choices and rng.random() < _CHANCE_OF_ANOTHER_KIND:
+            for name in rng.choice(list(self.choices), size=rng.choice([1, 1, 2])).tolist():
+                genes[name] = self.drawn(rng)[name]
+        for name in self.numbers:
+            if rng.random() < max(0.3, 2 / len(self.numbers)):
+                genes[name] += size * rng.standard_t(3) * rng.choice([0.3, 1])
+        return genes
+
+    def kind(self, genes):
+        return tuple(
+            genes[name] for name in self.choices if name != "distillation" or genes["distill"]
+        )
+
+    def design(self, genes):
+        """Raises ValueError if the hardware does not allow it."""
+        values = {name: genes[name] for name in self.choices if not name.startswith("hut")}
+        if "hut 0" in genes:
+            values |= self._route(genes)
+        if "alpha" in genes:
+            values["alpha"] = 0.5 / (1 + 15 * math.exp(-genes["alpha"]))
+        if not values.get("repeaters", self.line.repeaters):
+            kept = ("repeaters", "positions", "stations", "alpha")
+            return changed(self.line, **{name: values[name] for name in kept if name in values})
+        line = changed(self.line, **values)
+        if "m_right" in genes and line.repeaters == 1 and not self.chips:
+            line = changed(line, m_right=round(2 * line.m / (1 + math.exp(-genes["m_right"]))))
+        wait = 2**line.distill / (line.m * min(segment.chance for segment in line.segments))
+        scales = {"c_local": 1 / min(each.local_chance for each in line.hardware), "c_memory": wait}
+        cutoffs = {n: _cutoff(genes[n], scale) for n, scale in scales.items() if n in genes}
+        return changed(line, **cutoffs)
+
+    def _route(self, genes):
+        sites = self.line.optics.sites
+        huts = [n for n in range(len(sites)) if genes[f"hut {n}"]]
+        places, stations = [0.0, *sites, self.line.optics.distance], []
+        for start, end in pairwise([0, *(n + 1 for n in huts), len(sites) + 1]):
+            share = 1 / (1 + math.exp(-2 * genes[f"station {start}"]))
+            wanted = places[start] + share * (places[end] - places[start])
+            stations.append(min(places[start : end + 1], key=lambda km: abs(km - wanted)))
+        values = {"positions": [sites[n] for n in huts] or None, "stations": stations}
+        if self.chips and huts:
+            values["nodes"] = self._shared(genes, huts)
+        return values | {"repeaters": len(huts)}
+
+    def _shared(self, genes, huts):
+        weights = np.exp([[genes[f"left {n}"], genes[f"right {n}"]] for n in huts])
+        ends = np.round(np.cumsum(weights.sum(axis=1)) / weights.sum() * (self.chips // 2))
+        sizes = np.diff(ends, prepend=0).astype(int).tolist()
+        return {
+            number: {"m": m, "m_right": round(2 * m * right / (left + right))}
+            for number, (m, (left, right)) in enumerate(zip(sizes, weights, strict=True), 1)
+        }
+
+
+def _brightness(line):
+    return ["alpha"] * bool(line.optics and line.optics.heralding == "single_click")
+
+
+def _cutoff(gene, scale):
+    return math.inf if gene > math.log(_ENDLESS) else math.floor(scale * math.exp(gene) + 0.5)
+
+
+def search(space, options, seconds, seed):
+    """The best design that so many CPU seconds find, or None."""
+    rng, survivors = np.random.default_rng(seed), []
+    seconds_of = defaultdict(float)
+    for era, (share, length, size) in enumerate(ERAS):
+        start, allowed, kinds = time.process_time(), share * seconds, defaultdict(list)
+        simulation = max(_SHORTEST_SIMULATION, length * allowed)
+
+        def enter(genes, kinds=kinds, simulation=simulation):
+            found, before = NOTHING, time.process_time()
+            with suppress(ValueError, OverflowError):
+                line = space.design(genes)
+                found = figure(line, options, simulation, int(rng.integers(2**62)), spare=2)
+            seconds_of[space.kind(genes)] += time.process_time() - before
+            kind = kinds[space.kind(genes)]
+            kind[:] = _best_first([*kind, (found, genes)])[:_KEPT_OF_A_KIND]
+
+        for _, genes in survivors[:_KEPT_IN_ALL]:
+            enter(genes)
+        while (spent := time.process_time() - start) < allowed or not kinds:
+            if (not era and spent < _RANDOM_STARTS * allowed) or not kinds:
+                enter(space.drawn(rng))
+                continue
+            ranked = _best_first(each for kind in kinds.values() for each in kind)
+            if not era and rng.random() < _CHANCE_FOR_THE_NEGLECTED:
+                ranked = kinds[min(kinds, key=seconds_of.__getitem__)]
+            _, parent = ranked[math.floor(len(ranked) * rng.random() ** 4)]
+            enter(space.mutated(parent, size, rng))
+        survivors = _best_first(each for kind in kinds.values() for each in kind)
+    found, genes = survivors[0]
+    return None if found == NOTHING else space.design(genes)
+
+
+def _best_first(entries):
+    return sorted(entries, key=lambda each: (each[0].value - each[0].sem, each[0].nearness))[::-1]

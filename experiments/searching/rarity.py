@@ -1,0 +1,41 @@
+"""The fewest remote links that a delivery can cost, so that a hopeless design needs no trial."""
+
+import math
+
+from experiments.searching import shortcuts
+from qmux import Repeater
+
+
+def least_cost(line: Repeater) -> float:
+    """A lower bound on the remote links that are generated for each one that is delivered.
+
+    >>> round(least_cost(Repeater(repeaters=3, p_local=0.01, c_local=1)))
+    40000
+    """
+    if not shortcuts.LOSSES_LIMIT_THE_DELIVERIES.covers(line):
+        return 1.0
+    return max(_with_failing_swaps(line), _with_expiring_links(line))
+
+
+def _with_failing_swaps(line: Repeater) -> float:
+    """A failed swap loses both links. That costs least if the swaps form a balanced tree."""
+    segments = line.repeaters + 1
+    success = max(_success(each.local_chance, each.c_local) for each in line.hardware)
+    return segments * 2.0**line.distill * _inverse(success ** math.log2(segments))
+
+
+def _success(chance: float, attempts: float) -> float:
+    return -math.expm1(attempts * math.log1p(-chance)) if chance < 1 else 1.0
+
+
+def _with_expiring_links(line: Repeater) -> float:
+    """In time slots, each other segment must make a link before a delivery's first one expires."""
+    if line.timing != "slotted" or line.distill:
+        return 1.0
+    attempts = 2 * line.m * (line.c_memory + 1)
+    chances = sorted(min(1.0, attempts * segment.chance) for segment in line.segments)
+    return _inverse(math.prod(chances[1:]))
+
+
+def _inverse(chance: float) -> float:
+    return 1 / chance if chance else math.inf
