@@ -46,7 +46,7 @@ def quick(monkeypatch):
 def test_the_climb_finds_a_narrow_peak_from_where_there_is_no_key(grid, start):
     first = solved(replace(BARELY, c_local=start[0], c_memory=start[1]))
     assert first.key_rate == 0
-    best, is_peak = Climb(CUTOFFS, solved, lambda _: heights.of_key, 0.5).to_the_peak(first)
+    best, is_peak, _ = Climb(CUTOFFS, solved, lambda _: heights.of_key, 0.5).to_the_peak(first)
     assert is_peak
     assert best.key_rate > 0.97 * max(each.key_rate for each in grid) > 0
 
