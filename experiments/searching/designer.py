@@ -11,7 +11,7 @@ from functools import partial
 
 from experiments.searching import evaluating
 from experiments.searching.bounds import bounded
-from experiments.searching.candidates import Candidate, Score, is_quickly_exact
+from experiments.searching.candidates import WORST, Candidate, Score, is_quickly_exact
 from experiments.searching.evaluating import Evaluator
 from experiments.searching.families import Family, direct_family, families
 from experiments.searching.judging import Entrant, Judge, Shortlist
@@ -89,7 +89,7 @@ class Designer:
         shown, finished = entrants[:MOST_RANKED], []
         for done, entrant in enumerate(shown):
             self.logbook.announce("tuning the other rows", done, len(shown))
-            finished.append(self.refiner.finished(entrant))
+            finished.append(self.refiner.finished(entrant, entrants[0].candidate))
         return self.judge.best_first([*finished, *entrants[MOST_RANKED:]])
 
     def _with_a_confirmed_winner(self, entrants: list[Entrant]) -> list[Entrant]:
@@ -149,11 +149,7 @@ class Designer:
         return rough if is_hopeful else None
 
     def _roughly_tuned(self, hardware: Repeater, target: float) -> list[Entrant]:
-        # Where bounds are equal, as when all are 0, the plain and exact families come first.
-        waiting = sorted(
-            self.families_of(hardware),
-            key=lambda each: (-each.bound, not each.is_plain, not is_quickly_exact(each.start)),
-        )
+        waiting = self._most_promising_first(self.families_of(hardware))
         entrants: list[Entrant] = []
         self.unsampled, self.is_ruled_out = 0, not any(family.bound for family in waiting)
         if self.is_ruled_out and self.judge.goal.link_fidelity is not None:
@@ -174,6 +170,28 @@ class Designer:
             # Bounds count only once there is an entrant, so that there is a design to show.
             waiting = [each for each in waiting if _is_worth_trying(each, max(to_beat, target))]
         return entrants
+
+    def _most_promising_first(self, found: list[Family]) -> list[Family]:
+        """By a glance at each kind of line, as bounds flatter the long ones that are slow to tune.
+
+        The sooner a good design is known, the more of the others are left out or given up.
+        """
+        # Where bounds are equal, as when all are 0, the plain and exact families come first.
+        found.sort(
+            key=lambda each: (-each.bound, not each.is_plain, not is_quickly_exact(each.start))
+        )
+        if len({_line_of(each) for each in found if each.bound}) < 2:
+            return found
+        scores: dict[object, Score] = {}
+        for family in found:
+            best = max(scores.values(), default=WORST)
+            if _line_of(family) not in scores and Score(True, family.bound) > max(
+                best, Score(True, 0)
+            ):
+                self.logbook.announce(f"surveying m = {family.start.m}")
+                glance = self.refiner.evaluate(family.start, evaluating.GLANCE, self.refiner.seed)
+                scores[_line_of(family)] = self.judge.score(glance, errors=0)
+        return sorted(found, key=lambda each: scores.get(_line_of(each), WORST), reverse=True)
 
     def _is_far_behind(self, family: Family, to_beat: float, relative: Candidate | None) -> bool:
         """Whether a climb with very short simulations shows that, beyond their errors and bias."""
@@ -214,6 +232,10 @@ class Designer:
             improved.append(improve(entrant))
         others = [each for each in entrants if each not in contenders]
         return self.judge.best_first(improved + others)
+
+
+def _line_of(family: Family) -> object:
+    return family.start.repeaters, family.start.distill, family.start.distillation
 
 
 def _is_worth_trying(family: Family, to_beat: float) -> bool:

@@ -46,6 +46,11 @@ _WARM_UP_OF_A_GLANCE = 1 / 6
 _LEAST_DELIVERIES = 200
 # A design whose shortest meaningful simulation generates more links than this is left out.
 _MOST_GENERATED = 2e7
+# A climb goes on to ever rarer deliveries only while the search has generated fewer links than
+# this, which take about ten seconds. Its next move takes about so many deliveries, with its pilots.
+_PATIENCE, _DELIVERIES_OF_A_MOVE = 3e7, 10_000
+# After that, it stops where so many links are lost for each one that is used.
+_WASTEFUL = 30
 
 
 @dataclass
@@ -54,6 +59,7 @@ class Evaluator:
     on_result: Callable[[Candidate], None] = lambda candidate: None
     goal: Goal = KEY_RATE
     too_rare: list[Repeater] = field(default_factory=list)
+    _generated: float = 0.0
     _known: dict[tuple[str, Effort | None, int], Candidate | None] = field(default_factory=dict)
 
     def __call__(self, repeater: Repeater, effort: Effort, seed: int) -> Candidate | None:
@@ -62,6 +68,17 @@ class Evaluator:
             return exact
         key = repeater.fingerprint, effort, seed
         return self._once(key, lambda: self._simulated(repeater, effort, seed), effort.is_steady)
+
+    def is_too_dear(self, candidate: Candidate) -> bool:
+        """Whether the search cannot afford designs that deliver more rarely than this one."""
+        line = candidate.repeater
+        if candidate.method == "exact":
+            return False
+        patient = (_PATIENCE - self._generated) / _DELIVERIES_OF_A_MOVE
+        if cost(line) <= max(patient, _WASTEFUL * (line.repeaters + 1) * 2**line.distill):
+            return False
+        self.too_rare.append(line)
+        return True
 
     def solved(self, repeater: Repeater) -> Candidate | None:
         """The exact figures, however long they take, or None if there are none."""
@@ -94,6 +111,7 @@ class Evaluator:
             if links := _links_per_run(repeater, effort):
                 job = Job(repeater=repeater, links=links, seed=seed)
                 job = job if effort.is_steady else _hurried(job)
+                self._generated += effort.runs * job.generated_per_run
                 if (fidelity := self.goal.link_fidelity) is None:
                     return Candidate(repeater, self.runner.sample(job, effort.runs))
                 result, tally = self.runner.tally(job, effort.runs, fidelity)
@@ -110,6 +128,11 @@ def exactly(repeater: Repeater) -> Candidate | None:
         return Candidate(repeater, markov.exact(repeater))
     except markov.NotApplicable:
         return None
+
+
+def cost(line: Repeater) -> float:
+    """The remote links that it generates for each delivery."""
+    return Job(repeater=line, links=1).outlook.cost
 
 
 def _hurried(job: Job) -> Job:

@@ -16,7 +16,7 @@ def paper_policies(designer: Designer, ranking: list[Candidate]) -> list[Candida
     line, found = ranking[0].repeater, []
     for policy in BUILT_IN:
         family = paper_family(line, policy, designer.hold, designer.judge.goal)
-        if best := _already_tuned(ranking, family) or _newly_tuned(designer, family):
+        if best := _already_tuned(ranking, family) or _newly_tuned(designer, family, ranking[0]):
             found.append(best)
     return found
 
@@ -30,7 +30,7 @@ def _already_tuned(ranking: list[Candidate], family: Family) -> Candidate | None
     return None
 
 
-def _newly_tuned(designer: Designer, family: Family) -> Candidate | None:
+def _newly_tuned(designer: Designer, family: Family, leader: Candidate) -> Candidate | None:
     if not (entrant := designer.refiner.roughly_tuned(family)):
         return None
-    return designer.refiner.finished(entrant).candidate
+    return designer.refiner.finished(entrant, leader).candidate

@@ -1,19 +1,19 @@
 """One family of designs, from its first guess to its best cutoffs and their final figures."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from math import inf, sqrt
 
-from experiments.searching import evaluating, shortcuts, tuning
+from experiments.searching import evaluating, lengths, tuning
 from experiments.searching.candidates import Candidate, Score, is_exact, is_quickly_exact
 from experiments.searching.evaluating import Effort, Evaluator
 from experiments.searching.families import Family
 from experiments.searching.heights import figures_of
 from experiments.searching.judging import Entrant, Judge
 from experiments.searching.knobs import knobs, setting
+from experiments.searching.lengths import CLEAR_PEAK, OF_A_LEADER, OF_A_ROW
 from experiments.searching.objectives import ERRORS_FROM_THE_EDGE, Goal
 from experiments.searching.surfaces import Climb, Summit
-from netsim.interface import Job
 from qmux import Repeater
 from qmux._inputs.flat import changed
 
@@ -24,19 +24,11 @@ _LOOSENING, _MOST_LOOSENINGS = 4, 30
 # Any finite cutoff will do to ask whether the exact analysis covers storage cutoffs. This one is
 # so long that a user's policy will accept it.
 _SOME_STORAGE_CUTOFF = 2**60
-# A step of 0.5 from a peak loses about 12%, which stands out from a short simulation's noise. At
-# the edge of a fidelity the parabolas must be closer to the truth, so later steps are shorter.
-_FIRST_STEP, _LATER_STEP, _LATER_STEP_AT_AN_EDGE = 0.5, 0.4, 0.3
-# With no more noise than the first, a climb ends within about 2% of the peak, and its design counts
-# as tuned. The others are aimed at: for a row that is only shown, and for one that may win.
-_CLEAR_PEAK, NOISE_OF_A_ROW, NOISE_OF_A_LEADER = 0.04, 0.03, 0.012
-# The relative errors at which close rivals are compared, and at which the winner is reported.
-_ERROR_OF_A_RIVAL, _ERROR_OF_A_WINNER = 0.004, 0.002
-# The most that those two simulations, and one at an edge, may take.
-_COMPARING, _CONFIRMING = Effort(3e5, 2e6, 16), Effort(1e6, 8e6, 24)
-_AT_AN_EDGE = Effort(2.5e5, 2e6, 16)
-# With so many times the deliveries, chance will hardly ever put a winner back beyond its edge.
-_LONGER_THAN_TUNING = 4
+# The first and the later steps of a climb. A step of 0.6 from a peak loses about a sixth, which
+# stands out from a short simulation's noise. At an edge the parabolas must be closer to the truth.
+_STEPS, _STEPS_AT_AN_EDGE = (0.6, 0.5), (0.5, 0.3)
+# A row is left untuned once its links are too few to give even this share of the leader's figure.
+_WORTH_FINISHING = 0.05
 
 
 @dataclass(frozen=True)
@@ -75,7 +67,7 @@ class Refiner:
     def _at(self, summit: Summit, entrant: Entrant) -> Entrant:
         best, is_peak, noise = summit
         if self.judge.score(best, errors=0).meets_goal:
-            is_tuned = is_peak and noise <= _CLEAR_PEAK
+            is_tuned = is_peak and noise <= CLEAR_PEAK
         else:
             is_tuned = is_peak and self.judge.goal.is_out_of_reach(best)
         spread = noise * sqrt(best.deliveries) if noise else 0.0
@@ -123,76 +115,62 @@ class Refiner:
 
     def _climb(self, free: Collection[str], effort: Effort, to_beat: float) -> Climb:
         goal, is_later = self.judge.goal, effort.generated > evaluating.ROUGH.generated
-        later_step = _LATER_STEP_AT_AN_EDGE if goal.has_edge else _LATER_STEP
 
         def is_enough(candidate: Candidate) -> bool:
             return not goal.has_edge or goal.score(candidate, ERRORS_FROM_THE_EDGE).meets_goal
 
-        def is_hopeless(candidate: Candidate) -> bool:
-            return not self.judge.hope(candidate).meets_goal and _cannot_win(
-                goal, candidate, to_beat
-            )
+        def has_too_few_links(candidate: Candidate) -> bool:
+            return goal.needs_more_links(candidate, to_beat) or self.evaluate.is_too_dear(candidate)
 
         return Climb(
             free,
             lambda repeater: self.evaluate(repeater, effort, self.seed),
             goal.height,
-            self.step or (later_step if is_later else _FIRST_STEP),
+            self.step or (_STEPS_AT_AN_EDGE if goal.has_edge else _STEPS)[is_later],
             is_enough,
-            is_hopeless,
+            has_too_few_links,
             goal.doubts,
         )
 
-    def retuned(
-        self, entrant: Entrant, effort: Effort, noise: float = NOISE_OF_A_LEADER
-    ) -> Entrant:
+    def retuned(self, entrant: Entrant, effort: Effort, noise: float = OF_A_LEADER) -> Entrant:
         """Tuned again with no more of this effort than leaves that `noise`, unless it is exact."""
         if not _gains_from_simulating(entrant):
             return entrant
-        return self.tuned(entrant, effort.shortened(self._deliveries_for(entrant, noise)))
+        deliveries = lengths.for_tuning(self.judge.goal, entrant, noise)
+        return self.tuned(entrant, effort.shortened(deliveries))
 
-    def polished(self, entrant: Entrant, noise: float = NOISE_OF_A_LEADER) -> Entrant:
+    def polished(self, entrant: Entrant) -> Entrant:
         """With long simulations, if shorter ones have left it far from its peak or its edge."""
+        goal, found = self.judge.goal, entrant.candidate
         if not (_gains_from_simulating(entrant) and entrant.free):
             return entrant
-        if not self.judge.goal.has_edge:
-            is_noisy = entrant.noise > _CLEAR_PEAK
-            return self.retuned(entrant, evaluating.FINE, NOISE_OF_A_ROW) if is_noisy else entrant
-        if entrant.candidate.tuned and entrant.noise <= noise:
+        if not goal.has_edge:
+            is_noisy = entrant.noise > CLEAR_PEAK and self.judge.hope(found).meets_goal
+            return self.retuned(entrant, evaluating.FINE, OF_A_ROW) if is_noisy else entrant
+        if (found.tuned and entrant.noise <= OF_A_LEADER) or not self.judge.hope(found).meets_goal:
             return entrant
-        short = evaluating.CLOSE.shortened(entrant.candidate.deliveries / 2 + 1)
-        long = _AT_AN_EDGE.shortened(self._deliveries_for(entrant, noise))
-        centre = self.evaluate(entrant.candidate.repeater, short, self.seed)
+        # Its deliveries were rounded up from those of the effort that it was last tuned with.
+        short = evaluating.CLOSE.shortened(found.deliveries / 2 + 1)
+        long = lengths.AT_AN_EDGE.shortened(lengths.for_tuning(goal, entrant, OF_A_LEADER))
+        centre = self.evaluate(found.repeater, short, self.seed)
         summit = centre and self._climb(entrant.free, short, 0.0).to_the_edge(
             centre, lambda repeater: self.evaluate(repeater, long, self.seed)
         )
         return self._at(summit, entrant) if summit else entrant
 
-    def finished(self, entrant: Entrant) -> Entrant:
-        """A row that cannot win, tuned to the end if short simulations can do that."""
+    def finished(self, entrant: Entrant, leader: Candidate) -> Entrant:
+        """A row that is shown below this leader, tuned to the end if short simulations can."""
         if entrant.candidate.tuned or not _gains_from_simulating(entrant):
             return entrant
-        if not self.judge.hope(entrant.candidate).meets_goal:
-            entrant = self.tuned(entrant, evaluating.ROUGH)
-        if entrant.candidate.tuned or not self.judge.hope(entrant.candidate).meets_goal:
+        least = _WORTH_FINISHING * self.judge.at_least(leader)
+        entrant = self.tuned(entrant, evaluating.ROUGH, least) if least else entrant
+        found, close = entrant.candidate, evaluating.CLOSE
+        if found.tuned or not self.judge.hope(found).meets_goal:
             return entrant
-        needed = self._deliveries_for(entrant, _CLEAR_PEAK)
-        if needed > min(evaluating.CLOSE.deliveries, evaluating.CLOSE.generated / _cost(entrant)):
+        affordable = min(close.deliveries, close.generated / evaluating.cost(found.repeater))
+        if lengths.for_tuning(self.judge.goal, entrant, CLEAR_PEAK) > affordable:
             return entrant
-        return self.retuned(entrant, evaluating.CLOSE, NOISE_OF_A_ROW)
-
-    def _deliveries_for(self, entrant: Entrant, noise: float) -> float:
-        """Before any climb, the error of the goal's figure must stand in for the noise."""
-        if entrant.spread < inf or self.judge.goal.has_edge:
-            return (entrant.spread / noise) ** 2
-        return self._deliveries_at(entrant.candidate, noise / 2)
-
-    def _deliveries_at(self, candidate: Candidate, error: float) -> float:
-        """Those that give the goal's figure with this relative error."""
-        value, sem = self.judge.goal.measure(candidate)
-        if value > 0 and sem > 0:
-            return float(candidate.deliveries * (sem / value / error) ** 2)
-        return inf if self.judge.hope(candidate).meets_goal else evaluating.CLOSE.deliveries
+        return self.retuned(entrant, close, OF_A_ROW)
 
     def without_needless_cutoffs(self, entrant: Entrant) -> Entrant:
         """A simulated cutoff must beat having none, which a climb over level ground cannot tell."""
@@ -203,19 +181,21 @@ class Refiner:
 
     def compared(self, entrant: Entrant) -> Entrant:
         """Measured for the final ranking, on a seed that tuning has not seen."""
-        return self._measured(entrant, _COMPARING, _ERROR_OF_A_RIVAL, self.seed + 1)
+        return self._measured(entrant, lengths.for_comparing, self.seed + 1)
 
     def confirmed(self, entrant: Entrant) -> Entrant:
         """Measured for the result, on a seed that the ranking has not seen."""
-        return self._measured(entrant, _CONFIRMING, _ERROR_OF_A_WINNER, self.seed + 2)
+        return self._measured(entrant, lengths.for_confirming, self.seed + 2)
 
-    def _measured(self, entrant: Entrant, effort: Effort, error: float, seed: int) -> Entrant:
-        before = entrant.candidate
-        if exact := self.evaluate.solved(before.repeater):
+    def _measured(
+        self, entrant: Entrant, effort: Callable[[Goal, Candidate], Effort], seed: int
+    ) -> Entrant:
+        line = entrant.candidate.repeater
+        if exact := self.evaluate.solved(line):
             return _updated(entrant, exact)
-        least = _LONGER_THAN_TUNING * before.deliveries if self.judge.goal.has_edge else 0
-        effort = effort.shortened(max(least, self._deliveries_at(before, error)))
-        return _updated(entrant, self.evaluate(before.repeater, effort, seed))
+        return _updated(
+            entrant, self.evaluate(line, effort(self.judge.goal, entrant.candidate), seed)
+        )
 
     def _as_good_without(self, cutoff: str, candidate: Candidate) -> Candidate | None:
         """The design without that cutoff, unless it is worse."""
@@ -232,11 +212,6 @@ class Refiner:
 
 def _gains_from_simulating(entrant: Entrant) -> bool:
     return entrant.candidate.method == "simulated" and not entrant.is_ruled_out
-
-
-def _cost(entrant: Entrant) -> float:
-    """The remote links that it generates for each delivery."""
-    return Job(repeater=entrant.candidate.repeater, links=1).outlook.cost
 
 
 def _updated(entrant: Entrant, candidate: Candidate | None) -> Entrant:
@@ -262,9 +237,3 @@ def _stays_exact(entrant: Entrant) -> bool:
     if entrant.candidate.method != "exact" or not is_quickly_exact(start):
         return False
     return "c_memory" not in entrant.free or is_exact(start, c_memory=_SOME_STORAGE_CUTOFF)
-
-
-def _cannot_win(goal: Goal, missing_the_goal: Candidate, to_beat: float) -> bool:
-    """It already has too few links, and the shorter cutoffs that it needs would leave fewer."""
-    is_known = shortcuts.SHORTER_CUTOFFS_DELIVER_LESS.covers(missing_the_goal.repeater)
-    return is_known and goal.needs_more_links(missing_the_goal, to_beat)

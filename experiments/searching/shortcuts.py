@@ -59,9 +59,6 @@ LOSSES_LIMIT_THE_DELIVERIES = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET, *_TIMIN
 """A swap that reaches `c_local` loses both of its links. In time slots, a joined link expires
 `c_memory` steps after the birth of its oldest part."""
 
-SHORTER_CUTOFFS_DELIVER_LESS = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET)
-"""If a design has no key and too few links to win, the shorter cutoffs that give key have fewer."""
-
 ONLY_SWITCHES_FAVOUR_FEWER_CHIPS = Coverage(
     *BASIC_LINE, *ROUTE, "t_coh_comm", "t_coh_end", "end_gates"
 )

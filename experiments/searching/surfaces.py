@@ -76,18 +76,20 @@ class Climb(NamedTuple):
     """The distance to the neighbours that are simulated. A number's positions are logarithms."""
     is_enough: Callable[[Candidate], bool] = lambda _: True
     """Whether the climb may end at this design, as it meets a condition that the height holds."""
-    is_hopeless: Callable[[Candidate], bool] = lambda _: False
-    """Whether the climb should be given up at this design."""
+    has_too_few_links: Callable[[Candidate], bool] = lambda _: False
+    """Whether the climb should be given up at this design, if the way up leads to fewer still."""
     errors: Callable[[Candidate], Floats] = errors_in_favour
     """The errors from which the summit's `noise` is worked out."""
 
     def to_the_peak(self, centre: Candidate) -> Summit:
         visited, noise = list[Repeater](), math.inf
-        while len(visited) < _MOST_MOVES and not self.is_hopeless(centre):
+        while len(visited) < _MOST_MOVES:
             visited.append(centre.repeater)
             slices, height = list(self._slices(centre)), self.height_near(centre)
-            move, found, is_blocked = self._moved(centre, slices, height)
             noise = self._noise(centre, figures_of(centre), slices)
+            if _leads_to_fewer_links(height, centre, slices) and self.has_too_few_links(centre):
+                break
+            move, found, is_blocked = self._moved(centre, slices, height)
             if found is None or not move.steps:
                 return Summit(centre, not is_blocked, noise)
             # Within one step, the move lies between designs that were simulated.
@@ -213,6 +215,12 @@ def _best_move(height: Height, figures: Floats, slices: list[_Slice], reach: flo
         reach=reach,
         is_blocked=any(each.is_cut_off and not each.distances[row] for each, row in chosen),
     )
+
+
+def _leads_to_fewer_links(height: Height, centre: Candidate, slices: list[_Slice]) -> bool:
+    """Only a move that goes beyond the neighbours counts, as a shorter one ends the climb."""
+    move = _best_move(height, figures_of(centre), slices, _REACHES[0])
+    return bool(move.steps >= 1 and move.predicted[0] < figures_of(centre)[0])
 
 
 def _may_be_as_high(height: Height, found: Candidate, centre: Candidate) -> bool:

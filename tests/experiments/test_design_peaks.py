@@ -56,7 +56,7 @@ def test_the_climb_ends_at_the_edge_of_a_fidelity(grid):
         return candidate.performance.fidelity >= 0.85
 
     climb = Climb(CUTOFFS, solved, lambda _: heights.of_rate_at(0.85), 0.3, is_enough)
-    best, _ = climb.to_the_peak(solved(replace(BARELY, c_local=50, c_memory=100)))
+    best = climb.to_the_peak(solved(replace(BARELY, c_local=50, c_memory=100))).candidate
     assert is_enough(best)
     assert best.performance.rate > 0.97 * max(e.rate for e in grid if e.fidelity >= 0.85)
 

@@ -1,0 +1,44 @@
+"""The bound on what a delivery costs, against simulation."""
+
+import pytest
+
+import netsim
+from experiments.running.executors import on_threads
+from experiments.running.runner import Runner
+from experiments.running.store import Store
+from experiments.searching import evaluating
+from experiments.searching.rarity import least_cost
+from netsim.execution import line_planning
+from qmux import Repeater
+
+
+def links_per_delivery(line):
+    result = netsim.simulate(line, runs=4, links=400, estimator="paper", workers=1)
+    return result.generated / (4 * 400)
+
+
+@pytest.mark.parametrize("policy", ["dynmux", "fxdmux"])
+@pytest.mark.parametrize(
+    ("values", "tightness"),
+    [
+        ({"p_local": 0.1, "c_local": 1}, 0.95),
+        ({"repeaters": 3, "p_local": 0.2, "c_local": 1}, 0.15),
+        ({"repeaters": 2, "p_local": 0.3, "c_local": 1, "distill": 1}, 0.05),
+        ({"repeaters": 3, "p_local": 0.3, "c_local": 1, "timing": "asynchronous"}, 0.15),
+        ({"p": 1e-3, "c_memory": 2}, 0.2),
+        ({"repeaters": 2, "p": 5e-3, "c_memory": 3}, 0.05),
+    ],
+)
+def test_no_line_is_cheaper_than_the_bound(policy, values, tightness):
+    line = Repeater(**{"policy": policy, "m": 4, "p": 0.01} | values)
+    # The first case meets the bound, and 1600 deliveries give its cost to 2.4%.
+    assert tightness * 0.93 < least_cost(line) / links_per_delivery(line) < 1.07
+
+
+def test_a_design_that_the_bound_rules_out_gets_no_pilot_run():
+    line = Repeater(repeaters=4, p=1e-5, c_memory=10)
+    evaluate = evaluating.Evaluator(Runner(Store(), on_threads(1)))
+    pilots = line_planning.line_outlook.cache_info().misses
+    assert evaluate(line, evaluating.ROUGH, 1) is None
+    assert evaluate.too_rare == [line]
+    assert line_planning.line_outlook.cache_info().misses == pilots
