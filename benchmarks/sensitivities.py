@@ -128,14 +128,15 @@ def gains():
             error = np.linalg.norm([row["gain_sem"], after.key_rate_sem, before.key_rate_sem])
             deviations.append((row["gain"] - after.key_rate + before.key_rate) / error)
             if row["needed"] >= 0:
-                misses.append(miss(each, halved, row, target, names, widest))
+                line = changed(baseline, **row[names])
+                misses.append(miss(each, line, row, target, names, widest))
     yield deviation_row("gains against independent runs, in errors", deviations)
     yield deviation_row("values for a target against independent runs, in errors", misses)
 
 
 def miss(imperfection, line, row, target, names, widest):
     """How far the key rate at the needed value is from the target, in standard errors."""
-    shares = np.geomspace(2, 1e-2, 500)
+    shares = np.geomspace(1, 1e-2, 500)
     values = np.array([imperfection.value(imperfection.reduced(line, share)) for share in shares])
     index = np.argmin(abs(values - row["needed"]))
     found = at_the_peak(imperfection.reduced(line, shares[index]), names, widest)
