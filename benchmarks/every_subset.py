@@ -141,9 +141,8 @@ def _polished(line):
     for _ in range(MOST_POLISHES):
         rivals = _with_chips_moved(line)
         for most, links in ((6, 4000), (1, 40_000)):
-            rivals = sorted([line, *rivals], key=lambda x: -merit(measured(x, links, seed=13)))[
-                :most
-            ]
+            merits = {each: merit(measured(each, links, seed=13)) for each in (line, *rivals)}
+            rivals = sorted(merits, key=merits.get, reverse=True)[:most]
         if rivals[0] is line:
             break
         [line] = rivals

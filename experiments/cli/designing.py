@@ -153,6 +153,8 @@ def _say_text(result: "Design", hold: list[str], siting: "Siting | None", notes:
         siting.say_counts()
         chosen += ["sites", "losses", "positions", "stations", "nodes", "m"]
     display.say_repeater(result.ranking[0].repeater, omit=chosen)
+    if siting:
+        display.say("\nThe ways to run this line:")
     _say_ranking(result)
     if result.goal.legend:
         display.say(result.goal.legend)
@@ -266,6 +268,7 @@ def _say_ranking(result: "Design") -> None:
 
     sought = result.goal.figure
     used = {name for candidate in result.ranking for name in _choices(candidate)}
+    used -= {"repeaters"} if result.each_count else set()  # All rows then share one line.
     names = [name for name in SEARCHED if name in used]
     # With many choices, the figure that is sought moves to the second table.
     figures = [sought, *[f for f in ("key_rate", "rate", "fidelity") if f != sought][-2:]]

@@ -94,16 +94,20 @@ class Siting:
 
     def say_line(self) -> None:
         """Where the winner's repeaters and stations stand, and how to simulate it."""
-        if (line := self._winner) is None:
+        if (best := self._result.best) is None:
             return
+        line, achieved = best.repeater, self._result.goal.achievement(best)
         if line.repeaters:
             chips = f"{counted(line.repeaters, 'repeater')} and {all_chips(line)} chips in all"
-            display.say(f"Best, with {chips}:")
+            display.say(f"The best gives {achieved}, with {chips}:")
             display.say_table(*_repeater_table(line))
         else:
-            display.say(f"Best, with no repeater and {counted(line.m, 'chip')} in each end node.")
+            chips = counted(line.m, "chip")
+            display.say(
+                f"The best gives {achieved}, with no repeater and {chips} in each end node."
+            )
         display.say("To simulate it:" if line.repeaters else "To work out its figures:")
-        display.say_verbatim(_folded(self._command(line), display.width()))
+        display.say_verbatim(_folded(self._command(line), display.width()) + "\n")
 
     def _tables(self) -> dict[Path, Any]:
         tables = {self._folder / "repeaters.csv": self._result.by_repeaters}

@@ -10,6 +10,8 @@ from qmux.parameters import OF_A_NODE
 if TYPE_CHECKING:
     import pandas as pd
 
+# With this column, spans that happen to grow longer cannot be mistaken for cumulative ones.
+_SO_FAR = "cumulative length (km)"
 _STATION = "heralding station (km)"
 
 
@@ -46,7 +48,7 @@ def sheet_of(line: Repeater, lengths: list[float]) -> "pd.DataFrame":
     stations = iter(optics.stations if isinstance(optics.stations, tuple) else ())
     rows: list[dict[str, Any]] = [{"to": names[0]}] if 0 in names else []
     for span, length in zip(optics.route.spans, lengths, strict=True):
-        row = {"to": names.get(span.end), "length (km)": length}
+        row = {"to": names.get(span.end), "length (km)": length, _SO_FAR: span.end}
         row["loss (dB)"] = None if optics.losses is None else span.loss
         if span.end < optics.distance:
             row["repeater"] = "yes" if span.end in numbers else "no"
@@ -54,7 +56,7 @@ def sheet_of(line: Repeater, lengths: list[float]) -> "pd.DataFrame":
             row[_STATION] = next(stations, None)
         own = _own_values(line, numbers[span.end]) if span.end in numbers else {}
         rows.append(row | {n: "singlet" if v is None else as_written(v) for n, v in own.items()})
-    columns = ["to", "length (km)", "loss (dB)", "repeater", _STATION, *OF_A_NODE]
+    columns = ["to", "length (km)", _SO_FAR, "loss (dB)", "repeater", _STATION, *OF_A_NODE]
     return pd.DataFrame(rows, columns=columns, dtype=object).dropna(axis="columns", how="all")
 
 

@@ -37,12 +37,15 @@ def built(route, count, chips=None, hold=(), **choices):
 
 
 def best_single_repeater(route):
-    """By trying every hut, every pair of stations and every share of the chips."""
+    """By trying every hut and share of the chips, and with single click every pair of stations."""
+    is_single_click = route.optics.heralding == "single_click"
     places = [0, A, B, C, D, 130]
     lines = (
         replace(route, positions=[hut], stations=stations, m_right=m_right)
         for i, hut in enumerate(places[1:-1], 1)
-        for stations in itertools.product(places[: i + 1], places[i:])
+        for stations in (
+            itertools.product(places[: i + 1], places[i:]) if is_single_click else [None]
+        )
         for m_right in range(1, 2 * route.m)
     )
     return max(lines, key=lambda line: markov.exact(line).key_rate)
@@ -70,7 +73,7 @@ def test_the_direct_link_wins_if_swaps_are_too_noisy_and_its_ends_get_half_the_c
     assert "1 chip unused" in found.notes[1]
 
 
-@pytest.mark.parametrize("chips", [None, 64])
+@pytest.mark.parametrize("chips", [pytest.param(None, marks=pytest.mark.slow), 16])
 def test_a_target_gets_the_fewest_chips_with_which_any_hut_reaches_it(chips):
     route = read_route(SHEET, **EXACT)
     two, three = (markov.exact(best_single_repeater(replace(route, m=m))).key_rate for m in (2, 3))
