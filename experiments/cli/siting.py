@@ -28,8 +28,6 @@ _IN_THE_SHEET = (
     "nodes",
     "repeaters",
 )
-# A list of huts that is longer than this would not fit in the table. The CSV file has them all.
-_WIDEST_LIST = 38
 
 
 class Siting:
@@ -78,9 +76,8 @@ class Siting:
         rows = [
             [
                 str(row["repeaters"]) + " *" * (each is self._result.best),
-                figure_text(sought, row[sought], row[f"{sought}_sem"], 4),
-                _gain_text(row["gain"]),
-                _shortened(row["huts"].replace(";", ",")),
+                *_figure_cells(row, sought),
+                row["huts"].replace(";", ","),
             ]
             for each, row in zip(self._result.each_count, table.to_dict("records"), strict=True)
         ]
@@ -178,8 +175,11 @@ def _gain_text(factor: float) -> str:
     return f"{factor - 1:+z.0%}" if factor < 2 else f"× {float(f'{factor:.2g}'):g}"
 
 
-def _shortened(huts: str) -> str:
-    return huts if len(huts) <= _WIDEST_LIST else huts[:_WIDEST_LIST].rpartition(",")[0] + ", ..."
+def _figure_cells(row: Mapping[str, Any], sought: str) -> list[str]:
+    """A short search that finds nothing does not show that there is nothing."""
+    if not (row[sought] or row["tuned"]):
+        return ["none found", ""]
+    return [figure_text(sought, row[sought], row[f"{sought}_sem"], 4), _gain_text(row["gain"])]
 
 
 def _repeater_table(line: Repeater) -> tuple[list[str], list[list[str]]]:
