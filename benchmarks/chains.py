@@ -14,7 +14,7 @@ from qmux import T1T2, Repeater, bell_diagonal
 
 # A remote link should cost at most this many times what it does in the plainer line.
 COST_GOAL = 3
-# The floors of that ratio, by the number of repeaters, are about a quarter above what is measured.
+# The floors of that ratio, by the number of repeaters, leave room for a machine's changing load.
 FLOORS = {2: 3.3, 4: 4, 16: 4.6, 64: 4.6}
 FLOORS_WITH_DAMPING = {2: 4.5, 64: 7}
 
