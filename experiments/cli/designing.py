@@ -52,7 +52,7 @@ def design(
 ) -> None:
     """Search policy, cutoffs, distillation and more for the best key rate. Any given is held."""
     from experiments.cli import display
-    from experiments.cli.siting import Siting
+    from experiments.cli.siting import Siting, check_route_is_safe
     from experiments.running.point import Point
     from experiments.searching import goals
     from experiments.searching.design import SEARCHED
@@ -76,6 +76,7 @@ def design(
         display.say_aside("Note: m is searched, up to --max-m, so --m has no effect.")
     folder = out or Path("results/design")
     check_writable(folder / "design.csv")
+    check_route_is_safe(flags["route"], folder)
     settings = {"seed": values.get("seed", 1), "client": scheduler, **parsed({"workers": workers})}
     result, extra = None, {}
     try:
@@ -146,20 +147,26 @@ def _say_hopeless(result: "Design", extra: dict[str, Any], json: bool) -> None:
 
 def _say_text(result: "Design", hold: list[str], siting: "Siting | None", notes: list[str]) -> None:
     from experiments.cli import display
+    from experiments.cli.rerunning import LAYOUT
     from experiments.searching.design import SEARCHED
 
     chosen = [name for name in SEARCHED if name not in hold]
     if siting:  # Its own tables show these.
         siting.say_counts()
-        chosen += ["sites", "losses", "positions", "stations", "nodes", "m"]
+        chosen += ["sites", "losses", *LAYOUT, "m"]
     display.say_repeater(result.ranking[0].repeater, omit=chosen)
-    if siting:
+    if not siting:
+        _say_ranking(result)
+    elif result.ranking[0].repeater.repeaters:  # There is only one way to run a direct link.
         display.say("\nThe ways to run this line:")
-    _say_ranking(result)
+        _say_ranking(result)
     if result.goal.legend:
         display.say(result.goal.legend)
     if result.best:
-        siting.say_line() if siting else _say_design("Best", result.best)
+        if siting:
+            siting.say_line()
+        else:
+            _say_design("Best", result.best)
         display.say_bound(result.best.repeater, result.best.performance)
         if result.best.method == "simulated":
             display.say("Its figures come from fresh seeds, which the search did not see.")
@@ -303,11 +310,16 @@ def _say_design(title: str, candidate: "Candidate") -> None:
 
 def _say_interrupted(best: "Candidate | None", json: bool, *, resumes: bool) -> None:
     from experiments.cli import display
+    from experiments.cli.rerunning import LAYOUT
+    from experiments.writing.values import parameters
 
     if json:
         display.say_json({"interrupted": True, "best": best and best.entry()})
     elif best:
         _say_design("Best so far", best)
+        values = parameters(best.repeater)
+        for name in (name for name in LAYOUT if values[name] is not None):
+            display.say(f'  --{name} "{values[name]}"')
         display.say_figures({best.method: best.performance})
         if best.sought not in ("key_rate", "rate"):
             display.say(f"It gives {_in_words(best)}.")

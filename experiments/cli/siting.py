@@ -1,33 +1,21 @@
 """What the design command says and writes when it has placed repeaters or shared chips."""
 
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from experiments.cli import display, layout
-from experiments.reading.route import TIMING, steps
+from experiments.cli import display, layout, rerunning
+from experiments.reading.route import steps
 from experiments.searching.candidates import FIGURE_LABELS, figure_text
-from experiments.searching.design import SEARCHED, Design
+from experiments.searching.design import Design
 from experiments.writing import route
 from experiments.writing.failures import attempting
 from experiments.writing.files import make_room, write_csv
-from experiments.writing.values import parameters
 from qmux import Repeater
-from qmux._runtime.showing import counted, number
-from qmux.direct import idle_parameters
+from qmux._runtime.showing import counted
 from qmux.nodes import all_chips, positions_of
 
-_IN_THE_SHEET = (
-    "route",
-    "distance",
-    "sites",
-    "losses",
-    "positions",
-    "stations",
-    "nodes",
-    "repeaters",
-)
+_BEST_ROUTE, _BY_REPEATERS = "best_route.csv", "repeaters.csv"
 
 
 class Siting:
@@ -39,12 +27,12 @@ class Siting:
         self._winner = result.best.repeater if result.best else None
         self.route_file: Path | None = None
         if self._winner and route.fits_a_sheet(self._winner):
-            self.route_file = _beside(self._flags.get("route"), folder)
+            self.route_file = _route_file(self._flags.get("route"), folder)
 
     @property
     def written(self) -> list[str]:
         """The names of the files, but for the figure."""
-        return ["repeaters.csv", *([self.route_file.name] if self.route_file else [])]
+        return [_BY_REPEATERS, *([self.route_file.name] if self.route_file else [])]
 
     def make_room(self) -> list[str]:
         """Earlier files with other contents are kept, and each then gets a note."""
@@ -104,65 +92,36 @@ class Siting:
                 f"The best gives {achieved}, with no repeater and {chips} in each end node."
             )
         display.say("To simulate it:" if line.repeaters else "To work out its figures:")
-        display.say_verbatim(_folded(self._command(line), display.width()) + "\n")
+        display.say_verbatim(rerunning.folded(self._command(line), display.width()) + "\n")
 
     def _tables(self) -> dict[Path, Any]:
-        tables = {self._folder / "repeaters.csv": self._result.by_repeaters}
+        tables = {self._folder / _BY_REPEATERS: self._result.by_repeaters}
         if self.route_file and self._winner and self._winner.optics:
             lengths = steps(span.end for span in self._winner.optics.route.spans)
             tables[self.route_file] = route.sheet_of(self._winner, lengths)
         return tables
 
     def _command(self, line: Repeater) -> list[str]:
-        """The command and each flag with its value. They give exactly this line."""
-        values, settled = parameters(line), ["m", *SEARCHED, "positions", "stations", "nodes"]
-        flags = {n: text for n, text in self._flags.items() if n not in ("seed", *settled)}
-        chosen = {"m", *line.normal_form, *{"policy"} - idle_parameters(line)}
-        if self.route_file:
-            flags = {"route": str(self.route_file)} | _without(flags, _IN_THE_SHEET)
-            chosen -= set(_IN_THE_SHEET) - (
-                {"stations"} if values["stations"] == "midpoints" else set()
+        return rerunning.command(line, self._flags, self.route_file)
+
+
+def check_route_is_safe(given: str | None, folder: Path) -> None:
+    """No result may take the place of the file that the route came from."""
+    for name in (_BY_REPEATERS, "design.csv", "frontier.csv"):
+        if _is_the_input(folder / name, given):
+            raise ValueError(
+                f"the results would replace the route file {given}. Give another folder as --out"
             )
-            chosen -= {"m"} if line.in_nodes("m") else set()
-            if line.timing != TIMING:
-                flags["timing"] = line.timing
-        if "preset" in flags:  # A preset can have its own value for any choice.
-            chosen |= {"matching", "c_local", "c_memory", "alpha"} - idle_parameters(line)
-        flags |= {n: _exactly(values[n]) for n in settled if n in chosen and values[n] is not None}
-        words = (f"--{name.replace('_', '-')} {_quoted(text)}" for name, text in flags.items())
-        return [f"qmux {'simulate' if line.repeaters else 'predict'}", *words]
 
 
-def _beside(given: str | None, folder: Path) -> Path:
-    """The winner's route file, which is never the file that the route came from."""
-    path = folder / "best_route.csv"
-    is_the_input = given is not None and path.exists() and path.samefile(given.strip())
-    return folder / "best_route_again.csv" if is_the_input else path
+def _route_file(given: str | None, folder: Path) -> Path:
+    """An earlier winner is a likely input, so that does not stop the search."""
+    is_taken = _is_the_input(folder / _BEST_ROUTE, given)
+    return folder / ("best_route_again.csv" if is_taken else _BEST_ROUTE)
 
 
-def _without(flags: Mapping[str, str], names: tuple[str, ...]) -> dict[str, str]:
-    return {name: text for name, text in flags.items() if name not in names}
-
-
-def _exactly(value: Any) -> str:
-    return number(value) if not isinstance(value, float) or value.is_integer() else repr(value)
-
-
-def _quoted(text: str) -> str:
-    """Double quotes work in the shells of Windows too, but protect fewer signs."""
-    if shlex.quote(text) == text or set(text) & set('"$`\\!'):
-        return shlex.quote(text)
-    return f'"{text}"'
-
-
-def _folded(words: list[str], width: int) -> str:
-    """A command on lines that a shell joins again."""
-    lines = ["  " + words[0]]
-    for word in words[1:]:
-        if len(f"{lines[-1]} {word} \\") > width:
-            lines.append("   ")
-        lines[-1] += f" {word}"
-    return " \\\n".join(lines)
+def _is_the_input(path: Path, given: str | None) -> bool:
+    return given is not None and path.exists() and path.samefile(given.strip())
 
 
 def _gain_text(factor: float) -> str:

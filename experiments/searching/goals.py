@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -124,17 +125,15 @@ def design(
     ):
         evaluate = Evaluator(Runner(store, execute))
         if builder:  # It chooses the number of repeaters, so the designer must not.
-            designer: Designer = LayoutDesigner(evaluate, goal, hold, None, seed, tell)
+            on_layout = LayoutDesigner(evaluate, goal, hold, None, seed, tell)
+            designer: Designer = on_layout
+            search = partial(best_line, on_layout, builder)
         else:
             designer = Designer(evaluate, goal, hold, max_repeaters, seed, tell)
+            search = partial(_best_on_its_own_line, designer, hardware)
         try:
             designer.logbook.announce("starting")
-            if builder and isinstance(designer, LayoutDesigner):
-                result = best_line(designer, builder, target_key_rate, largest_m)
-            elif target_key_rate is not None:
-                result = Sizing(designer, hardware, target_key_rate).fewest_chips(largest_m)
-            else:
-                result = _at_its_own_size(designer, hardware)
+            result = search(target_key_rate, largest_m)
             if max_m is not None and target_key_rate is None:
                 result = replace(result, caveats=(*result.caveats, _MAX_M_IS_IDLE))
             return result
@@ -143,7 +142,11 @@ def design(
             raise
 
 
-def _at_its_own_size(designer: Designer, hardware: Repeater) -> Design:
+def _best_on_its_own_line(
+    designer: Designer, hardware: Repeater, target_key_rate: float | None, max_m: int
+) -> Design:
+    if target_key_rate is not None:
+        return Sizing(designer, hardware, target_key_rate).fewest_chips(max_m)
     entrants = designer.search(hardware)
     if designer.is_ruled_out and designer.judge.goal.link_fidelity is not None:
         return without_any_good_link(designer, hardware)

@@ -58,6 +58,9 @@ def test_the_users_own_route_file_is_never_overwritten_or_moved(qmux):
     assert "qmux simulate --route best_route_again.csv" in out
     assert "--timing slotted" in out
     assert read_route("best_route_again.csv").optics.positions == (40,)
+    Path("repeaters.csv").write_text(sheet)
+    assert "would replace the route file" in qmux(f"design --route repeaters.csv {flags}").err
+    assert Path("repeaters.csv").read_text() == sheet
 
 
 def test_m_beside_chips_is_refused(qmux):

@@ -1,0 +1,68 @@
+"""The command that simulates exactly the line that a search has found."""
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from experiments.reading.route import TIMING
+from experiments.searching.design import SEARCHED
+from experiments.writing.values import parameters
+from qmux import Repeater
+from qmux._runtime.showing import number
+from qmux.direct import idle_parameters
+from qmux.route import MIDPOINTS
+
+LAYOUT = ("positions", "stations", "nodes")
+_CHOSEN = ("m", *SEARCHED, *LAYOUT)
+_IN_A_SHEET = ("route", "distance", "sites", "losses", "repeaters", *LAYOUT)
+# A preset can have its own value for these, so they are given even at their defaults.
+_OF_PRESETS = ("matching", "c_local", "c_memory", "alpha")
+
+
+def command(line: Repeater, typed: Mapping[str, str], route_file: Path | None) -> list[str]:
+    """The command, and then each flag with its value. `typed` has the user's flags by name."""
+    flags = {name: text for name, text in typed.items() if name not in ("seed", *_CHOSEN)}
+    flags |= _choices(line, with_defaults="preset" in typed)
+    if route_file:
+        flags = {"route": str(route_file)} | _beside_the_sheet(line, flags)
+    words = (f"--{name.replace('_', '-')} {_quoted(text)}" for name, text in flags.items())
+    return [f"qmux {'simulate' if line.repeaters else 'predict'}", *words]
+
+
+def folded(words: list[str], width: int) -> str:
+    """A command on lines that a shell joins again."""
+    lines = ["  " + words[0]]
+    for word in words[1:]:
+        if len(f"{lines[-1]} {word} \\") > width:
+            lines.append("   ")
+        lines[-1] += f" {word}"
+    return " \\\n".join(lines)
+
+
+def _choices(line: Repeater, *, with_defaults: bool) -> dict[str, str]:
+    always = {"m", "policy", *(_OF_PRESETS if with_defaults else ())} - idle_parameters(line)
+    values = parameters(line)
+    names = (name for name in _CHOSEN if name in always or name in line.normal_form)
+    return {name: _exactly(values[name]) for name in names if values[name] is not None}
+
+
+def _beside_the_sheet(line: Repeater, flags: Mapping[str, str]) -> dict[str, str]:
+    """The flags that the line's route file leaves open."""
+    left = {name: text for name, text in flags.items() if name not in _IN_A_SHEET}
+    if line.in_nodes("m"):  # The sheet then gives every repeater its own.
+        del left["m"]
+    if flags.get("stations") == MIDPOINTS:
+        left["stations"] = MIDPOINTS
+    return left if line.timing == TIMING else left | {"timing": line.timing}
+
+
+def _exactly(value: Any) -> str:
+    return repr(value) if isinstance(value, float) and not value.is_integer() else number(value)
+
+
+def _quoted(text: str) -> str:
+    """Double quotes work in the shells of Windows too, but protect fewer signs."""
+    if shlex.quote(text) == text or set(text) & set('"$`\\!'):
+        return shlex.quote(text)
+    return f'"{text}"'
