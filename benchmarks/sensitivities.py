@@ -128,8 +128,7 @@ def gains():
             error = np.linalg.norm([row["gain_sem"], after.key_rate_sem, before.key_rate_sem])
             deviations.append((row["gain"] - after.key_rate + before.key_rate) / error)
             if row["needed"] >= 0:
-                line = changed(baseline, **row[names])
-                misses.append(miss(each, line, row, target, names, widest))
+                misses.append(miss(each, baseline, row, target, names, widest))
     yield deviation_row("gains against independent runs, in errors", deviations)
     yield deviation_row("values for a target against independent runs, in errors", misses)
 
@@ -139,7 +138,9 @@ def miss(imperfection, line, row, target, names, widest):
     shares = np.geomspace(1, 1e-2, 500)
     values = np.array([imperfection.value(imperfection.reduced(line, share)) for share in shares])
     index = np.argmin(abs(values - row["needed"]))
-    found = at_the_peak(imperfection.reduced(line, shares[index]), names, widest)
+    improved = imperfection.reduced(line, shares[index])
+    centre = sweep([improved], **dict.fromkeys(names, "best"))[names].iloc[0]
+    found = at_the_peak(changed(improved, **centre), names, widest)
     further = simulated(imperfection.reduced(found.repeater, 0.9), 6e6, seed=103)
     slope = (further.key_rate - found.key_rate) / (
         imperfection.value(further.repeater) - values[index]
