@@ -20,6 +20,7 @@ from benchmarks import (
     routes,
     sensitivities,
     studies,
+    trust,
 )
 
 PARTS = {
@@ -32,6 +33,7 @@ PARTS = {
     "designs": designs,
     "routes": routes,
     "sensitivities": sensitivities,
+    "trust": trust,
     "honesty": honesty,
     "asynchronous_honesty": asynchronous_honesty,
     "analysis": analysis,

@@ -8,7 +8,7 @@ import math
 import time
 from collections import defaultdict
 from contextlib import suppress
-from itertools import pairwise
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -17,11 +17,10 @@ from qmux._inputs.flat import changed
 
 # For each era: its share of the time, the share of that for one simulation, and a mutation's size.
 ERAS = ((0.4, 1 / 2000, 1.0), (0.2, 1 / 300, 0.5), (0.2, 1 / 80, 0.25), (0.2, 1 / 25, 0.12))
-_RANDOM_STARTS, _KEPT_OF_A_KIND, _KEPT_IN_ALL = 0.25, 3, 8
+# The first era begins with random designs, and then treats all kinds alike, up to these shares.
+_RANDOM_STARTS, _EXPLORING, _LEAST_TRIED = 0.15, 0.6, 30
+_KEPT_OF_A_KIND, _KEPT_IN_ALL = 3, 8
 _CHANCE_OF_ANOTHER_KIND = 0.35
-# A kind can start without key and still be the best. So in the first era, the kind that has had the
-# least time is often the parent.
-_CHANCE_FOR_THE_NEGLECTED = 0.6
 _SHORTEST_SIMULATION = 0.004
 # A cutoff of so many mean waits is taken as none.
 _ENDLESS = 200
@@ -61,7 +60,9 @@ class Space:
     def drawn(self, rng):
         genes = {name: values[rng.integers(len(values))] for name, values in self.choices.items()}
         wide = ("c_local", "c_memory", "alpha")
-        return genes | {name: rng.normal(0, 1.5 if name in wide else 0.3) for name in self.numbers}
+        return genes | {
+            name: rng.normal(*(0.5, 1.2) if name in wide else (0, 0.3)) for name in self.numbers
+        }
 
     def mutated(self, genes, size, rng):
         genes = dict(genes)
@@ -130,34 +131,57 @@ def _cutoff(gene, scale):
 def search(space, options, seconds, seed):
     """The best design that so many CPU seconds find, or None."""
     rng, survivors = np.random.default_rng(seed), []
-    seconds_of = defaultdict(float)
-    for era, (share, length, size) in enumerate(ERAS):
-        start, allowed, kinds = time.process_time(), share * seconds, defaultdict(list)
-        simulation = max(_SHORTEST_SIMULATION, length * allowed)
-
-        def enter(genes, kinds=kinds, simulation=simulation):
-            found, before = NOTHING, time.process_time()
-            with suppress(ValueError, OverflowError):
-                line = space.design(genes)
-                found = figure(line, options, simulation, int(rng.integers(2**62)), spare=2)
-            seconds_of[space.kind(genes)] += time.process_time() - before
-            kind = kinds[space.kind(genes)]
-            kind[:] = _best_first([*kind, (found, genes)])[:_KEPT_OF_A_KIND]
-
+    for share, length, size in ERAS:
+        allowed = share * seconds
+        era = _Era(space, options, max(_SHORTEST_SIMULATION, length * allowed), rng)
         for _, genes in survivors[:_KEPT_IN_ALL]:
-            enter(genes)
-        while (spent := time.process_time() - start) < allowed or not kinds:
-            if (not era and spent < _RANDOM_STARTS * allowed) or not kinds:
-                enter(space.drawn(rng))
-                continue
-            ranked = _best_first(each for kind in kinds.values() for each in kind)
-            if not era and rng.random() < _CHANCE_FOR_THE_NEGLECTED:
-                ranked = kinds[min(kinds, key=seconds_of.__getitem__)]
-            _, parent = ranked[math.floor(len(ranked) * rng.random() ** 4)]
-            enter(space.mutated(parent, size, rng))
-        survivors = _best_first(each for kind in kinds.values() for each in kind)
+            era.enter(genes)
+        if not survivors:
+            era.explore(allowed)
+        while era.spent < allowed:
+            era.enter(space.mutated(era.parent(era.ranked), size, rng))
+        survivors = era.ranked
     found, genes = survivors[0]
     return None if found == NOTHING else space.design(genes)
+
+
+class _Era:
+    def __init__(self, space, options, simulation, rng):
+        self.space, self.options, self.simulation, self.rng = space, options, simulation, rng
+        self.kinds, self.seconds_of = defaultdict(list), defaultdict(float)
+
+    @property
+    def spent(self):
+        return sum(self.seconds_of.values())
+
+    @property
+    def ranked(self):
+        return _best_first(each for kind in self.kinds.values() for each in kind)
+
+    def enter(self, genes):
+        found, before, kind = NOTHING, time.process_time(), self.space.kind(genes)
+        with suppress(ValueError, OverflowError):
+            seed = int(self.rng.integers(2**62))
+            found = figure(self.space.design(genes), self.options, self.simulation, seed, spare=2)
+        self.kinds[kind] = _best_first([*self.kinds[kind], (found, genes)])[:_KEPT_OF_A_KIND]
+        self.seconds_of[kind] += time.process_time() - before
+
+    def parent(self, ranked):
+        return ranked[math.floor(len(ranked) * self.rng.random() ** 4)][1]
+
+    def explore(self, allowed):
+        """A kind can start without key and still be the best, so each gets its share of time.
+
+        A design that hardly delivers can use up all of that time, so there is also a least number.
+        """
+        for tried in count():
+            if tried >= _LEAST_TRIED and self.spent > _EXPLORING * allowed:
+                return
+            if tried < _LEAST_TRIED / 3 or self.spent < _RANDOM_STARTS * allowed:
+                self.enter(self.space.drawn(self.rng))
+            else:
+                neglected = self.kinds[min(self.kinds, key=self.seconds_of.__getitem__)]
+                self.enter(self.space.mutated(self.parent(neglected), 1.0, self.rng))
 
 
 def _best_first(entries):

@@ -79,7 +79,7 @@ def test_the_height_is_the_key_rate_and_falls_steadily_below_the_threshold():
 @pytest.mark.usefixtures("quick")
 def test_a_row_that_was_given_up_says_so():
     hardware = Repeater(repeaters=2, m=2, p=0.005, t_coh_idle=1)
-    result = design(hardware, min_fidelity=0.9, hold=["matching", "c_local"], workers=1)
+    result = design(hardware, min_fidelity=0.965, hold=["matching", "c_local"], workers=1)
     assert list(result.table["tuned"][:2]) == [True, False]
     assert any(re.match("row 2 .*not tuned to the end", note) for note in result.caveats)
 
