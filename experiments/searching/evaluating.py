@@ -80,6 +80,11 @@ class Evaluator:
         self.too_rare.append(line)
         return True
 
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether the search has gone on for so long that it should only finish what it must."""
+        return self._generated > 2 * _PATIENCE
+
     def solved(self, repeater: Repeater) -> Candidate | None:
         """The exact figures, however long they take, or None if there are none."""
         needs_single_links = self.goal.link_fidelity is not None and repeater.repeaters > 0

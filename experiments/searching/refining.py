@@ -146,7 +146,9 @@ class Refiner:
             return entrant
         if not goal.has_edge:
             is_noisy = entrant.noise > CLEAR_PEAK and self.judge.hope(found).meets_goal
-            return self.retuned(entrant, evaluating.FINE, OF_A_ROW) if is_noisy else entrant
+            if not is_noisy or self.evaluate.is_exhausted:
+                return entrant
+            return self.retuned(entrant, evaluating.FINE, OF_A_ROW)
         if (found.tuned and entrant.noise <= OF_A_LEADER) or not self.judge.hope(found).meets_goal:
             return entrant
         # Its deliveries were rounded up from those of the effort that it was last tuned with.
@@ -161,6 +163,8 @@ class Refiner:
     def finished(self, entrant: Entrant, leader: Candidate) -> Entrant:
         """A row that is shown below this leader, tuned to the end if short simulations can."""
         if entrant.candidate.tuned or not _gains_from_simulating(entrant):
+            return entrant
+        if self.evaluate.is_exhausted:
             return entrant
         least = _WORTH_FINISHING * self.judge.at_least(leader)
         entrant = self.tuned(entrant, evaluating.ROUGH, least) if least else entrant

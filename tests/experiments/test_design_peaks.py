@@ -76,12 +76,15 @@ def test_the_height_is_the_key_rate_and_falls_steadily_below_the_threshold():
     assert (np.diff(heights.of_key(noisier)) < 0).all()
 
 
-@pytest.mark.usefixtures("quick")
-def test_a_row_that_was_given_up_says_so():
-    hardware = Repeater(repeaters=2, m=2, p=0.005, t_coh_idle=1)
-    result = design(hardware, min_fidelity=0.965, hold=["matching", "c_local"], workers=1)
-    assert list(result.table["tuned"][:2]) == [True, False]
-    assert any(re.match("row 2 .*not tuned to the end", note) for note in result.caveats)
+def test_a_row_that_was_given_up_says_so(monkeypatch):
+    monkeypatch.setattr(evaluating, "_PATIENCE", 0)
+    monkeypatch.setattr(evaluating, "_WASTEFUL", 1)
+    # Only cutoffs that lose nearly all links give key here.
+    hardware = Repeater(repeaters=2, m=2, p=0.005, t_coh_idle=0.3, lambda_static=0.9)
+    result = design(hardware, hold=["matching", "c_local"], workers=1)
+    assert not result.table["tuned"][:2].any()
+    assert any(re.match("rows 1, 2 .*not tuned to the end", note) for note in result.caveats)
+    assert any("deliver too rarely to simulate" in note for note in result.caveats)
 
 
 def test_a_fidelity_that_a_bound_rules_out_is_not_simulated():
