@@ -41,9 +41,11 @@ class Siting:
     def write(self) -> None:
         for path, table in self._tables().items():
             write_csv(table, path)
-        rows = self._result.each_count
-        label = FIGURE_LABELS[self._result.goal.figure].capitalize()
-        lines, figures = [each.repeater for each in rows], [each.achieved for each in rows]
+        sought, table = self._result.goal.figure, self._result.by_repeaters
+        label = FIGURE_LABELS[sought].capitalize()
+        lines = [each.repeater for each in self._result.each_count]
+        errors = table[f"{sought}_sem"].where(table["achieved"] > 0, 0.0)
+        figures = list(zip(table["achieved"], errors, strict=True))
         with attempting(self._folder / "repeaters.png"):
             from experiments.presenting.repeaters import draw_repeaters
 
@@ -136,8 +138,8 @@ def _gain_text(factor: float) -> str:
 
 def _figure_cells(row: Mapping[str, Any], sought: str) -> list[str]:
     """A short search that finds nothing does not show that there is nothing."""
-    if not (row[sought] or row["tuned"]):
-        return ["none found", ""]
+    if not row["achieved"]:
+        return ["0" if row["tuned"] else "none found", ""]
     return [figure_text(sought, row[sought], row[f"{sought}_sem"], 4), _gain_text(row["gain"])]
 
 

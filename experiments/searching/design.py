@@ -81,12 +81,16 @@ class Design:
 
     @property
     def by_repeaters(self) -> pd.DataFrame:
-        """What each further repeater buys. `gain` is the goal's figure over the row above's."""
-        lines = [each.repeater for each in self.each_count]
-        table = _table(list(self.each_count), self.goal).drop(columns=["m", "m_right", "repeaters"])
-        figure = table[self.goal.figure]
-        layouts = pd.DataFrame(map(_layout, lines), columns=_OF_A_LAYOUT)
-        return layouts.join(table).assign(gain=figure / figure.where(figure > 0).shift())
+        """What each further repeater buys.
+
+        `achieved` is the goal's figure, or 0 if the line misses the goal. `gain` is that figure
+        over the one in the row above.
+        """
+        rows, goal = list(self.each_count), self.goal
+        layouts = pd.DataFrame([_layout(each.repeater) for each in rows], columns=_OF_A_LAYOUT)
+        table = layouts.join(_table(rows, goal).drop(columns=["m", "m_right", "repeaters"]))
+        achieved = table[goal.figure] * [goal.score(each, errors=0).meets_goal for each in rows]
+        return table.assign(achieved=achieved, gain=achieved / achieved.where(achieved > 0).shift())
 
     def asynchronous(
         self, *, seed: int = 1, workers: int | None = None, client: Any = None

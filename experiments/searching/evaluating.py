@@ -85,6 +85,10 @@ class Evaluator:
         """Whether the search has gone on for so long that it should only finish what it must."""
         return self._generated > 2 * _PATIENCE
 
+    def renew_patience(self) -> None:
+        """For a search that follows other work, which may use up only half of its patience."""
+        self._generated = min(self._generated, _PATIENCE / 2)
+
     def solved(self, repeater: Repeater) -> Candidate | None:
         """The exact figures, however long they take, or None if there are none."""
         needs_single_links = self.goal.link_fidelity is not None and repeater.repeaters > 0

@@ -63,6 +63,14 @@ def test_one_repeater_and_its_stations_go_where_trying_all_puts_them(optics):
     assert any("max_repeaters" in note for note in found.notes)
 
 
+def test_a_row_that_misses_the_fidelity_has_achieved_nothing():
+    route = read_route(SHEET, m=1, lambda_static=0.9, **EXACT)
+    found = design(route, min_fidelity=0.95, max_repeaters=1, hold=HELD)
+    table = found.by_repeaters
+    assert table["rate"][1] > table["rate"][0] == found.best.performance.rate
+    assert list(table["achieved"]) == [table["rate"][0], 0]
+
+
 def test_the_direct_link_wins_if_swaps_are_too_noisy_and_its_ends_get_half_the_chips_each():
     route = read_route(SHEET, m=3, lambda_static=0.5, **EXACT)
     found = design(route, chips=13, max_repeaters=1, hold=HELD)

@@ -63,6 +63,7 @@ class Plan:
         designer.most_levels = max(
             each.candidate.repeater.distill for each in designer.judge.contenders(rivals, _RIVALS)
         )
+        designer.refiner.evaluate.renew_patience()
         entrants = designer.search(line)
         if designer.is_ruled_out and designer.judge.goal.link_fidelity is not None:
             return without_any_good_link(designer, line)

@@ -111,7 +111,8 @@ def shifts(line: Repeater, step: float) -> Iterator[Floats]:
     """Factors on the line's shares that are worth a try, the most promising first.
 
     All shares become more or less even. Then one segment, or one repeater if it can turn its chips
-    to either side, gains or loses the share `step` of its chips, and at least one.
+    to either side, gains or loses the share `step` of its chips, and at least one. Last, one
+    repeater turns a chip from one side to the other.
     """
     shares = shares_of(line)
     for power in (_MORE_UNEVEN, 1 / _MORE_UNEVEN):
@@ -125,3 +126,6 @@ def shifts(line: Repeater, step: float) -> Iterator[Floats]:
         change = group * np.maximum(step, 1 / shares)
         yield 1 + change
         yield np.maximum(1 - change, 1 / shares)
+    for index in range(len(shares)):
+        for turn in ([1, -1], [-1, 1]):
+            yield np.maximum(shares + (repeaters == index) * turn, 1) / shares
