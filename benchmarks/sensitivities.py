@@ -77,7 +77,7 @@ def at_the_peak(line, names, widest):
 
     def moved(place):
         steps = zip(names, widest**place, strict=True)
-        return changed(line, **{n: round(getattr(line, n) * factor) for n, factor in steps})
+        return changed(line, **{n: np.round(getattr(line, n) * factor) for n, factor in steps})
 
     def terms(points):
         columns = np.c_[np.ones(len(points)), points].T

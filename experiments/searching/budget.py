@@ -16,8 +16,8 @@ from qmux import Repeater
 _ALL_BRIEF, _LONG = 5.0, 1.0
 # Seconds for one simulation in the tuning of every row.
 _TUNING_ALL_ROWS = 0.9
-# A search for a target needs about half of the time.
-_SHARE_BESIDE_A_TARGET = 0.5
+# A search for a target needs more than half of the time.
+_SHARE_BESIDE_A_TARGET = 0.4
 # A brief simulation needs no more than this share of the longest, and one for tuning this share.
 _BRIEF_SHARE, _TUNING_SHARE = 0.25, 0.03
 # The scatter of fewer runs than this gives no error bar to rely on.
