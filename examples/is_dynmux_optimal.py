@@ -42,7 +42,7 @@ def dynmux(repeater: Repeater, m_right: int) -> float:
 
 
 def gains(m: int, p: float, lifetime: float) -> list[float]:
-    """In percent, for each of the TITLES."""
+    """The extra key of the best policy in percent, for each of the TITLES."""
     centred = Repeater(
         m=m, p=p, t_long=1, t_local=0, t_coh_idle=lifetime
     )

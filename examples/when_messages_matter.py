@@ -29,7 +29,10 @@ POLICIES = {
 
 
 def scaled_key(p, **others):
-    """The coherence time is 25 times as long as one chip waits for a link, whatever p is."""
+    """The key rate, in units of m p / t_long.
+
+    At every p, the coherence time is 25 times one chip's mean wait for a link.
+    """
     line = Repeater(
         timing="asynchronous",
         repeaters=3,
@@ -78,8 +81,8 @@ figure.savefig("when_messages_matter.png", dpi=150)
 # %%
 # Messages matter only if something waits for them. In the left panel nothing does, since each swap
 # is made without asking anyone, and the end nodes measure at once. In the middle panel each link
-# takes an end memory until the outcomes of all swaps have arrived. In the right panel a link holds
-# its chips, and decays, until the result of each round of distillation is known.
+# occupies a memory in each end node until the outcomes of all swaps have arrived. In the right
+# panel a link holds its chips, and decays, until the result of each round of distillation is known.
 #
 # Even then, messages cost only a few percent up to :math:`p` = 0.01. A chip then needs a hundred
 # attempts for a link, while a message crosses a segment in the time of one. At :math:`p` = 0.3,
