@@ -23,6 +23,8 @@ class Entrant(NamedTuple):
     """Whether a bound shows that its family misses the goal, so that it is not simulated again."""
     spread: float = math.inf
     """The `noise` that a single delivery would leave. It is infinite until a climb has shown it."""
+    is_rough: bool = False
+    """Whether only the shortest simulations have tuned it."""
 
     @property
     def noise(self) -> float:

@@ -10,10 +10,11 @@ from experiments.searching.objectives import Goal
 
 # With no more `noise` than this, a climb ends within about 2% of the peak, and counts as tuned.
 CLEAR_PEAK = 0.04
-# The noise that tuning aims at: for a row that is only shown, and for one that may win.
-OF_A_ROW, OF_A_LEADER = 0.03, 0.012
-# The most that a simulation may take: at an edge, to rank close rivals, and to report the winner.
-AT_AN_EDGE = Effort(2.5e5, 2e6, 16)
+# Tuning aims at this noise. A climb can then follow even a gentle slope towards having no cutoff.
+LOW_NOISE = 0.012
+# The most that a simulation may take: to tune a row that cannot win, to tune a leader at an edge,
+# to rank close rivals, and to report the winner.
+OF_A_ROW, AT_AN_EDGE = Effort(2e4, 3e5, 8), Effort(2.5e5, 2e6, 16)
 _COMPARING, _CONFIRMING = Effort(3e5, 2e6, 16), Effort(1e6, 8e6, 24)
 # The relative errors that are enough for the last two.
 _ERROR_OF_A_RIVAL, _ERROR_OF_A_WINNER = 0.004, 0.002
@@ -27,6 +28,15 @@ def for_tuning(goal: Goal, entrant: Entrant, noise: float) -> float:
         return (entrant.spread / noise) ** 2
     # No climb has shown its noise yet. That adds up several errors, to about twice the figure's.
     return _for_an_error(goal, entrant.candidate, noise / 2)
+
+
+def pays_for_a_row(goal: Goal, entrant: Entrant) -> bool:
+    """Whether the effort for a row would lower its noise by much, and then show its peak."""
+    row = entrant.candidate
+    if row.tuned and entrant.noise <= LOW_NOISE:
+        return False
+    affordable = min(OF_A_ROW.deliveries, OF_A_ROW.generated / evaluating.cost(row.repeater))
+    return affordable >= max(2 * row.deliveries, for_tuning(goal, entrant, CLEAR_PEAK))
 
 
 def for_comparing(goal: Goal, rival: Candidate) -> Effort:

@@ -11,7 +11,7 @@ from experiments.searching.families import Family
 from experiments.searching.heights import figures_of
 from experiments.searching.judging import Entrant, Judge
 from experiments.searching.knobs import knobs, setting
-from experiments.searching.lengths import CLEAR_PEAK, OF_A_LEADER, OF_A_ROW
+from experiments.searching.lengths import CLEAR_PEAK, LOW_NOISE
 from experiments.searching.objectives import ERRORS_FROM_THE_EDGE, Goal
 from experiments.searching.surfaces import Climb, Summit
 from qmux import Repeater
@@ -62,7 +62,8 @@ class Refiner:
         start = self.evaluate(entrant.candidate.repeater, effort, self.seed)
         if start is None or not entrant.free:
             return _updated(entrant, start)
-        return self._at(self._climb(entrant.free, effort, to_beat).to_the_peak(start), entrant)
+        summit = self._climb(entrant.free, effort, to_beat).to_the_peak(start)
+        return self._at(summit, entrant)._replace(is_rough=effort == evaluating.ROUGH)
 
     def _at(self, summit: Summit, entrant: Entrant) -> Entrant:
         best, is_peak, noise = summit
@@ -132,7 +133,7 @@ class Refiner:
             goal.doubts,
         )
 
-    def retuned(self, entrant: Entrant, effort: Effort, noise: float = OF_A_LEADER) -> Entrant:
+    def retuned(self, entrant: Entrant, effort: Effort, noise: float = LOW_NOISE) -> Entrant:
         """Tuned again with no more of this effort than leaves that `noise`, unless it is exact."""
         if not _gains_from_simulating(entrant):
             return entrant
@@ -148,12 +149,12 @@ class Refiner:
             is_noisy = entrant.noise > CLEAR_PEAK and self.judge.hope(found).meets_goal
             if not is_noisy or self.evaluate.is_exhausted:
                 return entrant
-            return self.retuned(entrant, evaluating.FINE, OF_A_ROW)
-        if (found.tuned and entrant.noise <= OF_A_LEADER) or not self.judge.hope(found).meets_goal:
+            return self.retuned(entrant, evaluating.FINE, CLEAR_PEAK / 2)
+        if (found.tuned and entrant.noise <= LOW_NOISE) or not self.judge.hope(found).meets_goal:
             return entrant
         # Its deliveries were rounded up from those of the effort that it was last tuned with.
         short = evaluating.CLOSE.shortened(found.deliveries / 2 + 1)
-        long = lengths.AT_AN_EDGE.shortened(lengths.for_tuning(goal, entrant, OF_A_LEADER))
+        long = lengths.AT_AN_EDGE.shortened(lengths.for_tuning(goal, entrant, LOW_NOISE))
         centre = self.evaluate(found.repeater, short, self.seed)
         summit = centre and self._climb(entrant.free, short, 0.0).to_the_edge(
             centre, lambda repeater: self.evaluate(repeater, long, self.seed)
@@ -161,20 +162,16 @@ class Refiner:
         return self._at(summit, entrant) if summit else entrant
 
     def finished(self, entrant: Entrant, leader: Candidate) -> Entrant:
-        """A row that is shown below this leader, tuned to the end if short simulations can."""
-        if entrant.candidate.tuned or not _gains_from_simulating(entrant):
-            return entrant
-        if self.evaluate.is_exhausted:
+        """A row that is shown below this leader, tuned as well as short simulations can."""
+        if self.evaluate.is_exhausted or not (_gains_from_simulating(entrant) and entrant.free):
             return entrant
         least = _WORTH_FINISHING * self.judge.at_least(leader)
-        entrant = self.tuned(entrant, evaluating.ROUGH, least) if least else entrant
-        found, close = entrant.candidate, evaluating.CLOSE
-        if found.tuned or not self.judge.hope(found).meets_goal:
-            return entrant
-        affordable = min(close.deliveries, close.generated / evaluating.cost(found.repeater))
-        if lengths.for_tuning(self.judge.goal, entrant, CLEAR_PEAK) > affordable:
-            return entrant
-        return self.retuned(entrant, close, OF_A_ROW)
+        if least and not entrant.candidate.tuned and entrant.is_rough:
+            entrant = self.tuned(entrant, evaluating.ROUGH, least)
+        is_hopeful = self.judge.hope(entrant.candidate).meets_goal
+        if is_hopeful and lengths.pays_for_a_row(self.judge.goal, entrant):
+            return self.retuned(entrant, lengths.OF_A_ROW)
+        return entrant
 
     def without_needless_cutoffs(self, entrant: Entrant) -> Entrant:
         """A simulated cutoff must beat having none, which a climb over level ground cannot tell."""
