@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
+
 from experiments.searching.siting import sharing
 from experiments.searching.siting.huts import Own
 from experiments.searching.siting.placing import Ground, Placing
@@ -12,6 +14,8 @@ from experiments.searching.siting.sharing import Rack, Sides
 from qmux import Policy, Repeater
 from qmux._inputs.flat import changed
 from qmux.states import Floats
+
+_RATIOS_OF_SIDES = (1 / 30, 1 / 7, 1 / 2.5, 1, 2.5, 7, 30)
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,15 @@ class Builder:
             widest, placing = max(_widths(line)), self.ground.placing_of(line)
             for factor in (0.5, 2) if self._chooses_routers(line) else (0.5,):
                 yield from self._with_routers_of(factor * widest, placing, line)
+
+    def with_other_sides(self, line: Repeater) -> Iterator[Repeater]:
+        """One repeater with its sides in quite other ratios.
+
+        Under DynMux the key changes so slowly with that ratio that a climb can stop far from it.
+        """
+        for ratio in _RATIOS_OF_SIDES if line.repeaters == 1 else ():
+            widest = _widths(line) if self.chips else None
+            yield from self._reshared(line, np.array([[1.0, ratio]]), widest)
 
     def with_one_other_router(self, line: Repeater) -> Iterator[Repeater]:
         """One repeater's router has a level more or less, if its switches lose light."""

@@ -71,6 +71,7 @@ class Improver:
         rivals = self.builder.lines(self.builder.ground.nearby(line), line)
         race = Race(self.designer.refiner, leader.candidate)
         lines = [*self.builder.with_other_routers(line), *_affordable(rivals, line)]
+        lines += self.builder.with_other_sides(line)
         if leader.candidate.method == "exact":  # Tuning is then quick, so the rivals get it too.
             rivals_ahead = race.heat(lines)[:_TUNED_IF_EXACT]
             self._enter([leader, *(self._retuned(self._entrant(each)) for each in rivals_ahead)])

@@ -67,10 +67,7 @@ class Plan:
         entrants = designer.search(line)
         if designer.is_ruled_out and designer.judge.goal.link_fidelity is not None:
             return without_any_good_link(designer, line)
-        known = designer.judge.score(leader.candidate)
-        if not entrants or designer.judge.hope(entrants[0].candidate) < known:
-            leader = designer.refiner.retuned(leader, evaluating.CLOSE)
-            entrants = designer.judge.best_first([leader, *entrants])
+        entrants = _joined(designer, leader, entrants)
         result = conclude(designer, entrants, try_fewer=try_fewer and not self.builder.chips)
         rows = self._rows(result.ranking[0])
         return replace(
@@ -130,6 +127,17 @@ def _with_a_clear_leader(designer: LayoutDesigner, entrants: list[Entrant]) -> l
             longer = refiner.evaluate(each.candidate.repeater, evaluating.FINE, refiner.seed)
             refined.append(each._replace(candidate=longer or each.candidate))
     return [*designer.judge.best_first(refined), *(e for e in entrants if e not in close)]
+
+
+def _joined(designer: LayoutDesigner, leader: Entrant, entrants: list[Entrant]) -> list[Entrant]:
+    """The full search starts afresh, so the leader may still be the best of its family."""
+    if entrants and (leader.is_ruled_out or not designer.judge.at_least(leader.candidate)):
+        return entrants
+    best: dict[str, Entrant] = {}
+    retuned = designer.refiner.retuned(leader, evaluating.CLOSE)
+    for each in designer.judge.best_first([*entrants, retuned]):
+        best.setdefault(each.candidate.family, each)
+    return list(best.values())
 
 
 def _layout(line: Repeater) -> object:
