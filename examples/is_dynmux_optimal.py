@@ -23,9 +23,9 @@ LIFETIMES = (5, 10, 20)  # In steps.
 CHANCES = (0.02, 0.1, 0.4, 0.8)
 FAR_CHANCE = 0.02
 TITLES = (
-    "Centred: p_right = p",
-    f"Off centre: p_right = {FAR_CHANCE}",
-    "The same, best m_right",
+    "Centred",
+    f"Off centre, p_right = {FAR_CHANCE}",
+    "Off centre, best m_right",
 )
 
 
@@ -74,7 +74,8 @@ figure, panels = plt.subplots(
 for (row, column), panel in np.ndenumerate(panels):
     percent = maps[row, :, :, column]
     print(
-        f"m = {SIZES[row]}. {TITLES[column]}: up to {percent.max():.2f}%"
+        f"{TITLES[column]}, m = {SIZES[row]}:"
+        f" it adds up to {percent.max():.2f}%"
     )
     if column == 0:
         rare = percent[:, np.array(CHANCES) <= 0.1]

@@ -23,7 +23,7 @@ def why_timing_matters(line: Repeater) -> str:
         return ""
     if "nodes" in line.normal_form:
         return "the analysis does not cover repeaters with values of their own (nodes)"
-    only = "asynchronous timing can be solved only where it equals slotted timing, which takes"
+    only = "asynchronous timing can be solved only where it equals slotted timing. That requires"
     slow = ["t_message"] * (crossing_time(line) > 0)
     slow += [name for name in _LOCAL_TIMES if getattr(line, name)]
     needed = [f"{' = '.join(slow)} = 0"] * bool(slow)

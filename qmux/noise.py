@@ -57,7 +57,7 @@ class T1T2:
         t1 = checks.with_unit("time", checks.lifetime)("memory_noise t1", self.t1)
         t2 = checks.with_unit("time", checks.positive)("memory_noise t2", self.t2)
         if t2 > 2 * t1 * (1 + ROUNDING):
-            raise checks.refuse("memory_noise t2", t2, f"at most 2 t1 = {2 * t1:g} s (T2 <= 2 T1)")
+            raise checks.refuse("memory_noise t2", t2, f"at most twice t1, which is {2 * t1:g} s")
         object.__setattr__(self, "t1", t1)
         object.__setattr__(self, "t2", min(t2, 2 * t1))
 

@@ -35,7 +35,8 @@ def say_finite_key(entry: Mapping[str, Any] | None) -> None:
     ]
     display.say_table(["", *columns], rows)
     display.say(
-        "Unlike the key rate, this pays for sifting, for testing and for real error correction."
+        "Unlike the key rate, these figures include the cost of sifting, of testing and of real "
+        "error correction."
     )
 
 

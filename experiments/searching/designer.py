@@ -169,7 +169,19 @@ class Designer:
             to_beat = max(to_beat, self.judge.at_least(entrant.candidate))
             # Bounds count only once there is an entrant, so that there is a design to show.
             waiting = [each for each in waiting if _is_worth_trying(each, max(to_beat, target))]
-        return entrants
+        return entrants if "c_memory" in self.hold else self._without_lone_zeros(entrants)
+
+    def _without_lone_zeros(self, entrants: list[Entrant]) -> list[Entrant]:
+        """A storage cutoff of 0 is solved apart, and cannot speak for the other cutoffs."""
+        others = {each.candidate.family: each.candidate for each in entrants if not _is_zero(each)}
+        kept = []
+        for rank, each in enumerate(self.judge.best_first(entrants)):
+            other = others.get(each.candidate.family)
+            if not _is_zero(each) or (other and other.tuned):
+                kept.append(each)
+            elif other or not rank:
+                kept.append(each._replace(candidate=replace(each.candidate, tuned=False)))
+        return kept
 
     def _most_promising_first(self, found: list[Family]) -> list[Family]:
         """By a glance at each kind of line, as bounds flatter the long ones that are slow to tune.
@@ -232,6 +244,10 @@ class Designer:
             improved.append(improve(entrant))
         others = [each for each in entrants if each not in contenders]
         return self.judge.best_first(improved + others)
+
+
+def _is_zero(entrant: Entrant) -> bool:
+    return entrant.candidate.repeater.c_memory == 0 and "c_memory" not in entrant.free
 
 
 def _line_of(family: Family) -> object:

@@ -15,7 +15,6 @@ from experiments.searching.objectives import Goal
 from markov.interface import shares_one_age
 from qmux import Repeater
 from qmux._inputs.flat import changed
-from qmux.performance import NOTABLE
 from qmux.policy import BUILT_IN
 from qmux.repeater import is_single
 
@@ -122,9 +121,7 @@ def _structures(
         levels = {line.distill}
         if "distill" not in hold:
             levels |= set(range(1 + MOST_LEVELS * _may_gain_from_distilling(line)))
-        names = ["dejmps", "epl"] if _may_suit_epl(line) else ["dejmps"]
-        if "distillation" in hold:
-            names = [line.distillation]
+        names = [line.distillation] if "distillation" in hold else ["dejmps", "epl"]
         for level in sorted(levels):
             kinds = names if level else names[:1]
             yield from _variants(
@@ -142,16 +139,6 @@ def _may_gain_from_distilling(line: Repeater) -> bool:
 def _ageing_on_arrival(line: Repeater) -> float:
     """Coherence times that every link loses while it is stored, and in an end node's memory."""
     return line.t_store / line.coherence_time + line.t_herald / line.t_coh_end
-
-
-def _may_suit_epl(line: Repeater) -> bool:
-    """EPL needs links whose error is |00> or |11>, as those of single click at any alpha."""
-    if not shortcuts.EPL_NEEDS_BRIGHT_LINKS.covers(line) or "alpha" in knobs(line):
-        return True
-    if line.noise.damping * _ageing_on_arrival(line) > NOTABLE:  # Damping leads to |00> too.
-        return True
-    state = line.segments[0].state
-    return bool(abs(state[0, 0] - state[3, 3]) > 1 - _PERFECT)
 
 
 def _matching_may_matter(line: Repeater, goal: Goal) -> bool:

@@ -11,6 +11,8 @@ from experiments.searching.objectives import Goal
 # Of two designs that are equal but for rounding, the one that discards nothing should come first.
 # So a storage cutoff costs this share of the score.
 _PRICE_OF_DISCARDING = 1e-9
+# Beside the threshold of key the noise has no limit. No family gains more than exp of this.
+_MOST_ROOM = 3.0
 
 
 class Entrant(NamedTuple):
@@ -81,7 +83,8 @@ class Judge:
         hope = self.hope(entrant.candidate)
         if not (hope.meets_goal and entrant.noise < math.inf):
             return hope
-        room = 1 + min(entrant.noise, 1.0) * (1 if self.goal.has_edge else 2)
+        # The noise at an edge counts several errors already.
+        room = math.exp(min(entrant.noise * (1 if self.goal.has_edge else 2), _MOST_ROOM))
         return max(hope, Score(True, room * self.goal.measure(entrant.candidate).value))
 
     def achievement(self, candidate: Candidate) -> str:

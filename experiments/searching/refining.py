@@ -87,7 +87,7 @@ class Refiner:
         if _stays_exact(guess):  # That search is quick, and looks over each number's whole range.
             return self.tuned(guess, evaluating.ROUGH, first=True)
         if not family.bound:
-            return Entrant(replace(guess.candidate, tuned=False), family.free, is_ruled_out=True)
+            return guess._replace(is_ruled_out=True)
         start = self._started_like(guess, relative, effort) if relative else guess
         return self.tuned(start, effort, to_beat)
 

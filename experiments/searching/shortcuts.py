@@ -36,10 +36,6 @@ not so if they decay in the end nodes."""
 PERFECT_LINKS_NEED_NO_DISTILLING = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET, *_TIMING)
 """If links are still perfect once they are stored, distillation is not worth trying."""
 
-EPL_NEEDS_BRIGHT_LINKS = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET, *_TIMING)
-"""EPL is worth trying only if fresh links err towards |00> or |11>, as those of single click do,
-or if damping takes them there before they are stored."""
-
 ONE_AGE_NEEDS_NO_LIFO = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET)
 """If one repeater's policy never adds to a queue, LIFO and FIFO matching give the same result.
 That holds for each single link too, unless distillation makes the links of one age differ."""

@@ -45,9 +45,9 @@ def _key_despite_abort(figures: Performance, threshold: float) -> list[str]:
         )
     if any(min(error, 1 - error) > threshold for error in errors.values()):
         reasons.append(
-            f"{_named(figures)} has no threshold: it needs only h(QBER in X) + h(QBER in Z) < 1, "
-            "so few errors in one basis make up for many in the other, but the session holds each "
-            f"basis to the threshold {threshold:g}"
+            f"{_named(figures)} has no threshold. It needs only h(QBER in X) + h(QBER in Z) < 1, "
+            "so few errors in one basis make up for many in the other. The session, however, holds "
+            f"each basis to the threshold {threshold:g}"
         )
     return reasons or [
         f"the sampled error rate exceeds the threshold by chance: {_named(figures)} rests on "

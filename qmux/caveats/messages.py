@@ -30,8 +30,8 @@ def instant_messages(repeater: Repeater) -> tuple[str, ...]:
     if not _MESSAGE_STEPS_COVERS.covers(repeater):
         return (f"{warning}. {remedy}",)
     return (
-        f"{warning}. A message needs about {crossing} time steps to cross this line, while the "
-        f"number of steps that a link waits for a partner is only about {wait:.2g}. {remedy}",
+        f"{warning}. A message needs about {crossing} time steps to cross this line, while a "
+        f"link waits only about {wait:.2g} steps for a partner. {remedy}",
     )
 
 

@@ -12,7 +12,7 @@ from experiments.searching.design import SEARCHED
 from experiments.searching.families import families
 from experiments.searching.objectives import KEY_RATE, RateAtFidelity
 from experiments.searching.size_bounds import most_key
-from qmux import Repeater
+from qmux import Repeater, bell_diagonal
 from qmux._inputs.flat import changed
 
 
@@ -82,8 +82,7 @@ def test_links_that_decay_as_they_are_stored_may_be_distilled():
         return {each.start.distillation for each in found if each.start.distill}
 
     assert kinds(t_gate=0.1) == set()
-    assert kinds(t_store=0.1) == {"dejmps"}
-    assert kinds(t_store=0.1, memory_noise="damping") == {"dejmps", "epl"}
+    assert kinds(t_store=0.1) == {"dejmps", "epl"}
 
 
 @pytest.mark.parametrize("slow", ["t_gate", "t_local"])
@@ -91,3 +90,17 @@ def test_slow_swaps_favour_fewer_chips_even_with_ideal_switches(slow):
     hardware = Repeater(m=32, p=0.5, t_coh_idle=0.3, **{slow: 1e-3})
     result = design(hardware, hold=SEARCHED)
     assert result.fewer_chips.key_rate > result.best.key_rate
+
+
+def test_epl_can_beat_dejmps_on_a_mixture_of_bell_states():
+    # The rotation of DEJMPS would turn this link's main error into the one that it cannot detect.
+    link = bell_diagonal(psi_minus=0.9, phi_minus=0.005, phi_plus=0.09, psi_plus=0.005)
+    hardware = Repeater(m=4, p=0.05, t_coh_idle=math.inf, remote_state=link)
+    best = design(hardware, min_fidelity=0.95, hold=["policy", "matching", "c_memory"]).best
+    assert (best.repeater.distill, best.repeater.distillation) == (1, "epl")
+
+
+def test_a_storage_cutoff_of_zero_does_not_stand_for_a_family_that_was_left_out():
+    hardware = Repeater(m=4, p=0.001, t_coh_idle=0.5, policy="fxdmux")
+    rows = design(hardware, hold=["c_local"], workers=1).ranking
+    assert not any(row.tuned and row.repeater.c_memory == 0 for row in rows)
