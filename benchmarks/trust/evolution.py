@@ -33,9 +33,14 @@ class Space:
         self.line, self.choices, self.numbers, self.chips = line, choices, numbers, chips
 
     @classmethod
-    def of_a_row(cls, line, with_storage_cutoff):
-        numbers = ["c_local", *["c_memory"] * with_storage_cutoff] * (line.repeaters > 0)
-        return cls(line, {}, numbers + _brightness(line))
+    def of_a_row(cls, line, is_the_papers):
+        """Without a storage cutoff, one repeater is a family of its own."""
+        numbers = ["c_local"] * (line.repeaters > 0) + _brightness(line)
+        if line.repeaters and not is_the_papers:
+            numbers += ["c_memory"] * (line.repeaters > 1 or line.c_memory < math.inf)
+            is_off_centre = line.repeaters == 1 and line.chances.left != line.chances.right
+            numbers += ["m_right"] * (is_off_centre and not line.nodes)
+        return cls(line, {}, numbers)
 
     @classmethod
     def of_a_problem(cls, line, options):

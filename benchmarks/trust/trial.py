@@ -67,11 +67,9 @@ def trial(seed, number):
     compare = _Comparison(options, _MEASURING * budget / (2 * len(tuned) + 2))
     rows = []
     for row in tuned:
-        # Without a storage cutoff, one repeater is a family of its own, and so are the paper's.
-        line = row.repeater
-        is_apart = line.c_memory == math.inf and (line.repeaters == 1 or row not in found.ranking)
-        space = Space.of_a_row(line, with_storage_cutoff=not is_apart)
-        rows.append(compare(line, search(space, options, _ROWS * budget / len(tuned), number)))
+        space = Space.of_a_row(row.repeater, is_the_papers=row not in found.ranking)
+        theirs = search(space, options, _ROWS * budget / len(tuned), number)
+        rows.append(compare(row.repeater, theirs))
     judge = _of_the_size if "target_key_rate" in options else _of_the_winner
     winner = judge(found, hardware, options, _WINNER * budget, compare)
     return Verdict(f"{number} {name}", seconds, winner, rows, len(shown) - len(tuned))

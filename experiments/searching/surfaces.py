@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial
+from numpy.typing import NDArray
 
 from experiments.searching.candidates import Candidate
 from experiments.searching.heights import Height, errors_in_favour, figures_of
@@ -55,6 +56,8 @@ class _Slice(NamedTuple):
     """What each value adds to each figure of the centre."""
     is_cut_off: bool
     """Whether the centre lacks a neighbour that is in the number's range."""
+    is_between: NDArray[np.bool_]
+    """For each value, whether it is the centre or lies strictly between the simulated ones."""
 
 
 class _Move(NamedTuple):
@@ -64,6 +67,8 @@ class _Move(NamedTuple):
     """How far it goes in the number that changes most."""
     reach: float
     is_blocked: bool
+    is_between: bool
+    """Whether it stays between the simulated designs in every number."""
 
 
 class Climb(NamedTuple):
@@ -92,8 +97,7 @@ class Climb(NamedTuple):
             move, found, is_blocked = self._moved(centre, slices, height)
             if found is None or not move.steps:
                 return Summit(centre, not is_blocked, noise)
-            # Within one step, the move lies between designs that were simulated.
-            is_near = move.steps < 1 or _is_lost_in_noise(height, centre, move)
+            is_near = move.is_between or _is_lost_in_noise(height, centre, move)
             if (is_near and move.reach == _REACHES[0]) or found.repeater in visited:
                 return Summit(self._corrected(centre, slices, move, found), not is_blocked, noise)
             centre = found
@@ -198,7 +202,8 @@ class Climb(NamedTuple):
         values = list(dict.fromkeys([value, *map(at, np.linspace(ends[0], ends[1], points))]))
         distances = np.array([distance(each) for each in values])
         changes = polynomial.polyval(distances, parabola).T - known[0.0]
-        return _Slice(name, values, distances, changes, is_cut_off)
+        is_between = (distances == 0) | ((min(known) < distances) & (distances < max(known)))
+        return _Slice(name, values, distances, changes, is_cut_off, is_between)
 
 
 def _best_move(height: Height, figures: Floats, slices: list[_Slice], reach: float) -> _Move:
@@ -214,13 +219,14 @@ def _best_move(height: Height, figures: Floats, slices: list[_Slice], reach: flo
         steps=max((abs(each.distances[row]) for each, row in chosen), default=0.0),
         reach=reach,
         is_blocked=any(each.is_cut_off and not each.distances[row] for each, row in chosen),
+        is_between=all(each.is_between[row] for each, row in chosen),
     )
 
 
 def _leads_to_fewer_links(height: Height, centre: Candidate, slices: list[_Slice]) -> bool:
     """Only a move that goes beyond the neighbours counts, as a shorter one ends the climb."""
     move = _best_move(height, figures_of(centre), slices, _REACHES[0])
-    return bool(move.steps >= 1 and move.predicted[0] < figures_of(centre)[0])
+    return bool(not move.is_between and move.predicted[0] < figures_of(centre)[0])
 
 
 def _may_be_as_high(height: Height, found: Candidate, centre: Candidate) -> bool:

@@ -61,6 +61,13 @@ def test_the_climb_ends_at_the_edge_of_a_fidelity(grid):
     assert best.performance.rate > 0.97 * max(e.rate for e in grid if e.fidelity >= 0.85)
 
 
+def test_the_climb_does_not_stop_on_a_whole_number_that_is_less_than_a_step_away():
+    line = Repeater(m=4, p=0.05, p_right=0.01, t_coh_idle=0.3)
+    every = [solved(replace(line, m_right=share)) for share in range(4, 8)]
+    climb = Climb(["m_right"], solved, lambda _: heights.of_key, 0.6)
+    assert climb.to_the_peak(every[1]).candidate == max(every, key=lambda each: each.key_rate)
+
+
 def test_a_climb_that_ends_beside_what_it_cannot_measure_has_found_no_peak():
     def measure(repeater):
         return solved(repeater) if repeater.c_local >= 30 else None

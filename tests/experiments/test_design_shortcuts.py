@@ -8,6 +8,7 @@ import pytest
 import markov
 import netsim
 from experiments import design
+from experiments.searching import designer
 from experiments.searching.design import SEARCHED
 from experiments.searching.families import families
 from experiments.searching.objectives import KEY_RATE, RateAtFidelity
@@ -100,7 +101,9 @@ def test_epl_can_beat_dejmps_on_a_mixture_of_bell_states():
     assert (best.repeater.distill, best.repeater.distillation) == (1, "epl")
 
 
-def test_a_storage_cutoff_of_zero_does_not_stand_for_a_family_that_was_left_out():
+def test_a_storage_cutoff_of_zero_does_not_stand_for_a_family_that_was_left_out(monkeypatch):
+    monkeypatch.setattr(designer, "_FAR_BEHIND", 2)  # So every simulated family is left out.
     hardware = Repeater(m=4, p=0.001, t_coh_idle=0.5, policy="fxdmux")
     rows = design(hardware, hold=["c_local"], workers=1).ranking
-    assert not any(row.tuned and row.repeater.c_memory == 0 for row in rows)
+    assert {row.method for row in rows} == {"exact"}
+    assert all(row.repeater.c_memory > 0 for row in rows)
