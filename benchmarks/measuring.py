@@ -2,6 +2,7 @@
 
 import math
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -78,3 +79,15 @@ def process(*arguments):
 
 def qmux(*arguments):
     return process("-m", "experiments", *arguments)
+
+
+def cpu_seconds(*arguments):
+    """Of a whole command on one worker, with its start-up."""
+
+    def spent():
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    before = spent()
+    qmux(*arguments, "--workers", "1")
+    return spent() - before

@@ -1,13 +1,12 @@
 """What `sensitivity` and the value "best" cost where they simulate, and whether they are right."""
 
-import resource
 from itertools import combinations_with_replacement, product
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
 import netsim
-from benchmarks.measuring import Row, qmux
+from benchmarks.measuring import Row, cpu_seconds
 from experiments import sensitivity, sweep
 from experiments.cli.flags import parsed
 from experiments.running.point import Point
@@ -44,16 +43,6 @@ LINES = {
 GRID = {"c_local": [5, 7, 10, 14, 20, 28, 56], "c_memory": [10, 14, 20, 28, 40, 56, 112, 448]}
 # The root mean square of ten or more honest deviations, in standard errors, is rarely above this.
 HONEST = 1.6
-
-
-def cpu_seconds(*arguments):
-    def spent():
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
-
-    before = spent()
-    qmux(*arguments, "--workers", "1")
-    return spent() - before
 
 
 def line_of(name):

@@ -169,7 +169,10 @@ def _say_text(result: "Design", hold: list[str], siting: "Siting | None", notes:
             _say_design("Best", result.best)
         display.say_bound(result.best.repeater, result.best.performance)
         if result.best.method == "simulated":
-            display.say("Its figures come from fresh seeds, which the search did not see.")
+            display.say(
+                "The best design's figures come from a new simulation, independent of those that "
+                "chose it."
+            )
     else:
         display.say(f"{result.note[0].upper()}{result.note[1:]}.")
     if result.direct and result.direct is not result.ranking[0]:

@@ -114,7 +114,7 @@ def say_repeater(repeater: Repeater, omit: Sequence[str] = ()) -> None:
         waited = ", with t_coh_comm's decay" * has_waited
         longest = " (the longest period)" * periods_differ(repeater)
         step = f"t_long = {repeater.t_long:.4g} s{longest}"
-        say(f"From the optics: {step}. New links when heralded{waited}:")
+        say(f"From the optics: {step}. New links, at the moment when they are heralded{waited}:")
         _say_segments(repeater)
 
 
@@ -139,7 +139,7 @@ def say_bound(repeater: Repeater, figures: Performance | None) -> None:
     uses, bound = uses_per_second(repeater), repeater.optics.repeaterless_bound
     key = with_error(figures.key_rate / uses, getattr(figures, "key_rate_sem", 0.0) / uses)
     ratio = (
-        f", or {figures.key_rate / uses / bound:.3g} times the bound below"
+        f", or {figures.key_rate / uses / bound:.3g} times the repeaterless bound"
         if bound and figures.key_rate
         else ""
     )

@@ -8,12 +8,16 @@ import numpy as np
 
 import markov
 import netsim
+from netsim.interface import Job
 from qmux import Optics, Repeater
 from qmux._inputs.flat import changed
+from qmux.repeater import is_single
 from tests.support.cases import werner
 
 INF, BOTH = math.inf, ["dynmux", "fxdmux"]
 KINDS = {"policy": BOTH, "matching": ["fifo", "lifo"]}
+# A design that makes so many links for each delivery has less than a tenth of the best one's key.
+WASTEFUL = 1000
 # The hardware, the choices that are held, and every value of the others.
 CASES = {
     "off centre": (
@@ -75,6 +79,7 @@ def optimum(name):
     for values in product(*axes.values()):
         with suppress(ValueError):  # It is stuck, or delivers too rarely.
             repeater = changed(hardware, **dict(zip(axes, values, strict=True)))
-            found[repeater] = figures(repeater, 500).key_rate
+            if is_single(repeater) or Job(repeater=repeater).outlook.cost < WASTEFUL:
+                found[repeater] = figures(repeater, 500).key_rate
     close = [repeater for repeater, key in found.items() if key > 0.93 * max(found.values())]
     return max(map(figures, close), key=lambda result: result.key_rate)
