@@ -51,9 +51,9 @@ bars.set_xlabel("Secret key rate (bit/s)")
 figure.savefig("where_the_repeaters_go.png", dpi=150)
 
 # %%
-# One repeater belongs in the middle, at Quarry. But the best two do not include it: they stand at
-# Ford and at Ridge, and Quarry then holds the heralding station between them. So a line that is
-# built one repeater at a time need not end up as the best one.
+# A single repeater does best in the middle, at Quarry. But two repeaters do best at Ford and at
+# Ridge, and Quarry then holds only the heralding station between them. So a line that is built one
+# repeater at a time need not end up as the best one.
 #
 # A third repeater gives more links, but less key, because each swap here keeps only 95% of the
 # Werner parameter. With ``lambda_static=1``, all five huts get a repeater.
