@@ -66,7 +66,7 @@ def sensitivity(
     from experiments.presenting.gains import draw_gains
     from experiments.running.point import NO_CUTOFFS, Point, untunable
     from experiments.searching import sensitivities
-    from experiments.searching.retuning import SOME_STORAGE_CUTOFF
+    from experiments.searching.candidates import SOME_STORAGE_CUTOFF
     from experiments.writing.failures import carrying_on, show_then_write
     from experiments.writing.files import check_writable, make_room, write_csv
     from markov.interface import why_no_best_storage

@@ -73,7 +73,10 @@ class _Survey(NamedTuple):
             for row, to, length, loss in zip(rows, names[1:], lengths, losses, strict=True)
         ]
         if {hut.repeater for hut in spans[:-1]} == {True, None}:
-            say(f"{self.table.sheet.name}: a hut has a repeater unless its cell says no")
+            say(
+                f"{self.table.sheet.name}: a hut has a repeater unless its cell says no. Only "
+                "design chooses for itself where a cell is blank"
+            )
         if "heralding_station" in self.where:
             spans = self._with_stations(rows, spans)
         return Route(names[0], tuple(spans), source)

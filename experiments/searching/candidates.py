@@ -18,6 +18,8 @@ from qmux.repeater import is_single
 
 _SHOWN = ("key_rate", "rate", "fidelity")
 FIGURE_LABELS = LABELS | {"secret_bits": "secret bits", "rate_above": "good links/s"}
+SOME_STORAGE_CUTOFF = 2**60
+"""It stands for any finite cutoff, and is so long that a user's policy will accept it."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -141,6 +143,11 @@ WORST = Score(False, -math.inf)
 def is_exact(repeater: Repeater, **changes: Any) -> bool:
     """Whether the exact analysis covers this kind of design."""
     return not why_not_exact(replace(repeater, **changes) if changes else repeater)
+
+
+def is_exact_with_storage_cutoff(repeater: Repeater) -> bool:
+    """Whether the exact analysis would cover it with any storage cutoff that a search may try."""
+    return is_exact(repeater, c_memory=SOME_STORAGE_CUTOFF)
 
 
 def is_quickly_exact(repeater: Repeater) -> bool:

@@ -6,7 +6,9 @@ from experiments.searching import shortcuts
 from experiments.searching.candidates import Candidate
 from experiments.searching.design import Design
 from experiments.searching.designer import MOST_RANKED, Designer
+from experiments.searching.families import Family
 from experiments.searching.judging import Entrant, Judge
+from experiments.searching.knobs import NEIGHBOURING
 from experiments.searching.objectives import Goal
 from experiments.searching.paper_policies import paper_policies
 from qmux import Repeater
@@ -14,8 +16,6 @@ from qmux._runtime.showing import counted
 from qmux.caveats import notes_on
 from qmux.performance import NOTABLE
 
-# Designs whose cutoffs differ by less than this factor are neighbours.
-_NEIGHBOURING = 2.5
 # With a router level less, a family that is behind by this much can still come first.
 _LEVEL_MARGIN = 0.5
 AT_MAX_REPEATERS = (
@@ -27,7 +27,14 @@ _RULED_OUT = (
 )
 
 
-def conclude(designer: Designer, entrants: list[Entrant], *, try_fewer: bool = True) -> Design:
+def conclude(
+    designer: Designer,
+    entrants: list[Entrant],
+    *,
+    try_fewer: bool = True,
+    has_rivals: bool = False,
+) -> Design:
+    """`has_rivals` says that other lines, which no bound rules out, had only a short search."""
     if not entrants:
         raise ValueError(
             "every design on this hardware delivers too rarely to simulate. Raise p_local or "
@@ -37,10 +44,12 @@ def conclude(designer: Designer, entrants: list[Entrant], *, try_fewer: bool = T
     ranking = _best_of_each_family(entrants)[:MOST_RANKED]
     winner, judge = ranking[0], designer.judge
     best = winner if judge.score(winner, errors=0).meets_goal else None
-    note = "" if best else judge.goal.why_missed(ranking)
-    direct = designer.direct_link(winner.repeater) if winner.repeater.repeaters else winner
-    paper = paper_policies(designer, ranking)
-    is_ruled_out = designer.is_ruled_out and not best
+    is_sure = all(each.tuned for each in ranking) and not (has_rivals or designer.unsampled)
+    is_ruled_out = designer.is_ruled_out and not (best or has_rivals)
+    note = "" if best else judge.goal.why_missed(ranking, is_sure or is_ruled_out)
+    with designer.logbook.out_of_competition():
+        direct = designer.direct_link(winner.repeater) if winner.repeater.repeaters else winner
+        paper = paper_policies(designer, ranking)
     caveats = [
         *_beaten_by_the_direct_link(judge, winner, direct),
         *_limits_of_the_search(designer, ranking, best),
@@ -71,13 +80,13 @@ def conclude(designer: Designer, entrants: list[Entrant], *, try_fewer: bool = T
     )
 
 
-def without_any_good_link(designer: Designer, hardware: Repeater) -> Design:
-    """The result if bounds show that no single link can reach the goal's fidelity."""
+def without_any_good_link(designer: Designer, hardware: Repeater, families: list[Family]) -> Design:
+    """The result if bounds show that no link of these families can reach the goal's fidelity."""
     goal = designer.judge.goal
-    highest = max(goal.at_best(each.start).fidelity for each in designer.families_of(hardware))
+    highest = max(goal.at_best(each.start).fidelity for each in families)
     note = (
-        f"no link of this line can reach a fidelity of {goal.link_fidelity:g}, so nothing was "
-        f"simulated. Even one that never waits has at most {highest:.6g}"
+        f"no link of this line can reach a fidelity of {goal.link_fidelity:g}, whatever the "
+        f"design. Even one that never waits has at most {highest:.6g}"
     )
     direct = designer.direct_link(hardware)
     caveats = tuple(_beaten_by_the_direct_link(designer.judge, None, direct))
@@ -145,10 +154,10 @@ def _is_just_below(other: Repeater, found: Repeater) -> bool:
     kind = ("policy", "matching", "m", "repeaters", "distill")
     return (
         all(getattr(other, name) == getattr(found, name) for name in kind)
-        and found.c_local / _NEIGHBOURING <= other.c_local <= found.c_local
+        and found.c_local / NEIGHBOURING <= other.c_local <= found.c_local
         # A cutoff of 0 has an exact analysis, and all of its neighbours are rare.
         and (
-            found.c_memory / _NEIGHBOURING <= other.c_memory <= found.c_memory or not found.c_memory
+            found.c_memory / NEIGHBOURING <= other.c_memory <= found.c_memory or not found.c_memory
         )
     )
 

@@ -7,8 +7,8 @@ from itertools import takewhile
 from qmux._runtime.forecast import duration, working_time
 from qmux._runtime.progress import Progress
 
-# Seconds after which the pace says something of the time that is left.
-_TELLING = 2.0
+TELLING = 2.0
+"""Seconds after which the pace says something of the time that is left."""
 
 
 @dataclass
@@ -24,6 +24,6 @@ class Countdown:
         earlier = takewhile(lambda name: name != stage, self.work)
         behind = sum(self.work[name] for name in earlier) + self.work[stage] * done / total
         ahead, spent = sum(self.work.values()) - behind, working_time() - self._start
-        if behind and ahead > 0 and spent > _TELLING:
+        if behind and ahead > 0 and spent > TELLING:
             stage += f": about {duration(spent * ahead / behind)} left"
         self.tell(stage, done, total)

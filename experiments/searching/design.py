@@ -8,12 +8,12 @@ import pandas as pd
 from experiments.searching.candidates import Candidate, shown_figures
 from experiments.searching.objectives import KEY_RATE, Goal
 from experiments.searching.timing import is_slotted_chain, without_slots
-from experiments.writing.route import chips_of_sides, place_name
+from experiments.writing.route import chips_in_use, chips_of_sides, place_name
 from experiments.writing.values import parameters
 from qmux import Repeater
 from qmux._runtime.showing import html_table, short
 from qmux.direct import idle_parameters
-from qmux.nodes import all_chips, positions_of
+from qmux.nodes import positions_of
 
 SEARCHED = (
     "policy",
@@ -34,7 +34,7 @@ class Design:
     """What `design` found. Each candidate has its `repeater`, `performance` and `achieved`."""
 
     best: Candidate | None
-    """None if the goal cannot be reached."""
+    """None if no design was found that meets the goal."""
     ranking: tuple[Candidate, ...]
     """The best of each family of designs, best first."""
     paper: tuple[Candidate, ...]
@@ -134,14 +134,13 @@ def in_the_figure(result: Design) -> dict[str, Any]:
 
 
 def _layout(line: Repeater) -> tuple[object, ...]:
-    """A direct link has no repeater to hold chips, so they are those of its two end nodes."""
     places = positions_of(line)
     stations = [each.station for each in line.segments if each.station is not None]
     return (
         line.repeaters,
         "; ".join(place_name(line, km) for km in places),
         *("; ".join(f"{km:.10g}" for km in each) for each in (places, stations)),
-        all_chips(line) or 2 * line.m,
+        chips_in_use(line),
         "; ".join(chips_of_sides(line)),
     )
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from experiments.searching import shortcuts
 from experiments.searching.bounds import bounded, most_repeaters
 from experiments.searching.candidates import is_exact
-from experiments.searching.knobs import knobs
+from experiments.searching.knobs import free_in, knobs
 from experiments.searching.objectives import Goal
 from markov.interface import shares_one_age
 from qmux import Repeater
@@ -49,7 +49,7 @@ def families(
     hardware: Repeater, hold: Collection[str], max_repeaters: int | None, goal: Goal
 ) -> list[Family]:
     """The most promising first."""
-    found, bound_of = [], cache(lambda start: bounded(start, _free(start, hold), goal))
+    found, bound_of = [], cache(lambda start: bounded(start, free_in(start, hold), goal))
     if max_repeaters:
         max_repeaters = most_repeaters(hardware, max_repeaters, goal)
     for structure in _structures(hardware, hold, max_repeaters):
@@ -60,7 +60,7 @@ def families(
             for shared in _shares(protocol, hold):
                 start, bound = bound_of(replace(shared, matching="fifo"))
                 start = replace(start, matching=shared.matching)
-                free = _free(start, hold)
+                free = free_in(start, hold)
                 found += [Family(*each, bound, is_plain) for each in _cutoffs(start, free)]
     return sorted(found, key=lambda family: -family.bound)
 
@@ -69,7 +69,7 @@ def paper_family(line: Repeater, policy: str, hold: Collection[str], goal: Goal)
     """The paper's protocol on this line. It chooses its own `c_local` and `alpha`, unless held."""
     plain = {name: getattr(Repeater, name) for name in _BEYOND_THE_PAPER}
     start = replace(line, policy=policy, **plain)
-    free = _free(start, [*hold, *plain])
+    free = free_in(start, [*hold, *plain])
     start, bound = bounded(start, free, goal)
     return Family(*next(_cutoffs(start, free)), bound, is_plain=True)
 
@@ -84,7 +84,7 @@ def direct_family(hardware: Repeater, hold: Collection[str], goal: Goal) -> Fami
     if hardware.optics is None or len(senders) > 1:
         return None
     for link in _without_repeaters(hardware):
-        free = _free(link, hold)
+        free = free_in(link, hold)
         start, bound = bounded(link, free, goal)
         return Family(start, free, bound, is_plain=True)
     return None
@@ -95,10 +95,6 @@ def _without_repeaters(hardware: Repeater) -> Iterator[Repeater]:
     stations = hardware.optics and hardware.optics.stations
     are_placed = hardware.repeaters > 0 and isinstance(stations, tuple)
     return _variants(hardware, _WITHOUT_REPEATERS | ({"stations": None} if are_placed else {}))
-
-
-def _free(start: Repeater, hold: Collection[str]) -> tuple[str, ...]:
-    return tuple(name for name in knobs(start) if name not in hold)
 
 
 def _variants(base: Repeater, *changes: dict[str, Any]) -> Iterator[Repeater]:

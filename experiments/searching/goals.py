@@ -22,6 +22,7 @@ from experiments.searching.siting.huts import is_on_a_route
 from experiments.searching.siting.kinds import LayoutDesigner
 from experiments.searching.siting.request import best_line, builder_for
 from experiments.searching.sizing import Sizing
+from experiments.writing.route import chips_in_use
 from qmux import Repeater
 from qmux._inputs import checks
 from qmux._runtime.progress import Progress, as_asked
@@ -117,7 +118,7 @@ def design(
             _check_length(hardware, max_repeaters, goal)
     largest_m = _LARGEST_M if max_m is None else checks.whole("max_m", max_m, 1, MAX_M)
     seed = checks.whole("seed", seed, 0, 2**64)
-    builder = builder_for(hardware, hold, chips, max_repeaters)
+    builder = builder_for(hardware, hold, chips, max_repeaters, goal)
     with (
         as_asked(progress) as tell,
         open_executor(workers=workers, scheduler=client) as execute,
@@ -138,7 +139,7 @@ def design(
                 result = replace(result, caveats=(*result.caveats, _MAX_M_IS_IDLE))
             return result
         except KeyboardInterrupt as interrupt:
-            vars(interrupt)["best"] = _best_so_far(designer.logbook, target_key_rate)
+            vars(interrupt)["best"] = _best_so_far(designer.logbook, target_key_rate, bool(chips))
             raise
 
 
@@ -149,7 +150,7 @@ def _best_on_its_own_line(
         return Sizing(designer, hardware, target_key_rate).fewest_chips(max_m)
     entrants = designer.search(hardware)
     if designer.is_ruled_out and designer.judge.goal.link_fidelity is not None:
-        return without_any_good_link(designer, hardware)
+        return without_any_good_link(designer, hardware, designer.families_of(hardware))
     return conclude(designer, entrants)
 
 
@@ -181,6 +182,10 @@ def _check_length(hardware: Repeater, max_repeaters: int, goal: Goal) -> None:
         )
 
 
-def _best_so_far(logbook: Logbook, target: float | None) -> Candidate | None:
-    enough = [each for each in logbook.seen if target and each.at_least("key_rate") >= target]
-    return min(enough, key=lambda each: (each.repeater.m, -each.key_rate), default=logbook.leader)
+def _best_so_far(logbook: Logbook, target: float | None, shares_chips: bool) -> Candidate | None:
+    def size(each: Candidate) -> tuple[int, float]:
+        return chips_in_use(each.repeater) if shares_chips else each.repeater.m, -each.key_rate
+
+    enough = [each for each in logbook.allowed if target and each.at_least("key_rate") >= target]
+    best = min(enough, key=size, default=logbook.leader)
+    return best and replace(best, tuned=False)

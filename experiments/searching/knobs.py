@@ -1,7 +1,7 @@
 """The numbers of a design that a search can turn, each on a scale where its peak is round."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from experiments.searching import shortcuts
@@ -14,6 +14,8 @@ _LONGEST_SWAP, _LONGEST_STORAGE = 10, 12
 # Where the mean waits are not known, the ranges are this much wider. On a logarithmic scale that
 # costs only a few more steps.
 _WIDER = 1000
+NEIGHBOURING = 2.5
+"""Cutoffs that differ by less than this factor are neighbours in a search by simulation."""
 
 
 class Knob(NamedTuple):
@@ -40,6 +42,11 @@ def knobs(repeater: Repeater) -> dict[str, Knob]:
     if _sides_may_differ(repeater) and isinstance(repeater.policy, str) and repeater.m > 1:
         found["m_right"] = _share(repeater)
     return found
+
+
+def free_in(line: Repeater, hold: Collection[str]) -> tuple[str, ...]:
+    """The names of the numbers that a search may tune."""
+    return tuple(name for name in knobs(line) if name not in hold)
 
 
 def setting(repeater: Repeater, name: str) -> float:

@@ -119,8 +119,11 @@ class Goal(ABC):
         return self.score(peak, errors=0).value < _FAR_FROM_KEY
 
     @abstractmethod
-    def why_missed(self, ranking: list[Candidate]) -> str:
-        """The note for a ranking in which no design meets the goal."""
+    def why_missed(self, ranking: list[Candidate], is_sure: bool) -> str:
+        """The note for a ranking in which no design meets the goal.
+
+        Unless the search `is_sure`, it has stopped early somewhere and may have missed one.
+        """
 
 
 @dataclass(frozen=True)
@@ -141,8 +144,8 @@ class KeyRate(Goal):
     def loss(self, links: Performance) -> float:
         return key_loss(links)
 
-    def why_missed(self, ranking: list[Candidate]) -> str:
-        return f"no design gives key with {_chips(ranking[0].repeater)}"
+    def why_missed(self, ranking: list[Candidate], is_sure: bool) -> str:
+        return f"{_no_key(is_sure)} with {_chips(ranking[0].repeater)}"
 
 
 KEY_RATE = KeyRate()
@@ -181,10 +184,11 @@ class RateAtFidelity(Goal):
         weighted: Floats = super().doubts(candidate) * [1, 1, 1, _WEIGHT_AT_THE_EDGE]
         return weighted
 
-    def why_missed(self, ranking: list[Candidate]) -> str:
+    def why_missed(self, ranking: list[Candidate], is_sure: bool) -> str:
         highest = max(candidate.performance.fidelity for candidate in ranking)
+        verb = "cannot be" if is_sure else "was not"
         return (
-            f"a fidelity of {self.fidelity:g} cannot be reached. The highest that the search "
+            f"a fidelity of {self.fidelity:g} {verb} reached. The highest that the search "
             f"found is {highest:.6g}"
         )
 
@@ -240,9 +244,9 @@ class SecretBits(Goal):
         sifted = missing.performance.rate * self.session.duration / 2
         return sifted < to_beat and self.are_too_noisy(missing.performance)
 
-    def why_missed(self, ranking: list[Candidate]) -> str:
+    def why_missed(self, ranking: list[Candidate], is_sure: bool) -> str:
         chips, duration = _chips(ranking[0].repeater), self.session.duration
-        note = f"no design gives key in a session of {duration:g} s with {chips}"
+        note = f"{_no_key(is_sure)} in a session of {duration:g} s with {chips}"
         if all(self.are_too_noisy(each.performance) for each in ranking):
             return note
         return f"{note}. A long enough session would give some"
@@ -289,7 +293,7 @@ class RateAbove(Goal):
     def loss(self, links: Performance) -> float:
         return RateAtFidelity(self.fidelity).loss(links)
 
-    def why_missed(self, ranking: list[Candidate]) -> str:
+    def why_missed(self, ranking: list[Candidate], is_sure: bool) -> str:
         highest = max(_tally(each).quantiles[-1] for each in ranking)
         return (
             f"the search found no link with a fidelity of {self.fidelity:g}. The best link of "
@@ -333,5 +337,10 @@ def _error_rates(candidate: Candidate, errors: float) -> tuple[float, float]:
     return of("qber_x"), of("qber_z")
 
 
+def _no_key(is_sure: bool) -> str:
+    return "no design gives key" if is_sure else "the search found no design that gives key"
+
+
 def _chips(line: Repeater) -> str:
-    return chips_text([2 * each.m for each in line.hardware or (line,)])
+    chips = chips_text([2 * each.m for each in line.hardware or (line,)])
+    return chips + " in each repeater" * (line.repeaters > 1)

@@ -5,7 +5,12 @@ from dataclasses import dataclass, replace
 from math import inf, sqrt
 
 from experiments.searching import evaluating, lengths, tuning
-from experiments.searching.candidates import Candidate, Score, is_exact, is_quickly_exact
+from experiments.searching.candidates import (
+    Candidate,
+    Score,
+    is_exact_with_storage_cutoff,
+    is_quickly_exact,
+)
 from experiments.searching.evaluating import Effort, Evaluator
 from experiments.searching.families import Family
 from experiments.searching.heights import figures_of
@@ -21,9 +26,6 @@ _CUTOFFS = ("c_local", "c_memory")
 # A first guess that delivers too rarely to simulate gets cutoffs four times as long. Thirty such
 # steps span a factor of 1e18, which is more than the mean wait at any realistic chance.
 _LOOSENING, _MOST_LOOSENINGS = 4, 30
-# Any finite cutoff will do to ask whether the exact analysis covers storage cutoffs. This one is
-# so long that a user's policy will accept it.
-_SOME_STORAGE_CUTOFF = 2**60
 # The first and the later steps of a climb. A step of 0.6 from a peak loses about a sixth, which
 # stands out from a short simulation's noise. At an edge the parabolas must be closer to the truth.
 _STEPS, _STEPS_AT_AN_EDGE = (0.6, 0.5), (0.5, 0.3)
@@ -237,4 +239,4 @@ def _stays_exact(entrant: Entrant) -> bool:
     start = entrant.candidate.repeater
     if entrant.candidate.method != "exact" or not is_quickly_exact(start):
         return False
-    return "c_memory" not in entrant.free or is_exact(start, c_memory=_SOME_STORAGE_CUTOFF)
+    return "c_memory" not in entrant.free or is_exact_with_storage_cutoff(start)

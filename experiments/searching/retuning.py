@@ -11,12 +11,18 @@ from typing import NamedTuple
 
 from experiments.running.runner import Runner
 from experiments.searching import evaluating
-from experiments.searching.candidates import Candidate, Score, is_exact, is_quickly_exact
+from experiments.searching.candidates import (
+    Candidate,
+    Score,
+    is_exact,
+    is_exact_with_storage_cutoff,
+    is_quickly_exact,
+)
 from experiments.searching.design import SEARCHED
 from experiments.searching.evaluating import Effort, Evaluator
 from experiments.searching.families import families
 from experiments.searching.judging import Entrant, Judge
-from experiments.searching.knobs import knobs
+from experiments.searching.knobs import NEIGHBOURING, knobs
 from experiments.searching.objectives import KEY_RATE
 from experiments.searching.refining import Refiner
 from experiments.searching.tuning import NEARBY, THOROUGH, tune
@@ -28,8 +34,6 @@ from qmux._inputs.flat import changed
 
 # Links that are stored for this share of the coherence time still give key.
 _SHORT_STORAGE = 0.1
-# Cutoffs within this factor of each other are neighbours in a search by simulation.
-_NEIGHBOURING = 2.5
 # A peak can be so flat that a shorter step shows only noise, and the climb stays where it started.
 _STEP = 0.65
 # Such a climb ends below the peak by about this many standard errors of one of its simulations, and
@@ -38,9 +42,6 @@ _SHORTFALL_IN_ERRORS, _LEAST_SHORTFALL = 0.5, 0.002
 # Deliveries count as rare from so many remote links for each. The pilot run that plans their
 # simulation then generates about so many more.
 _RARE, _PILOT = 3000, 1.5e6
-# Any finite cutoff will do to ask whether the exact analysis covers storage cutoffs. This one is
-# so long that a user's policy will accept it.
-SOME_STORAGE_CUTOFF = 2**60
 
 
 class Tuned(NamedTuple):
@@ -167,7 +168,7 @@ class Retuner:
         if not is_quickly_exact(line):
             return False
         is_free = "c_memory" in self._turnable(line)
-        return not is_free or is_exact(line, c_memory=SOME_STORAGE_CUTOFF)
+        return not is_free or is_exact_with_storage_cutoff(line)
 
     def most_key(self, repeater: Repeater) -> float:
         """No cutoffs give more bit/s. It is infinite for a line that the bound does not cover."""
@@ -271,4 +272,4 @@ def _score(candidate: Candidate | None) -> Score:
 
 def _are_neighbours(one: Repeater, other: Repeater) -> bool:
     pairs = (one.c_local, other.c_local), (one.c_memory + 1, other.c_memory + 1)
-    return all(max(pair) <= _NEIGHBOURING * min(pair) for pair in pairs)
+    return all(max(pair) <= NEIGHBOURING * min(pair) for pair in pairs)

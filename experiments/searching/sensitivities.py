@@ -13,12 +13,12 @@ from experiments.running.runner import Runner
 from experiments.running.store import Store
 from experiments.searching import contests, evaluating, places, ranking_notes
 from experiments.searching.budget import Budget
-from experiments.searching.candidates import Candidate, is_exact
+from experiments.searching.candidates import Candidate, is_exact_with_storage_cutoff
 from experiments.searching.countdown import Countdown
 from experiments.searching.gains import Comparison, peak, ranked
 from experiments.searching.imperfections import Imperfection, imperfections
 from experiments.searching.knobs import knobs
-from experiments.searching.retuning import SOME_STORAGE_CUTOFF, Retuner, Tuned
+from experiments.searching.retuning import Retuner, Tuned
 from experiments.searching.targets import TargetSearch
 from experiments.writing.values import change
 from netsim.interface import Measured
@@ -195,7 +195,7 @@ def _free(repeater: Repeater, held: list[str]) -> tuple[list[str], list[str]]:
     if (
         "c_memory" in free
         and evaluating.exactly(repeater)
-        and not is_exact(repeater, c_memory=SOME_STORAGE_CUTOFF)
+        and not is_exact_with_storage_cutoff(repeater)
     ):
         note = (
             "c_memory keeps its value, because other storage cutoffs have no exact analysis here. "

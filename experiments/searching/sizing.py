@@ -161,7 +161,9 @@ class Sizing:
         else:  # The sizes were not searched, so `closest` need not be the best of them.
             how_close = f"Even if idle memories did not decay, the most would be {bound:.3g} bit/s"
         goal = f"a key rate of {self.target:g} bit/s"
-        note = f"{goal} cannot be reached with up to {2 * max_m} chips. {how_close}"
+        is_sure = bound < self.target or all(each.method == "exact" for each in result.ranking)
+        verb = "cannot be" if is_sure else "was not"
+        note = f"{goal} {verb} reached with up to {2 * max_m} chips. {how_close}"
         return replace(result, best=None, note=note)
 
 

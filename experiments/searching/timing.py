@@ -1,5 +1,6 @@
 """What a design that won in time slots gives on a line whose messages take time."""
 
+from dataclasses import replace
 from typing import Any
 
 from experiments.running.executors import open_executor
@@ -25,4 +26,4 @@ def without_slots(
         found = evaluate(changed(line, timing="asynchronous"), evaluating.FINE, seed)
     if found is None:
         raise ValueError("this design gets stuck or delivers too rarely to simulate")
-    return found
+    return replace(found, tuned=False)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from experiments.writing.values import as_written
 from qmux import Repeater
-from qmux.nodes import positions_of
+from qmux.nodes import all_chips, positions_of
 from qmux.parameters import OF_A_NODE
 
 if TYPE_CHECKING:
@@ -18,6 +18,11 @@ _STATION = "heralding station (km)"
 def place_name(line: Repeater, km: float) -> str:
     """Its name in the route, or else how far it is from the left end node."""
     return line.names.get(km) or f"{km:.5g} km"
+
+
+def chips_in_use(line: Repeater) -> int:
+    """Those of all its repeaters. A direct link has none, so they are those of its end nodes."""
+    return all_chips(line) or 2 * line.m
 
 
 def chips_of_sides(line: Repeater) -> list[str]:

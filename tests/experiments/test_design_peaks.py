@@ -127,7 +127,8 @@ def test_progress_tells_the_best_so_far_and_the_time_left(monkeypatch):
     book.announce("refining", 1, 4)
     now = 15.0
     book.record(found := solved(Repeater(m=1, p=0.5)))
-    assert told[-1] == f"refining: best so far {found.key_rate:.3g} bit/s, about 25 seconds left"
+    best = f"best so far {found.key_rate:.3g} bit/s"
+    assert told[-1] == f"refining: {best}, about 25 seconds left in this stage"
 
 
 @pytest.mark.usefixtures("quick")

@@ -11,9 +11,10 @@ import numpy as np
 from experiments.searching import evaluating
 from experiments.searching.candidates import Candidate
 from experiments.searching.judging import Entrant, Shortlist
+from experiments.searching.knobs import free_in
 from experiments.searching.siting import sharing
 from experiments.searching.siting.building import Builder
-from experiments.searching.siting.kinds import Kind, LayoutDesigner, free_in
+from experiments.searching.siting.kinds import Kind, LayoutDesigner
 from experiments.searching.siting.racing import Race, Rated
 from qmux import Repeater
 from qmux.nodes import positions_of

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from experiments.searching.candidates import Candidate
 from experiments.searching.designer import Designer
 from experiments.searching.families import Family
-from experiments.searching.knobs import knobs
+from experiments.searching.knobs import free_in
 from experiments.searching.siting.huts import own_values
 from experiments.searching.siting.sharing import most_links
 from qmux import Repeater
@@ -75,8 +75,3 @@ def moved(family: Family, start: Repeater, hold: Collection[str]) -> Family:
     gain = max(1.0, most_links(start) / most_links(family.start)) if start.repeaters else 1.0
     free = tuple(name for name in free_in(start, hold) if name in family.free)
     return family._replace(start=start, free=free, bound=family.bound * gain)
-
-
-def free_in(line: Repeater, hold: Collection[str]) -> tuple[str, ...]:
-    """The numbers that the search may tune."""
-    return tuple(name for name in knobs(line) if name not in hold)

@@ -12,15 +12,17 @@ from experiments.searching import evaluating
 from experiments.searching.candidates import Candidate
 from experiments.searching.concluding import AT_MAX_REPEATERS, conclude, without_any_good_link
 from experiments.searching.design import Design
+from experiments.searching.families import Family
 from experiments.searching.judging import Entrant, Shortlist
 from experiments.searching.siting.building import Builder
 from experiments.searching.siting.improving import Improver
 from experiments.searching.siting.kinds import LayoutDesigner
 from experiments.searching.siting.placing import Placing
 from experiments.searching.siting.scouting import Scout
+from experiments.writing.route import chips_in_use
 from qmux import Repeater
 from qmux._runtime.showing import counted
-from qmux.nodes import all_chips, positions_of
+from qmux.nodes import positions_of
 
 # The full search can gain about this much on a line that has been tuned with one matching.
 _FINALISTS = Shortlist(margin=0.02, most=3)
@@ -39,6 +41,7 @@ class Plan:
     direct: Candidate | None
     left_out: dict[int, str]
     """The numbers of repeaters that have no design, each with the reason."""
+    surveyed: list[Family]
 
     @classmethod
     def made(cls, designer: LayoutDesigner, builder: Builder) -> "Plan":
@@ -50,11 +53,10 @@ class Plan:
         improver = Improver(designer, builder, scout.found)
         improver.improve()
         entrants = _with_a_clear_leader(designer, improver.entrants)
-        links = (
-            e.candidate for e in (entrants if 0 in counts else scout.best_of(scout.families(0)))
-        )
-        direct = next((each for each in links if not each.repeater.repeaters), None)
-        return cls(designer, builder, entrants, direct, left_out)
+        with designer.logbook.out_of_competition():
+            lines = entrants if 0 in counts else scout.best_of(scout.families(0))
+        direct = next((e.candidate for e in lines if not e.candidate.repeater.repeaters), None)
+        return cls(designer, builder, entrants, direct, left_out, scout.surveyed)
 
     def concluded(self, *, try_fewer: bool = True) -> Design:
         designer, leader = self.designer, self.entrants[0]
@@ -65,10 +67,14 @@ class Plan:
         )
         designer.refiner.evaluate.renew_patience()
         entrants = designer.search(line)
-        if designer.is_ruled_out and designer.judge.goal.link_fidelity is not None:
-            return without_any_good_link(designer, line)
+        has_rivals = any(f.bound for f in self.surveyed if f.start.repeaters != line.repeaters)
+        is_ruled_out = designer.is_ruled_out and not has_rivals
+        if is_ruled_out and designer.judge.goal.link_fidelity is not None:
+            families = [*designer.families_of(line), *self.surveyed]
+            return without_any_good_link(designer, line, families)
         entrants = _joined(designer, leader, entrants)
-        result = conclude(designer, entrants, try_fewer=try_fewer and not self.builder.chips)
+        try_fewer = try_fewer and not self.builder.chips
+        result = conclude(designer, entrants, try_fewer=try_fewer, has_rivals=has_rivals)
         rows = self._rows(result.ranking[0])
         return replace(
             result,
@@ -103,7 +109,7 @@ class Plan:
         if not result.best:
             return
         line = result.best.repeater
-        if chips and (spare := chips - (all_chips(line) or 2 * line.m)):
+        if chips and (spare := chips - chips_in_use(line)):
             why = _why_spare(line, spare, self.builder.ground.placing_of(line))
             yield f"the best design leaves {counted(spare, 'chip')} unused, {why}"
         ground = self.builder.ground
@@ -148,6 +154,8 @@ def _repeaters(counts: list[int]) -> str:
     if len(counts) == 1:
         return counted(counts[0], "repeater") if counts[0] else "no repeater"
     *others, last = counts
+    if others[1:] and last - counts[0] == len(others):
+        return f"{counts[0]} to {last} repeaters"
     return f"{', '.join(map(str, others))} or {last} repeaters"
 
 

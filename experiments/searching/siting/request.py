@@ -2,7 +2,9 @@
 
 from collections.abc import Collection
 
+from experiments.searching.bounds import most_repeaters
 from experiments.searching.design import Design
+from experiments.searching.objectives import KEY_RATE, Goal
 from experiments.searching.siting.building import Builder
 from experiments.searching.siting.huts import is_on_a_route
 from experiments.searching.siting.kinds import LayoutDesigner
@@ -16,7 +18,11 @@ from qmux.parameters import MAX_M
 
 
 def builder_for(
-    hardware: Repeater, hold: Collection[str], chips: object, max_repeaters: int | None
+    hardware: Repeater,
+    hold: Collection[str],
+    chips: object,
+    max_repeaters: int | None,
+    goal: Goal = KEY_RATE,
 ) -> Builder | None:
     """None if the search has neither huts to choose nor chips to share."""
     if chips is None and not is_on_a_route(hardware):
@@ -27,7 +33,9 @@ def builder_for(
         likely = _with_likely_chips(hardware, shared)
         ground = AlongRoute(likely, hold, max_repeaters, shares_chips=bool(shared))
     else:
-        ground = EvenSpacing(hardware, max_repeaters)
+        most = max_repeaters and most_repeaters(hardware, max_repeaters, goal)
+        ground = EvenSpacing(hardware, most)
+        ground.is_capped &= most == max_repeaters
     if "distill" in hold and hardware.distill:  # A direct link cannot distil.
         ground.counts = range(max(ground.counts.start, 1), ground.counts.stop)
     return Builder(ground, hardware, hold, shared)

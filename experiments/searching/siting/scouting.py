@@ -13,8 +13,9 @@ from experiments.searching.candidates import Score
 from experiments.searching.families import Family
 from experiments.searching.heights import figures_of
 from experiments.searching.judging import Entrant
+from experiments.searching.knobs import free_in
 from experiments.searching.siting.building import Builder, with_storage_time
-from experiments.searching.siting.kinds import Kind, LayoutDesigner, free_in, moved
+from experiments.searching.siting.kinds import Kind, LayoutDesigner, moved
 from experiments.searching.siting.placing import Placing
 from experiments.searching.siting.racing import Race
 from qmux import Repeater
@@ -37,11 +38,14 @@ class Scout:
     """The best of each kind that was tried, for each number of repeaters."""
     left_out: dict[int, str] = field(default_factory=dict)
     """The numbers of repeaters that have no design, each with the reason."""
+    surveyed: list[Family] = field(default_factory=list)
+    """The families of every number of repeaters, whether they were worth trying or not."""
 
     def survey(self) -> None:
         counts = self.builder.ground.counts
         self.designer.logbook.announce("placing repeaters", 0, len(counts))
         families = {count: self.families(count) for count in counts}
+        self.surveyed = [family for each in families.values() for family in each]
         first = max(counts, key=lambda n: (max((f.bound for f in families[n]), default=-1), n))
         order = sorted(counts, key=lambda count: (count > first, abs(count - first)))
         for done, count in enumerate(order):
@@ -50,6 +54,10 @@ class Scout:
 
     def families(self, count: int) -> list[Family]:
         """On the first proposal that can be built. If there is none, `left_out` says why."""
+        chips = self.builder.chips
+        if chips and count > max(chips // 2, self.builder.ground.counts[0]):
+            self.left_out[count] = f"chips = {chips} is too few, as each repeater needs at least 2"
+            return []
         for placing in self.builder.ground.proposals(count):
             try:
                 families = list(self._families_on(placing))

@@ -10,13 +10,14 @@ from dataclasses import dataclass, replace
 from experiments.searching import evaluating
 from experiments.searching.design import Design
 from experiments.searching.judging import Entrant
+from experiments.searching.knobs import free_in
 from experiments.searching.siting.building import Builder
 from experiments.searching.siting.improving import identity
-from experiments.searching.siting.kinds import LayoutDesigner, free_in
+from experiments.searching.siting.kinds import LayoutDesigner
 from experiments.searching.siting.planning import Plan
 from experiments.searching.siting.racing import Race
+from experiments.writing.route import chips_in_use
 from qmux._inputs.flat import changed
-from qmux.nodes import all_chips
 
 # The huts have nearly always settled after the second turn.
 _MOST_TURNS = 3
@@ -111,7 +112,7 @@ class Sizer:
         if best.key_rate >= self.target:  # The full search has found what the first did not.
             return result
         limit = f"{self.largest} chips" if self.builder.chips else f"m = {self.largest}"
-        chips = all_chips(best.repeater) or 2 * best.repeater.m
+        chips = chips_in_use(best.repeater)
         note = (
             f"a key rate of {self.target:g} bit/s was not reached with up to {limit}. The best "
             f"design with {chips} chips in all gives {best.key_rate:.3g} bit/s"
