@@ -294,6 +294,8 @@ def _say_ranking(result: "Design") -> None:
     labels = [FIGURE_LABELS[figure] for figure in figures]
     display.say_table(["", *names, *labels[:beside]], designs)
     display.say_table(["", *labels[beside:], "method"], details, gap=False)
+    if len(designs) > len(result.ranking):
+        display.say("A row with a letter is one of the paper's policies, for comparison.\n")
 
 
 def _say_design(title: str, candidate: "Candidate") -> None:

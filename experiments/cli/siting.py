@@ -75,8 +75,8 @@ class Siting:
         display.say_table(["repeaters", FIGURE_LABELS[sought], "gain", "where"], rows)
         remarks = ["* The best."] * bool(self._result.best)
         if not table["tuned"].all():
-            others = "The other lines" if self._result.best else "These lines"
-            remarks.append(f"{others} with repeaters had a shorter search, and may give more.")
+            others = "The other rows" if self._result.best else "The rows"
+            remarks.append(f"{others} with repeaters were tuned less, and may be too low.")
         display.say("\n".join(layout.wrap(" ".join(remarks), display.width())) + "\n")
 
     def say_line(self) -> None:

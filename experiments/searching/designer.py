@@ -210,6 +210,8 @@ class Designer:
         glance = self.refiner.roughly_tuned(family, to_beat, relative, evaluating.GLANCE)
         if glance is None or glance.candidate.method == "exact":
             return False
+        if not to_beat:  # There is no leader to be behind, so it must miss the goal by far.
+            return glance.candidate.tuned and not self.judge.hope(glance.candidate).meets_goal
         return self.judge.after_more_tuning(glance) < Score(True, _FAR_BEHIND * to_beat)
 
     def _nearest_relative(self, start: Repeater, entrants: list[Entrant]) -> Candidate | None:

@@ -39,6 +39,8 @@ FINAL = Effort(1e6, 3e7, 24)
 
 # A run must be several times longer than its links stay correlated.
 _MEMORIES_PER_RUN = 4
+# The bottom of a LIFO stack can need a hundred times a run's length to settle. It gets so many.
+_MOST_WARM_UP = 4
 # A glance leaves out this share of a warm-up and then counts at least as much. By the middle of
 # what it counts, a twelfth of the empty start is left.
 _WARM_UP_OF_A_GLANCE = 1 / 6
@@ -118,8 +120,7 @@ class Evaluator:
     def _simulated(self, repeater: Repeater, effort: Effort, seed: int) -> Candidate | None:
         try:
             if links := _links_per_run(repeater, effort):
-                job = Job(repeater=repeater, links=links, seed=seed)
-                job = job if effort.is_steady else _hurried(job)
+                job = _job(repeater, links, effort, seed)
                 self._generated += effort.runs * job.generated_per_run
                 if (fidelity := self.goal.link_fidelity) is None:
                     return Candidate(repeater, self.runner.sample(job, effort.runs))
@@ -144,8 +145,12 @@ def cost(line: Repeater) -> float:
     return Job(repeater=line, links=1).outlook.cost
 
 
-def _hurried(job: Job) -> Job:
-    if job.outlook.empties:  # It needs no warm-up.
+def _job(repeater: Repeater, links: int, effort: Effort, seed: int) -> Job:
+    job = Job(repeater=repeater, links=links, seed=seed)
+    if repeater.matching == "lifo":
+        most = min(effort.generated / effort.runs, _MOST_WARM_UP * links * job.outlook.cost)
+        job = replace(job, most_warm_up=math.ceil(most))
+    if effort.is_steady or job.outlook.empties:  # A run that ends empty needs no warm-up.
         return job
     discard = math.ceil(_WARM_UP_OF_A_GLANCE * job.outlook.warm_up)
     return replace(job, estimator="paper", discard=discard, links=discard + max(discard, job.links))

@@ -3,6 +3,7 @@
 from experiments.searching.candidates import Candidate
 from experiments.searching.designer import Designer
 from experiments.searching.families import Family, paper_family
+from experiments.searching.refining import WORTH_FINISHING
 from qmux._inputs.declaration import flat_values
 from qmux._inputs.flat import changed
 from qmux.policy import BUILT_IN
@@ -31,6 +32,7 @@ def _already_tuned(ranking: list[Candidate], family: Family) -> Candidate | None
 
 
 def _newly_tuned(designer: Designer, family: Family, leader: Candidate) -> Candidate | None:
-    if not (entrant := designer.refiner.roughly_tuned(family)):
+    least = WORTH_FINISHING * designer.judge.at_least(leader)
+    if not (entrant := designer.refiner.roughly_tuned(family, least)):
         return None
     return designer.refiner.finished(entrant, leader).candidate

@@ -30,7 +30,7 @@ _LOOSENING, _MOST_LOOSENINGS = 4, 30
 # stands out from a short simulation's noise. At an edge the parabolas must be closer to the truth.
 _STEPS, _STEPS_AT_AN_EDGE = (0.6, 0.5), (0.5, 0.3)
 # A row is left untuned once its links are too few to give even this share of the leader's figure.
-_WORTH_FINISHING = 0.05
+WORTH_FINISHING = 0.05
 
 
 @dataclass(frozen=True)
@@ -167,7 +167,7 @@ class Refiner:
         """A row that is shown below this leader, tuned as well as short simulations can."""
         if self.evaluate.is_exhausted or not (_gains_from_simulating(entrant) and entrant.free):
             return entrant
-        least = _WORTH_FINISHING * self.judge.at_least(leader)
+        least = WORTH_FINISHING * self.judge.at_least(leader)
         if least and not entrant.candidate.tuned and entrant.is_rough:
             entrant = self.tuned(entrant, evaluating.ROUGH, least)
         is_hopeful = self.judge.hope(entrant.candidate).meets_goal

@@ -117,6 +117,7 @@ class Sizing:
 
     def _reached(self, enough: Entrant, rivals: list[Entrant]) -> Design:
         entrants = self.designer.judge.best_first([enough, *rivals])
+        self.designer.refiner.evaluate.renew_patience()
         result = conclude(self.designer, entrants, try_fewer=False)
         if result.best and result.best.key_rate >= self.target:
             return result

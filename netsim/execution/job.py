@@ -60,6 +60,8 @@ class Job:
     estimator: str = "steady"
     discard: int = 0
     keep: str | None = None
+    most_warm_up: float = math.inf
+    """The remote links that a run may spend on a LIFO stack's warm-up. Only searches limit them."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.repeater, Repeater):
@@ -84,7 +86,8 @@ class Job:
     def settings(self) -> dict[str, Any]:
         """What decides a run's totals, besides the repeater and the run's number."""
         names = ("engine", "estimator", "links", "discard", "seed")
-        return {name: getattr(self, name) for name in names}
+        limited = ("most_warm_up",) * (self.most_warm_up < math.inf)
+        return {name: getattr(self, name) for name in names + limited}
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -94,8 +97,8 @@ class Job:
                 "are exact, and qmux predict or markov.exact gives them"
             )
         if not is_single(self.repeater):
-            return line_outlook(self.repeater, self.repeater.fingerprint)
-        return outlook(self.repeater)
+            return line_outlook(self.repeater, self.repeater.fingerprint).within(self.most_warm_up)
+        return outlook(self.repeater).within(self.most_warm_up)
 
     @property
     def deliveries_per_run(self) -> float:

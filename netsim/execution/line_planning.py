@@ -79,6 +79,7 @@ def line_outlook(repeater: Repeater, fingerprint: str) -> Outlook:
         cost=pilot.generated,
         seconds=pilot.seconds,
         under_way=pilot.under_way,
+        queue_warm_up=whole_warm_up(min(queue_settling, warm_up) / pilot.finished),
     )
 
 

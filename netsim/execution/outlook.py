@@ -37,6 +37,14 @@ class Outlook(NamedTuple):
     """The simulated time for each delivery."""
     under_way: float = 0.0
     """The further deliveries whose links a run makes while it waits for its last messages."""
+    queue_warm_up: int = 0
+    """The part of `warm_up` that the queues need. The rest is for the bottom of a LIFO stack."""
+
+    def within(self, generated: float) -> "Outlook":
+        """With no more remote links spent on a LIFO stack. The error bars allow for the rest."""
+        if self.empties or self.warm_up <= (most := max(self.queue_warm_up, generated / self.cost)):
+            return self
+        return self._replace(warm_up=math.ceil(most), slow_stack=True)
 
 
 def whole_warm_up(deliveries: float) -> int:

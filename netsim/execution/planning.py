@@ -68,6 +68,7 @@ def outlook(repeater: Repeater) -> Outlook:
         memory=queue.memory * deliveries_per_pair,
         cost=generated / deliveries_per_pair,
         seconds=seconds / deliveries_per_pair,
+        queue_warm_up=whole_warm_up(min(max(usual, queue.settling), warm_up) * deliveries_per_pair),
     )
 
 

@@ -1,5 +1,7 @@
 """The bound on what a delivery costs, against simulation."""
 
+import math
+
 import pytest
 
 import netsim
@@ -42,3 +44,12 @@ def test_a_design_that_the_bound_rules_out_gets_no_pilot_run():
     assert evaluate(line, evaluating.ROUGH, 1) is None
     assert evaluate.too_rare == [line]
     assert line_planning.line_outlook.cache_info().misses == pilots
+
+
+def test_a_search_limits_the_warm_up_of_a_lifo_stack_and_allows_for_that():
+    line = Repeater(repeaters=2, m=4, p=0.05, t_coh_idle=10, matching="lifo", policy="fxdmux")
+    full = netsim.simulate(line, runs=6, links=2000, workers=1)
+    evaluate = evaluating.Evaluator(Runner(Store(), on_threads(1)))
+    short = evaluate(line, evaluating.ROUGH, 1).performance
+    assert short.generated < full.generated / 4
+    assert abs(short.werner - full.werner) < 2 * math.hypot(short.werner_sem, full.werner_sem)
