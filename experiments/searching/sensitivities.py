@@ -247,7 +247,9 @@ def _baseline(
     best = retuner.without_needless_cutoffs(best)
     done(3)
     effort = budget.of_the_baseline(best.repeater)
-    return best._replace(candidate=retuner.measured(best.repeater, effort))
+    fresh = retuner.measured(best.repeater, effort)
+    is_tuned = best.candidate is not None and best.candidate.tuned and not best.cut_short
+    return best._replace(candidate=fresh and replace(fresh, tuned=is_tuned))
 
 
 def _tried(study: Comparison, imperfection: Imperfection) -> _Trial:

@@ -6,8 +6,10 @@ import pytest
 
 import experiments
 import markov
+from experiments.searching import sensitivities
 from experiments.searching.candidates import Candidate
 from experiments.searching.objectives import KEY_RATE, RateAtFidelity
+from experiments.searching.retuning import Retuner
 from experiments.searching.siting.request import builder_for
 from qmux import Repeater
 
@@ -72,3 +74,13 @@ def test_the_best_so_far_keeps_the_repeater_that_is_held_and_is_not_called_tuned
 def test_cutoffs_that_won_in_time_slots_are_not_called_tuned_without_them():
     result = design(Repeater(repeaters=2, m=1, p=0.5))
     assert not result.asynchronous(workers=1).tuned
+
+
+@pytest.mark.parametrize("cut_short", [False, True])
+def test_a_baseline_whose_search_was_cut_short_is_not_called_tuned(monkeypatch, cut_short):
+    optimized = Retuner.optimized
+    monkeypatch.setattr(
+        Retuner, "optimized", lambda *a, **k: optimized(*a, **k)._replace(cut_short=cut_short)
+    )
+    result = sensitivities.sensitivity(Repeater(m=1, p=0.1), hold=["c_memory"], workers=1)
+    assert result.baseline.tuned == (not cut_short)
