@@ -26,6 +26,6 @@ figure.savefig("colour_centres.png", dpi=150)
 
 # %%
 # At the efficiency that has been measured, no number of chips in this study gives a key. With an
-# efficiency of 1%, DynMux gives one from m = 16 and FxdMux from m = 256, and 10% gives far more. A
-# higher efficiency makes links arrive more often, which raises the rate. It also raises the Werner
-# parameter, because each link waits less for a partner.
+# efficiency of 1%, DynMux needs m = 16 to give a key, and FxdMux needs m = 256. An efficiency of
+# 10% gives far more key. A higher efficiency makes links arrive more often, which raises the rate.
+# It also raises the Werner parameter, because each link waits less for a partner.

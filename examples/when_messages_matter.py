@@ -85,8 +85,8 @@ figure.savefig("when_messages_matter.png", dpi=150)
 # panel a link holds its chips, and decays, until the result of each round of distillation is known.
 #
 # Even then, messages cost only a few percent up to :math:`p` = 0.01. A chip then needs a hundred
-# attempts for a link, while a message crosses a segment in the time of one. At :math:`p` = 0.3,
-# messages cost between a third of the key and all of it.
+# attempts for a link, while a message crosses a segment in the time of one attempt. At :math:`p` =
+# 0.3, messages cost between a third of the key and all of it.
 #
 # Where links are rare, messages do not change which policy is better. With distillation, DynMux
 # keeps its lead up to :math:`p` = 0.1. But in a chain it is not always ahead, even with instant
