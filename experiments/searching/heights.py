@@ -21,6 +21,9 @@ Height = Callable[[Floats], Floats]
 
 # Links that miss the goal by 1% of their noise count as much as a rate that is e times lower.
 _TOLERANCE = 0.01
+# Closer to the threshold of key, the tolerance is this share of the distance from it, down to the
+# least. Otherwise the height would not be the key there, and its peak would be in the wrong place.
+_SHARE_OF_THE_DISTANCE, _LEAST_TOLERANCE = 1 / 3, 1e-4
 # Of a smaller entropy or infidelity, only rounding is left.
 _TINY = 1e-12
 # No simulation of the search has enough links to show a smaller share of good ones.
@@ -54,7 +57,12 @@ def errors_in_favour(candidate: Candidate) -> Floats:
     return np.array(errors)
 
 
-def of_key(figures: Floats) -> Floats:
+def tolerance_at(distance: float) -> float:
+    """For designs that are about so far from the threshold of key, on either side."""
+    return min(max(_SHARE_OF_THE_DISTANCE * abs(distance), _LEAST_TOLERANCE), _TOLERANCE)
+
+
+def of_key(figures: Floats, tolerance: float = _TOLERANCE) -> Floats:
     """The logarithm of the key rate, which goes on smoothly below the threshold of key.
 
     The secret fraction is split into the smaller entropy and `key_margin`. Where that margin is
@@ -64,8 +72,8 @@ def of_key(figures: Floats) -> Floats:
     leaked = np.maximum(1 - secret_fraction(qbers.min(axis=-1), 0), _TINY)
     shared = np.maximum(secret_fraction(qbers.max(axis=-1), 0), _TINY)
     margin = shared / leaked - 1
-    lacking = np.minimum(np.log(shared / leaked / (1 + _TOLERANCE)), 0)
-    fraction = np.log(leaked * np.maximum(margin, _TOLERANCE)) + lacking * (1 + 1 / _TOLERANCE)
+    lacking = np.minimum(np.log(shared / leaked / (1 + tolerance)), 0)
+    fraction = np.log(leaked * np.maximum(margin, tolerance)) + lacking * (1 + 1 / tolerance)
     height: Floats = figures[..., 0] + fraction
     return height
 
@@ -82,20 +90,20 @@ def of_rate_at(fidelity: float) -> Height:
     return height
 
 
-def of_secret_bits(session: Session) -> Height:
+def of_secret_bits(session: Session, tolerance: float = _TOLERANCE) -> Height:
     """The logarithm of a session's key, which goes on smoothly where that is 0.
 
     Where a sifted bit yields less key than the tolerance, a line of the same slope in the logarithm
     of its cost takes over. Both more links and fewer errors lower that cost.
     """
-    last = math.log(1 - _TOLERANCE)
+    last = math.log(1 - tolerance)
 
     def height(figures: Floats) -> Floats:
         log_sifted = figures[..., 0] + math.log(session.duration / 2)
         qber = np.clip(figures[..., 1:3], 0, 0.5).mean(axis=-1)
         log_cost = smooth_log_cost(log_sifted, qber, session.security)
         kept = np.log(-np.expm1(np.minimum(log_cost, last)))
-        priced: Floats = log_sifted + kept - np.maximum(log_cost - last, 0) * (1 / _TOLERANCE - 1)
+        priced: Floats = log_sifted + kept - np.maximum(log_cost - last, 0) * (1 / tolerance - 1)
         return priced
 
     return height

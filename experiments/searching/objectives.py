@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 from experiments.running.session import Session
@@ -139,7 +140,8 @@ class KeyRate(Goal):
         return Score(False, min(0, key_margin(*_error_rates(candidate, errors))))
 
     def height(self, typical: Candidate) -> heights.Height:
-        return heights.of_key
+        margin = key_margin(*_error_rates(typical, 0))
+        return partial(heights.of_key, tolerance=heights.tolerance_at(margin))
 
     def loss(self, links: Performance) -> float:
         return key_loss(links)
@@ -230,7 +232,9 @@ class SecretBits(Goal):
         return Score(True, 1 - math.floor(sifted) * math.expm1(cost))
 
     def height(self, typical: Candidate) -> heights.Height:
-        return heights.of_secret_bits(self.session)
+        sifted = typical.performance.rate * self.session.duration / 2
+        cost = log_cost(sifted, error_rate(*_error_rates(typical, 0)), self.session.security)
+        return heights.of_secret_bits(self.session, heights.tolerance_at(cost))
 
     def loss(self, links: Performance) -> float:
         return -self._score_of(_MORE_LINKS * links.rate, error_rate(links.qber_x, links.qber_z))[1]

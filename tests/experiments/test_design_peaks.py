@@ -15,7 +15,7 @@ from experiments.searching.bounds import most_repeaters
 from experiments.searching.candidates import Candidate
 from experiments.searching.design import SEARCHED
 from experiments.searching.judging import Judge
-from experiments.searching.objectives import KEY_RATE, RateAtFidelity
+from experiments.searching.objectives import KEY_RATE, RateAtFidelity, chosen_goal
 from experiments.searching.surfaces import Climb
 from qmux import Repeater, preset
 
@@ -49,6 +49,15 @@ def test_the_climb_finds_a_narrow_peak_from_where_there_is_no_key(grid, start):
     best, is_peak, _ = Climb(CUTOFFS, solved, lambda _: heights.of_key, 0.5).to_the_peak(first)
     assert is_peak
     assert best.key_rate > 0.97 * max(each.key_rate for each in grid) > 0
+
+
+def test_the_climb_finds_the_longest_key_of_a_session_that_barely_has_one(grid):
+    duration = 1.02 * min(each.shortest_session(f=1) for each in grid)
+    goal = chosen_goal(duration=duration, f=1)
+    first = solved(replace(BARELY, c_local=50, c_memory=100))
+    best = Climb(CUTOFFS, solved, goal.height, 0.5).to_the_peak(first).candidate.performance
+    most = max(each.secret_bits(duration, f=1) for each in grid)
+    assert best.secret_bits(duration, f=1) > 0.97 * most > 0
 
 
 def test_the_climb_ends_at_the_edge_of_a_fidelity(grid):
