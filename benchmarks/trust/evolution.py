@@ -47,12 +47,12 @@ class Space:
         choices = {
             "policy": ["dynmux", "fxdmux"],
             "matching": ["fifo", "lifo"],
-            "distill": [0, 0, 0, 1, 1, 2, 3],
+            "distill": [0, 0, 0, 0, 0, 1, 1, 2, 3],
             "distillation": ["dejmps", "epl"],
         }
         numbers = ["c_local", "c_memory", *_brightness(line)]
         if sites := line.optics and line.optics.sites:
-            choices |= {f"hut {n}": [False, True] for n in range(len(sites))}
+            choices |= {f"hut {n}": [False, True, True, True] for n in range(len(sites))}
             numbers += [f"station {n}" for n in range(len(sites) + 1)]
             if "chips" in options:
                 numbers += [f"{side} {n}" for n in range(len(sites)) for side in ("left", "right")]
@@ -111,17 +111,21 @@ class Space:
             wanted = places[start] + share * (places[end] - places[start])
             stations.append(min(places[start : end + 1], key=lambda km: abs(km - wanted)))
         values = {"positions": [sites[n] for n in huts] or None, "stations": stations}
+        values["repeaters"] = len(huts)
         if self.chips and huts:
-            values["nodes"] = self._shared(genes, huts)
-        return values | {"repeaters": len(huts)}
+            values["nodes"] = self._shared(genes, huts, changed(self.line, **values))
+        return values
 
-    def _shared(self, genes, huts):
-        weights = np.exp([[genes[f"left {n}"], genes[f"right {n}"]] for n in huts])
+    def _shared(self, genes, huts, line):
+        """A slower segment starts with more chips, and the genes take it from there."""
+        slowness = np.sqrt(list(pairwise(each.period / each.chance for each in line.segments)))
+        weights = slowness * np.exp([[genes[f"left {n}"], genes[f"right {n}"]] for n in huts])
         ends = np.round(np.cumsum(weights.sum(axis=1)) / weights.sum() * (self.chips // 2))
         sizes = np.diff(ends, prepend=0).astype(int).tolist()
+        rights = np.round(2 * np.array(sizes) * weights[:, 1] / weights.sum(axis=1)).astype(int)
         return {
-            number: {"m": m, "m_right": round(2 * m * right / (left + right))}
-            for number, (m, (left, right)) in enumerate(zip(sizes, weights, strict=True), 1)
+            number: {"m": m, "m_right": min(max(right, 1), 2 * m - 1)}
+            for number, (m, right) in enumerate(zip(sizes, rights.tolist(), strict=True), 1)
         }
 
 
