@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 from experiments.searching import evaluating
 from experiments.searching.bounds import bounded
@@ -192,18 +193,28 @@ class Designer:
         found.sort(
             key=lambda each: (-each.bound, not each.is_plain, not is_quickly_exact(each.start))
         )
-        if len({_line_of(each) for each in found if each.bound}) < 2:
+        firsts = {_line_of(each): each for each in reversed(found) if each.bound}
+        if len(firsts) < 2:
             return found
-        scores: dict[object, Score] = {}
-        for family in found:
-            best = max(scores.values(), default=WORST)
-            if _line_of(family) not in scores and Score(True, family.bound) > max(
-                best, Score(True, 0)
-            ):
-                self.logbook.announce(f"surveying m = {family.start.m}")
-                glance = self.refiner.evaluate(family.start, evaluating.GLANCE, self.refiner.seed)
-                scores[_line_of(family)] = self.judge.score(glance, errors=0)
+        scores = self._survey(sorted(firsts.values(), key=lambda each: -each.bound))
         return sorted(found, key=lambda each: scores.get(_line_of(each), WORST), reverse=True)
+
+    def _survey(self, lines: list[Family]) -> dict[object, Score]:
+        """First at each first guess. One that misses the goal says little, and gets a climb."""
+        scores: dict[object, Score] = {}
+        best, refiner = 0.0, self.refiner
+        self.logbook.announce(f"surveying m = {lines[0].start.m}")
+        for is_climbing, family in product((False, True), lines):
+            if family.bound <= best or scores.get(_line_of(family), WORST).meets_goal:
+                continue
+            if is_climbing:
+                climbed = refiner.roughly_tuned(family, best, None, evaluating.GLANCE)
+                glance = climbed.candidate if climbed else None
+            else:
+                glance = refiner.evaluate(family.start, evaluating.GLANCE, refiner.seed)
+            score = scores[_line_of(family)] = self.judge.score(glance, errors=0)
+            best = max(best, score.value * score.meets_goal)
+        return scores
 
     def _is_far_behind(self, family: Family, to_beat: float, relative: Candidate | None) -> bool:
         """Whether a climb with very short simulations shows that, beyond their errors and bias."""

@@ -53,6 +53,12 @@ _MOST_GENERATED = 2e7
 _PATIENCE, _DELIVERIES_OF_A_MOVE = 3e7, 10_000
 # After that, it stops where so many links are lost for each one that is used.
 _WASTEFUL = 30
+# A link takes about so many times as long in asynchronous timing, and counts for as many.
+_WITHOUT_SLOTS = 2
+# A design's first simulation is planned with a pilot run of about so many deliveries.
+_PILOT = 300
+# After twice its patience, a search makes its longer simulations so many times shorter.
+_HURRY = 3
 
 
 @dataclass
@@ -118,10 +124,15 @@ class Evaluator:
         return self._known[key]
 
     def _simulated(self, repeater: Repeater, effort: Effort, seed: int) -> Candidate | None:
+        if self.is_exhausted and effort.generated > ROUGH.generated:
+            effort = effort._replace(generated=effort.generated / _HURRY)
         try:
             if links := _links_per_run(repeater, effort):
                 job = _job(repeater, links, effort, seed)
-                self._generated += effort.runs * job.generated_per_run
+                generated = effort.runs * job.generated_per_run + _PILOT * job.outlook.cost
+                self._generated += generated * (
+                    1 if repeater.timing == "slotted" else _WITHOUT_SLOTS
+                )
                 if (fidelity := self.goal.link_fidelity) is None:
                     return Candidate(repeater, self.runner.sample(job, effort.runs))
                 result, tally = self.runner.tally(job, effort.runs, fidelity)
