@@ -75,7 +75,7 @@ for (row, column), panel in np.ndenumerate(panels):
     percent = maps[row, :, :, column]
     print(
         f"{TITLES[column]}, m = {SIZES[row]}:"
-        f" it adds up to {percent.max():.2f}%"
+        f" the best policy adds up to {percent.max():.2f}%"
     )
     if column == 0:
         rare = percent[:, np.array(CHANCES) <= 0.1]

@@ -114,7 +114,7 @@ def say_repeater(repeater: Repeater, omit: Sequence[str] = ()) -> None:
         waited = ", with t_coh_comm's decay" * has_waited
         longest = " (the longest period)" * periods_differ(repeater)
         step = f"t_long = {repeater.t_long:.4g} s{longest}"
-        say(f"From the optics: {step}. New links, at the moment when they are heralded{waited}:")
+        say(f"From the optics: {step}. Newly heralded links{waited}:")
         _say_segments(repeater)
 
 

@@ -63,7 +63,7 @@ def _say_sweep(finished: "Sweep", json: bool) -> None:
     display.say(report.verdict)
     display.say_notes(report.notes)
     if noted := sum(bool(outcome.notes) for outcome in outcomes):
-        display.say(f"The column 'notes' has something to say about {counted(noted, 'point')}.")
+        display.say(f"The column 'notes' has remarks on {counted(noted, 'point')}.")
 
 
 @takes("discard", *REPEATER)

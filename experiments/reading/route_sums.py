@@ -95,13 +95,13 @@ def check_lengths(
         if total is not None and agree(total, lengths[-1], 1e-3):
             reason = "the last length equals the total"
         elif least < _LEAST_ATTENUATION and _fits_better(steps(lengths), losses, lengths, losses):
-            reason = f"as single spans, one of them would lose only {least:.2g} dB/km"
+            reason = f"read as single spans, one would lose only {least:.2g} dB/km"
         elif looks_cumulative and lengths[-1] > _LONGEST_SPAN:
             reason = f"they rise steadily to {lengths[-1]:g} km"
         else:
             reason = ""
         if reason:
-            cause = f"the kilometres are cumulative, and count from the route's start: {reason}"
+            cause = f"the kilometres are cumulative: {reason}"
             raise table.error(table.header_line, f"{cause}. {advice}")
     if total is not None:
         say(
