@@ -31,7 +31,7 @@ TITLES = (
 
 def dynmux(repeater: Repeater, m_right: int) -> float:
     """The key rate at the best storage cutoff."""
-    # A link is too noisy for key well before half a coherence time, so the cutoffs end there.
+    # A link that has waited half a coherence time gives no key, so we try no longer cutoff.
     cutoffs = [*range(int(repeater.t_coh_idle) // 2), math.inf]
     return max(
         markov.exact(

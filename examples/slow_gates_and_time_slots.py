@@ -4,8 +4,8 @@ What do slow gates cost, and does giving up the time slots help?
 
 In common time slots, the whole repeater waits while a new link is being moved into memory
 (storing), and during each gate and each readout. In asynchronous timing, only the chips concerned
-wait. In this example, storing, the gate and the readout all take the same time, in a repeater with
-128 chips. That time varies from 0.01 to 30 times the duration of an attempt.
+wait. This example has a repeater with 128 chips, and gives the same duration to all three steps:
+storing, the gate and the readout. That duration varies from 0.01 to 30 times that of an attempt.
 """
 
 import matplotlib.pyplot as plt

@@ -84,9 +84,10 @@ figure.savefig("when_messages_matter.png", dpi=150)
 # occupies a memory in each end node until the outcomes of all swaps have arrived. In the right
 # panel a link holds its chips, and decays, until the result of each round of distillation is known.
 #
-# Even then, messages cost only a few percent up to :math:`p` = 0.01. A chip then needs a hundred
-# attempts for a link, while a message crosses a segment in the time of one attempt. At :math:`p` =
-# 0.3, messages cost between a third of the key and all of it.
+# Even where something waits for them, messages cost only a few percent of the key as long as
+# :math:`p` is 0.01 or less. At such a small :math:`p`, a chip needs at least a hundred attempts for
+# a link, while a message crosses a segment in the time of one attempt. At :math:`p` = 0.3, messages
+# cost between a third of the key and all of it.
 #
 # Where links are rare, messages do not change which policy is better. With distillation, DynMux
 # keeps its lead up to :math:`p` = 0.1. But in a chain it is not always ahead, even with instant
