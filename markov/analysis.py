@@ -37,7 +37,8 @@ class Exact(Performance, Distilled):
     def queue_distribution(self) -> "pd.Series[float]":
         """The probability of each signed queue length (right minus left) when a step starts.
 
-        In a chain the index is the repeater, from 1, and its queue length.
+        In a chain, the index has two parts: the repeater's number, counted from 1, and its queue
+        length.
         """
         import pandas as pd
 
@@ -51,8 +52,8 @@ class Exact(Performance, Distilled):
 def exact(repeater: Repeater) -> Exact:
     """The rate and the delivered state from the paper's Markov analysis, for any p.
 
-    Short chains of repeaters are solved too, if their swaps take no time, and so is distillation
-    on one repeater whose idle memories do not decay. So is the direct link, `repeaters=0`.
+    It also solves the direct link (`repeaters=0`), and short chains whose swaps take no time. It
+    solves distillation for one repeater whose idle memories do not decay.
 
     Asynchronous timing is solved only where it equals slotted timing: with equal periods, and if
     messages and operations take no time.

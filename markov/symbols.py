@@ -27,11 +27,12 @@ _QUEUE_ONLY = ("p_right", "m_right", "matching", "c_memory", "end_memories")
 
 
 def derived(repeater: Repeater) -> "pd.Series[float]":
-    """The paper's table of derived quantities for a `repeater`, as a Series by their symbols.
+    """The paper's derived quantities for a `repeater`, as a Series indexed by their symbols.
 
     They are `p_swap`, `t_swap` (s), `lambda_long`, `lambda_local`, `lambda_local_1`,
     `lambda_local_2`, `t_coh_active` (s), `lambda_active`, `lambda_0` and `w_max`. All include the
-    switching loss of `p_local`. Outside the paper's model of noise they raise `NotApplicable`.
+    switching loss of `p_local`. A repeater whose noise is outside the paper's model raises
+    `NotApplicable`.
 
     >>> float(derived(Repeater(p_local=0.5, c_local=2)).p_swap)
     0.75
@@ -62,7 +63,9 @@ def derived(repeater: Repeater) -> "pd.Series[float]":
 
 
 def transition_matrix(repeater: Repeater) -> "pd.DataFrame":
-    """The chances that one time step takes the signed queue length from a row's to a column's.
+    """The chance that one time step changes the signed queue length from one value to another.
+
+    The row is the length before the step, and the column is the length after it.
 
     The length is the links stored to the right minus those to the left. It is a Markov process for
     one `repeater` without distillation and without a storage cutoff. Others raise `NotApplicable`.

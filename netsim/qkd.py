@@ -32,10 +32,10 @@ class BB84:
 
     rounds: int
     test_rounds: int
-    """Both measured Z."""
+    """The number of rounds in which both users measured Z."""
     test_errors: int
     key_rounds: int
-    """Both measured X."""
+    """The number of rounds in which both users measured X."""
     key_errors: int
     threshold: float
     qber: float | None
@@ -66,9 +66,10 @@ class BB84:
 def bb84(result: Result, *, p_z: float | None = None, threshold: float = THRESHOLD) -> BB84:
     """Measure every state of `result`, a simulation that was made with `keep="states"`.
 
-    Alice and Bob each choose Z with probability `p_z`, by default the paper's p_z^2 = 1/(2 sqrt n)
-    in time step n. In asynchronous timing, n is the time over `t_long`. The runs follow each other
-    as one session. It aborts if the error rate in either basis exceeds `threshold`.
+    Alice and Bob each choose the Z basis with probability `p_z`. By default it falls with time as
+    in the paper: p_z^2 = 1/(2 sqrt n) in time step n. In asynchronous timing, n is the time divided
+    by `t_long`. The runs follow each other as one session. It aborts if the error rate in either
+    basis exceeds `threshold`.
 
     >>> from netsim import simulate
     >>> from qmux import Repeater

@@ -51,18 +51,24 @@ class Result(Estimate, Distilled):
     generated: int = field(repr=False)
     """The remote links made in all runs, whether or not they were used."""
     used: int | None = field(repr=False)
-    """Those that became part of a delivery, warm-ups included. With the next five it adds up to
-    `generated`. Some are None for runs that an earlier release stored."""
+    """The remote links that became part of a delivery, including those in the warm-up of a run.
+
+    This count and the next five add up to `generated`. Some of the six are None for runs that an
+    earlier release stored.
+    """
     lost_to_swaps: int | None = field(repr=False)
-    """Those that were part of a link on which a swap reached `c_local`."""
+    """The remote links lost because a swap was given up after `c_local` attempts."""
     lost_to_cutoff: int | None = field(repr=False)
-    """Those that were part of a link that `c_memory` discarded, or a repeater to make room."""
+    """The remote links discarded at the age `c_memory`, or because a repeater had to make room."""
     lost_to_distillation: int = field(repr=False)
-    """Those that a round measured, or lost."""
+    """The remote links that a round of distillation measured or lost."""
     stored: int | None = field(repr=False)
-    """Those that were still held when their run ended."""
+    """The remote links that were still held when their run ended."""
     wasted: int = field(default=0, repr=False)
-    """Those that were joined to a link whose loss was not yet known. In time slots none are."""
+    """The remote links that were joined to a link whose loss was not yet known.
+
+    This happens only in asynchronous timing.
+    """
     _chip_seconds: Floats | None = field(default=None, repr=False, compare=False)
     _logs: list[Floats] = field(repr=False, compare=False)
     _totals: Floats = field(repr=False, compare=False)
@@ -96,23 +102,23 @@ class Result(Estimate, Distilled):
         )
 
     def values(self, quantity: str) -> Floats:
-        """The "fidelity" or the "waiting_time" of each counted link. It needs `keep`.
+        """The "fidelity" or the "waiting_time" of each counted link, if you simulated with `keep`.
 
         A waiting time is the seconds between two deliveries of a run.
         """
         return np.concatenate(distributions.by_run(quantity, self._logs, self._totals))
 
     def quantile(self, quantity: str, q: ArrayLike) -> Measured:
-        """The `value`, with its `sem`, below which the share `q` of the `values` lies.
+        """The `q`-quantile of the `values`, as a `value` with its standard error `sem`.
 
-        For a list or an array `q`, both are arrays of its shape.
+        If `q` is a list or an array, `value` and `sem` are arrays of the same shape.
         """
         return distributions.quantile(distributions.by_run(quantity, self._logs, self._totals), q)
 
     def rate_above(self, fidelity: ArrayLike) -> Measured:
         """Links per second of at least this `fidelity`, as a `value` and its `sem`.
 
-        For a list or an array of fidelities, both are arrays of its shape.
+        If `fidelity` is a list or an array, `value` and `sem` are arrays of the same shape.
         """
         runs = distributions.by_run("fidelity", self._logs, self._totals)
         return distributions.rate_above(runs, self._totals, fidelity, self.estimator)
@@ -135,7 +141,10 @@ class Result(Estimate, Distilled):
 
     @cached_property
     def deliveries(self) -> "pd.DataFrame | None":
-        """The columns run, time (s) and fidelity, if they were kept. Discarded links are in it."""
+        """The run, time (s) and fidelity of each delivery as a table, if they were kept.
+
+        It includes the deliveries that `discard` leaves out of the figures.
+        """
         if not self._logs:
             return None
         import pandas as pd
@@ -195,13 +204,15 @@ def simulate(
 ) -> Result:
     """Simulate `runs` independent runs of `repeater`, of at least `links` end-to-end links each.
 
-    With the repeater and a run's number, `seed` fixes that run's random stream. `engine` is "fast",
-    "simpy" or "netsquid". `progress=True` shows how far the work is, in a terminal or a notebook.
-    Even without it, work of more than a minute first says on standard error how long it will take.
+    The random numbers of a run are fixed by `seed`, the repeater and the run's number. `engine` is
+    "fast", "simpy" or "netsquid". `progress=True` shows how far the work is, in a terminal or a
+    notebook. Even without it, work of more than a minute first says on standard error how long it
+    will take.
 
     `estimator="steady"` has no start-up bias. `estimator="paper"` is the paper's: each run ends at
     its `links`-th delivery, and the first `discard` of those are not counted. `keep="deliveries"`
-    or `"states"` keeps every link. The result does not depend on `workers`, by default all cores.
+    or `"states"` keeps every link. `workers` is the number of cores to use, by default all of them.
+    The result does not depend on it.
 
     >>> result = simulate(Repeater(policy="dynmux", m=16), runs=100, links=10_000)
     >>> round(result.werner, 2), result.werner_sem < 1e-3

@@ -26,9 +26,9 @@ def trace(
     "holding left", "holding right", "swapping" or "free" until its next event. "delivered",
     "swap failed" and "discarded" mark how a link ended.
 
-    A chain adds the column repeater, from 1, and the event "lost" for a chip whose link a failed
-    swap elsewhere has destroyed. Its "delivered" is at the chips of the last swap.
-    Distillation adds "distilling" and "round failed".
+    A chain adds the column `repeater`, which counts from 1. It also adds the event "lost", for a
+    chip whose link was destroyed by a failed swap elsewhere. In a chain, "delivered" is recorded at
+    the chips that made the last swap. Distillation adds "distilling" and "round failed".
 
     With `t_store`, a chip is "storing" before it holds a new link. With `t_gate` or `t_readout`,
     "gate and readout" follows the local attempts of "swapping" and "distilling". End nodes have no
@@ -37,8 +37,9 @@ def trace(
     An asynchronous line always has the column repeater, where 0 and `repeaters` + 1 are the end
     nodes. A chip is "queued" while its operation cannot start yet, and "waiting for a message" if
     it holds a dead link or one whose round of distillation has no result yet. Two kinds of event
-    belong to a node, and have no chip: "delivered", at both end nodes, and the messages "sends
-    outcomes", "sends loss" and "sends parity". These fill the columns to (a node) and arrives (s).
+    belong to a node, and have no chip. One is "delivered", which is recorded at both end nodes. The
+    other is a message: "sends outcomes", "sends loss" or "sends parity". For a message, the column
+    `to` gives the node that receives it, and `arrives` gives its time of arrival in seconds.
 
     >>> list(trace(Repeater(m=1, p=1), links=1).query("chip == 0").event)
     ['attempting left', 'free', 'holding left', 'swapping', 'delivered', 'free']

@@ -42,9 +42,10 @@ class Noise:
 
 @dataclass(frozen=True, kw_only=True)
 class T1T2:
-    """A memory whose population relaxes to `|0>` in `t1` seconds, and its coherence in `t2`.
+    """A memory that relaxes to `|0>` with time constant `t1`, and loses coherence with `t2`.
 
-    `t2` takes the place of `t_coh_idle`: `n_coh_active` local attempts act like idling for `t2`.
+    Both are in seconds, and `t2` takes the place of `t_coh_idle`. So `n_coh_active` local attempts
+    do as much harm as idling for the time `t2`.
 
     >>> T1T2(t1="1 h", t2="500 ms")
     T1T2(t1=3600.0, t2=0.5)

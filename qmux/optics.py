@@ -15,8 +15,9 @@ _SINGLE_CLICK_ONLY = ("alpha", "phase_noise")
 class Optics:
     """Fibre, emitters and detectors, from which p, t_long and the fresh links follow.
 
-    Lengths are in km, or as "500 m". Each segment has a beam splitter and two detectors at its
-    station, which stands at its midpoint unless `sites` or `stations` say otherwise.
+    Give a length in km, or as text such as "500 m". Each segment has a beam splitter and two
+    detectors at its station, which stands at its midpoint unless `sites` or `stations` say
+    otherwise.
 
     >>> Optics(distance="200 km", positions=80).lengths(repeaters=1)
     (80.0, 120.0)
@@ -93,7 +94,7 @@ class Optics:
     emission_fidelity: float = parameter(
         Implied(1.0),
         ranges.PAIR_FIDELITY,
-        "Fidelity of a chip's qubit with the photon that it emits.",
+        "Fidelity of the entangled state of a chip's qubit and its photon.",
         _TOPIC,
     )
     dark_rate: float | None = parameter(
@@ -129,7 +130,7 @@ class Optics:
         ranges.or_word(ranges.several(ranges.PLACE), MIDPOINTS),
         "Distance from the left end node to each segment's heralding station.",
         _TOPIC,
-        unset="each midpoint, or with sites the hut or node nearest to it",
+        unset="each midpoint; if sites are given, the hut or node nearest to each midpoint",
     )
 
     def __post_init__(self) -> None:
@@ -204,10 +205,10 @@ class Optics:
 
     @property
     def repeaterless_bound(self) -> float:
-        """-log2(1 - eta) secret bits for each use of the whole fibre, whose transmission is eta.
+        """The most secret bits that one use of the whole fibre can give without a repeater.
 
-        No protocol without a repeater gets more: Pirandola, Laurenza, Ottaviani and Banchi,
-        Nature Communications 8, 15043 (2017).
+        The bound is -log2(1 - eta), where eta is the fibre's transmission. See Pirandola, Laurenza,
+        Ottaviani and Banchi, Nature Communications 8, 15043 (2017).
 
         >>> round(Optics(distance=100).repeaterless_bound, 4)
         0.0145

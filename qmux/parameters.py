@@ -193,7 +193,8 @@ class Parameters:
     end_gates: str = parameter(
         "ideal",
         ranges.one_of("ideal", "repeater"),
-        "Whether an end node distils perfectly, or as the repeater beside it does.",
+        "Whether an end node distils with perfect gates, or with gates like those of the "
+        "repeater beside it.",
         CHAINS,
     )
     timing: str = parameter(

@@ -24,7 +24,7 @@ Figures = Mapping[str, Any]
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Performance:
-    """What a repeater delivers in the long run. Every result of one point is one.
+    """What a repeater delivers in the long run. It is the base of exact and simulated results.
 
     >>> import markov, qmux
     >>> markov.exact(qmux.Repeater(m=256, t_coh_idle=100)).to_frame().shape[0]
@@ -51,9 +51,10 @@ class Performance:
     def secret_bits(self, duration: float | str, *, epsilon: float = EPSILON, f: float = F) -> Any:
         """The key of one BB84 session of this `duration`, in seconds or as "1 day".
 
-        It is a whole number of bits. From a simulation it is a `value` with its error `sem`.
-        `epsilon` is the chance that the key fails, and error correction reveals `f` times the
-        least that it could. Sifting costs half of the links, which `key_rate` leaves out.
+        The key is a whole number of bits. A simulation gives it as a `value` with its standard
+        error `sem`. `epsilon` is the chance that the key fails. Error correction reveals `f` times
+        as many bits as the Shannon limit. Sifting costs half of the links here, whereas `key_rate`
+        does not count that cost.
 
         >>> import markov, qmux
         >>> result = markov.exact(qmux.Repeater(m=64))
@@ -69,13 +70,14 @@ class Performance:
     def shortest_session(self, *, epsilon: float = EPSILON, f: float = F) -> Any:
         """The least duration in seconds for which `secret_bits` is not 0, or inf if there is none.
 
-        `epsilon` and `f` are as there, and so is the error of a simulation.
+        `epsilon` and `f` mean the same as in `secret_bits`. A simulation gives the duration as a
+        `value` with its standard error `sem`.
         """
         qber = finite_key.error_rate(self.qber_x, self.qber_z)
         return finite_key.shortest_session(self.rate, qber, Security(epsilon, f))
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row with the figures, their errors and settings if they have any, and the notes."""
+        """A table of one row, with the figures, the notes, and any errors and settings."""
         import pandas as pd
 
         values = {each.name: getattr(self, each.name) for each in fields(self)}
@@ -83,7 +85,10 @@ class Performance:
         return pd.DataFrame([row | {"notes": "; ".join(getattr(self, "notes", ()))}])
 
     def text(self, figure: str, digits: int = 6) -> str:
-        """A figure such as "rate" with its standard error, or without one to so many `digits`."""
+        """A figure such as "rate" as text, with its standard error.
+
+        If the figure has no error, `digits` sets the number of significant digits.
+        """
         return with_error(getattr(self, figure), getattr(self, f"{figure}_sem", 0.0), digits)
 
     def __repr__(self) -> str:

@@ -22,10 +22,12 @@ PolicyFunction = Callable[[int, int], tuple[int, int]]
 
 @dataclass(frozen=True)
 class Policy:
-    """A function from `(m, queue)` to `(attempts to the left, to the right)`, and its router.
+    """A rule that assigns the free chips to the two sides, and the router that it needs.
+
+    `function` takes `(m, queue)`, and returns the numbers of attempts to the left and to the right.
 
     On the `"fixed"` router each side has its own chips. On the deeper `"dynamic"` router any
-    chip reaches either side. `name` stands for it in tables and figures.
+    chip reaches either side. `name` labels the policy in tables and figures.
 
     >>> pause = Policy(lambda m, queue: (m * (queue >= 0), m * (queue <= 0)), router="fixed")
     >>> pause.function(4, -1)

@@ -32,7 +32,7 @@ class Preset(NamedTuple):
 
 
 def preset(name: str, **overrides: Any) -> Repeater:
-    """The hardware with the `name` "colour_centre", "trapped_ion" or "paper".
+    """A `Repeater` with the hardware called `name`: "colour_centre", "trapped_ion" or "paper".
 
     `overrides` replace any of its parameters, such as `distance` or `t2`, and the others stay.
     `qmux presets` shows each number and its source.

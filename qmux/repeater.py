@@ -36,10 +36,11 @@ class Chances(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False, init=False)
 class Repeater(Hardware):
-    """A repeater with 2m chips between two end nodes, a chain of them, or a link with none.
+    """A repeater with 2m chips between two end nodes, a chain of repeaters, or a direct link.
 
-    The defaults are the paper's model. Times are in seconds, or as "1 ms". A bad value raises a
-    ValueError. The parameters of `Optics`, and a memory's `t1` and `t2`, are keywords too.
+    The defaults are the paper's model. Give a time in seconds, or as text such as "1 ms". A bad
+    value raises a ValueError. You can also give the parameters of `Optics`, and a memory's `t1` and
+    `t2`, as keywords.
 
     >>> Repeater(policy="fxdmux", m=16, eta_switch=0.9).router_depth
     4
@@ -213,7 +214,11 @@ class Repeater(Hardware):
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
-        """From the left, each with an attempt's `chance`, a fresh `state` and its `fidelity`."""
+        """The segments of the line, from left to right.
+
+        Each has the `chance` that an attempt succeeds, and the `state` and `fidelity` of a fresh
+        link.
+        """
         repeaters = [each.sender for each in self.hardware or (self,)]
         # An end node has the efficiency and the router of the repeater beside it.
         return segments(self, [repeaters[0], *repeaters[: self.repeaters], repeaters[-1]])
@@ -262,7 +267,10 @@ class Repeater(Hardware):
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of `normal_form`, which names the point in a store and seeds its runs."""
+        """A hash of the parameters that differ from their defaults.
+
+        It identifies this repeater in a store of results, and helps to seed its runs.
+        """
         text = json.dumps(self.normal_form, sort_keys=True, separators=(",", ":"))
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 

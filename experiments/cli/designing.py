@@ -30,11 +30,13 @@ def design(
         str | None, text("Seek the most secret bits in one BB84 session of this length.", "TIME")
     ] = None,
     target_key_rate: Annotated[
-        str | None, text("Seek the fewest chips for this many bit/s.")
+        str | None, text("Seek the fewest chips that give this key rate, in bit/s.")
     ] = None,
-    max_m: Annotated[str | None, text("The largest m to try for that. Default: 4096.")] = None,
+    max_m: Annotated[
+        str | None, text("The largest m to try for --target-key-rate. Default: 4096.")
+    ] = None,
     max_repeaters: Annotated[
-        str | None, text("Choose how many repeaters there are, from 0 to this.", "N")
+        str | None, text("Also choose the number of repeaters, from 0 to N.", "N")
     ] = None,
     chips: Annotated[
         str | None, text("Share this many chips among the repeaters and their two sides.", "N")
@@ -50,7 +52,10 @@ def design(
     json: Json = False,
     **flags: str | None,
 ) -> None:
-    """Search policy, cutoffs, distillation and more for the best key rate. Any given is held."""
+    """Find the policy, cutoffs, distillation and other choices that give the most key.
+
+    If you set one of these with a flag, the search keeps your value.
+    """
     from experiments.cli import display
     from experiments.cli.siting import Siting, check_route_is_safe
     from experiments.running.point import Point

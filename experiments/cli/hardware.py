@@ -54,7 +54,8 @@ def _say_entries(entries: "dict[str, Entry]") -> None:
 @takes(*REPEATER, "seed")
 def sensitivity(
     target_key_rate: Annotated[
-        str | None, text("Also find the value at which each parameter alone gives so many bit/s.")
+        str | None,
+        text("Also find the value at which each parameter alone gives this key rate, in bit/s."),
     ] = None,
     out: Out = Path("results/sensitivity"),
     workers: Workers = None,

@@ -113,11 +113,18 @@ def simulate(
     ] = None,
     trace: Annotated[
         Path | None,
-        text("Write the first run's events, and draw their timeline beside them.", "FILE"),
+        text(
+            "Write the first run's events to this file, and draw a timeline in the same folder.",
+            "FILE",
+        ),
     ] = None,
     bb84: Annotated[bool, typer.Option("--bb84", help="Run BB84 on the delivered states.")] = False,
     p_z: Annotated[
-        str | None, text("BB84's constant chance of the Z basis. Default: decaying.")
+        str | None,
+        text(
+            "A fixed chance that each user measures in the Z basis in BB84. By default the chance "
+            "falls with time, as in the paper."
+        ),
     ] = None,
     threshold: Annotated[
         str | None, text("BB84 aborts above this QBER in either basis. Default: 0.11.")

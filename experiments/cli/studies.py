@@ -25,7 +25,9 @@ def sweep(
     scheduler: Scheduler = None,
     plot: Annotated[
         str | None,
-        text("Figures of merit to draw, with commas. Default: rate,werner,key_rate.", "NAMES"),
+        text(
+            "Figures of merit to draw, separated by commas. Default: rate,werner,key_rate.", "NAMES"
+        ),
     ] = None,
     kind: Annotated[
         str | None, text("Draw as line, map, scatter or hist. Default: what suits the study.")
@@ -69,15 +71,24 @@ def _say_sweep(finished: "Sweep", json: bool) -> None:
 @takes("discard", *REPEATER)
 def analyze(
     log: Annotated[Path, typer.Argument(help="A CSV file with time, fidelity and optionally run.")],
-    time_unit: Annotated[str | None, text("ns for NetSquid's logs. Default: s.", "UNIT")] = None,
+    time_unit: Annotated[
+        str | None,
+        text("The unit of the log's times. Use ns for NetSquid's logs. Default: s.", "UNIT"),
+    ] = None,
     estimator: Annotated[
         str | None,
-        text("steady (all links over all time) or paper (mean over runs). Default: steady."),
+        text(
+            "How to estimate the figures: steady pools all the runs, and paper averages the "
+            "figures of each run. Default: steady."
+        ),
     ] = None,
     json: Json = False,
     **flags: str | None,
 ) -> None:
-    """Estimate the figures from a log of deliveries. Repeater flags add the predictions."""
+    """Estimate the figures from a log of deliveries.
+
+    If you also describe the repeater with flags, its predictions are shown too.
+    """
     from experiments.cli import display
     from experiments.running.point import Point, comparison, z_score
     from experiments.workflows import logs

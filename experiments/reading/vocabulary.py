@@ -9,8 +9,8 @@ from qmux._inputs.keywords import KEYWORDS
 _FORMS = {
     "policy": "dynmux, fxdmux, or your own as file.py:name.",
     "noise": 'depolarizing, dephasing, damping, "t1=2 s; t2=1 s" or "x=0.1; z=0.4".',
-    "nodes": 'As "2.m=32; 3.t2=1 s", or one at a time as --nodes.2.m 32.',
-    "state": 'As "fidelity=0.95", "psi_minus=0.9; psi_plus=0.1", a matrix, a ket or file.npy.',
+    "nodes": 'Write "2.m=32; 3.t2=1 s", or give one at a time as --nodes.2.m 32.',
+    "state": 'Give "fidelity=0.95", "psi_minus=0.9; psi_plus=0.1", a matrix, a ket or file.npy.',
 }
 
 
@@ -18,7 +18,7 @@ def _term(name: str, declared: Declaration) -> Term:
     kind = declared.allowed.kind
     form = f"{declared.allowed.text}." if kind == "word" else _FORMS.get(kind, "")
     form += "Separate several by semicolons." * declared.allowed.several
-    words = declared.meaning, form, f"Or {BEST}." * (name in TUNABLE)
+    words = declared.meaning, form, f"Give '{BEST}' to have qmux choose it." * (name in TUNABLE)
     return Term(
         kind,
         declared.default_text,

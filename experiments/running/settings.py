@@ -23,14 +23,28 @@ SIMULATION = {
     "links": Term("number", "2000", "End-to-end links per run."),
     "seed": Term("number", "1", "Seed of the random numbers."),
     "engine": Term("word", "fast", "fast, simpy or netsquid."),
-    "estimator": Term("word", "steady", "steady (no start-up bias) or paper."),
-    "discard": Term("number", "0", "First links of each run that the paper estimator leaves out."),
-    "precision": Term("fraction", "", "Add runs until the standard errors are this small."),
+    "estimator": Term(
+        "word",
+        "steady",
+        "How to estimate the figures: steady has no start-up bias, and paper averages over "
+        "the runs as the paper does.",
+    ),
+    "discard": Term(
+        "number", "0", "How many links the paper estimator leaves out at the start of each run."
+    ),
+    "precision": Term(
+        "fraction",
+        "",
+        "Add runs until the relative standard error of the rate and the standard error of the "
+        "Werner parameter are both this small.",
+    ),
 }
 
 _KEY = "Finite key"
 SESSION = {
     "duration": Term("time", "", "Also give the key of one BB84 session of this length.", _KEY),
     "epsilon": Term("fraction", "1e-10", "The chance that this key fails.", _KEY),
-    "f": Term("number", "1.1", "Error correction reveals f times the least that it could.", _KEY),
+    "f": Term(
+        "number", "1.1", "Error correction reveals f times as many bits as the Shannon limit.", _KEY
+    ),
 }

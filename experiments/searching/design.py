@@ -38,7 +38,7 @@ class Design:
     ranking: tuple[Candidate, ...]
     """The best of each family of designs, best first."""
     paper: tuple[Candidate, ...]
-    """The paper's two policies, each at its own best `c_local` and `alpha`, unless held."""
+    """The paper's two policies, each at its best `c_local` and `alpha` unless you held those."""
     note: str
     """Why there is no best design."""
     caveats: tuple[str, ...]
@@ -60,7 +60,11 @@ class Design:
 
     @property
     def frontier(self) -> pd.DataFrame:
-        """The designs tried that no other of their family beats in both rate and fidelity."""
+        """The rate-fidelity frontier of each family, among the designs that were tried.
+
+        A design is on it if no other design of its family has both a higher rate and a higher
+        fidelity.
+        """
         table = (
             _table(self._seen, self.goal)
             .drop(columns="tuned")
@@ -83,8 +87,8 @@ class Design:
     def by_repeaters(self) -> pd.DataFrame:
         """What each further repeater buys.
 
-        `achieved` is the goal's figure, or 0 if the line misses the goal. `gain` is that figure
-        over the one in the row above.
+        `achieved` is the quantity that the search maximized, or 0 if the line misses the goal.
+        `gain` is `achieved` divided by its value in the row above.
         """
         rows, goal = list(self.each_count), self.goal
         layouts = pd.DataFrame([_layout(each.repeater) for each in rows], columns=_OF_A_LAYOUT)

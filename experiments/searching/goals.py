@@ -56,9 +56,10 @@ def design(
 ) -> Design:
     """Search the ways to run given hardware for the highest key rate.
 
-    It chooses the policy, the matching and both cutoffs, `m_right` off centre, `alpha` for single
-    click, and distillation if fresh links are imperfect. A user's policy in `hardware` competes
-    with the paper's two. With optics, the result's `direct` is the same hardware with no repeater.
+    It chooses the policy, the matching and both cutoffs. It also chooses `m_right` if the repeater
+    is off centre, `alpha` for single click, and distillation if fresh links are imperfect. A user's
+    policy in `hardware` competes with the paper's two. With optics, the result's `direct` is the
+    same hardware with no repeater.
 
     On a route it also chooses which huts get a repeater, and where the stations stand. The
     result's `by_repeaters` then shows what each further repeater buys.
@@ -70,16 +71,20 @@ def design(
     min_link_fidelity : seek the highest rate of links that each have at least this fidelity.
     duration : seek the most secret bits in one session of this length, in seconds or as "1 h".
     epsilon, f : for that session, as in a result's `secret_bits`.
-    target_key_rate : seek the least m, up to `max_m` or else 4096, that gives so many bit/s.
-    max_repeaters : also choose how many repeaters share the hardware's distance, from 0 to this.
-        On a route, use no more than so many huts.
-    chips : share so many chips among the repeaters and their sides, in place of the hardware's m.
-        A direct link's end nodes get half each. With `target_key_rate`, seek the fewest up to this.
+    target_key_rate : seek the smallest m that gives this key rate, in bit/s.
+        The search goes up to `max_m`, which is 4096 by default.
+    max_repeaters : also choose the number of repeaters, from 0 to this number.
+        The distance stays the same. On a route, at most this many huts get a repeater.
+    chips : share this many chips among the repeaters and their sides, in place of the hardware's m.
+        In a direct link, each end node gets half of them. With `target_key_rate`, the search seeks
+        the fewest chips that reach the target, and this number is the most that it may use.
     hold : names of choices that keep the hardware's values. "positions" keeps a route's repeaters.
     seed, workers : as in `netsim.simulate`.
     client : a Dask `Client` or a scheduler's address, to simulate on.
-    out : a folder that keeps the simulations, so that the same call resumes.
-    progress : True to show it, or a function of a stage, its finished tasks and their number.
+    out : a folder that keeps the simulations, so that repeating the call resumes the search.
+    progress : True to show the progress, or a function to report it to.
+        The function gets the stage, the number of its finished tasks and the number of all its
+        tasks.
 
     Notes
     -----

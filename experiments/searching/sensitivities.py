@@ -52,18 +52,22 @@ class Sensitivity:
     baseline: Candidate
     """The hardware as it is, with its cutoffs optimized."""
     ranked_by: str
-    """"key_rate", or "fidelity" if no key was found. That is with the nearest Bell state."""
+    """The figure that ranks the rows: "key_rate", or "fidelity" if no key was found.
+
+    That fidelity is the overlap with whichever Bell state is nearest to the delivered state.
+    """
     table: pd.DataFrame = field(compare=False)
     """A row for each imperfection, the largest `gain` first.
 
     The fibre's loss comes last whatever its gain, and is marked `of_the_fibre`, as a lab cannot
     change it. So does `t_message`, if messages already travel as fast as the light in the fibre.
 
-    `key_rate_sem` is the error at the cutoffs in that row. `gain_sem` also allows for a search by
-    simulation having missed the best cutoffs.
+    `key_rate_sem` is the standard error of the key rate at that row's cutoffs. `gain_sem` also
+    allows for the chance that a search by simulation missed the best cutoffs.
 
-    `too_rare` and `needed_too_rare` mark where cutoffs that deliver too rarely to simulate may do
-    better. A figure of which nothing is known is then NaN.
+    Some cutoffs deliver links too rarely to be simulated. `too_rare` and `needed_too_rare` mark the
+    rows in which such cutoffs might do better. In those rows, a figure is NaN if nothing is known
+    about it.
     """
     target_key_rate: float | None
     notes: tuple[str, ...]
@@ -76,7 +80,7 @@ class Sensitivity:
 
     @property
     def level(self) -> float:
-        """The baseline's figure, from which the gains count."""
+        """The baseline's value of the figure `ranked_by`. The gains are measured from it."""
         return float(ranked(self.baseline, self.ranked_by).value)
 
     def to_frame(self) -> pd.DataFrame:
@@ -126,12 +130,13 @@ def sensitivity(
 ) -> Sensitivity:
     """How much the key rate of `repeater` gains when each imperfection alone is halved.
 
-    `c_local`, `c_memory` and `alpha` are optimized anew each time, except those in `hold`. With
-    `target_key_rate` in bit/s, the column `needed` has the value at which that parameter alone
-    gets there, or NaN if none was found. `seed`, `workers` and `progress` are as in `design`.
+    `c_local`, `c_memory` and `alpha` are optimized anew each time, except those in `hold`. If you
+    give `target_key_rate` in bit/s, the table gets a column `needed`. It holds the value that each
+    parameter would need to reach the target alone, or NaN if none was found. `seed`, `workers` and
+    `progress` are as in `design`.
 
-    On a route, and in an asynchronous chain, the result's `where` also ranks the single spans and
-    repeaters.
+    On a route, and in an asynchronous chain, the result's `where` also ranks improvements to one
+    span or one repeater at a time.
 
     >>> from qmux import preset
     >>> list(sensitivity(preset("paper", m=64), hold=["c_memory"]).table["parameter"][:2])

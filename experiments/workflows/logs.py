@@ -36,8 +36,9 @@ def analyze(
 ) -> Analysis:
     """Estimates from `log`, a CSV file with the columns time, fidelity and optionally run.
 
-    `estimator="steady"` pools the runs: all links over all time, and the mean state of all links.
-    `"paper"` is the paper's ProcessRawResults, the mean of each run's own ratios.
+    `estimator="steady"` pools the runs. The rate is then the total number of links divided by the
+    total time, and the state is the mean over all links. `"paper"` follows the paper's
+    ProcessRawResults: it computes the figures of each run, and then averages them over the runs.
 
     Each run's time counts from its start, in seconds unless `time_unit` or the header says
     otherwise. The first `discard` deliveries of each run are left out.

@@ -66,8 +66,9 @@ def plot(
     along : str
         The parameter on a sweep's horizontal axis. By default it is the one with the most values.
     kind : "line", "map", "scatter" or "hist"
-        How a sweep is drawn. By default random draws are a scatter, a grid over two numbers with
-        many values is a map unless you give `along` or `label`, and anything else is lines.
+        How a sweep is drawn. By default, randomly drawn points make a scatter plot. A grid over two
+        numeric parameters with many values makes a map, unless you give `along` or `label`. Any
+        other sweep is drawn as lines.
     label : str
         The name of this plot in the legend, to tell it from others on the same `ax`.
     ax : Matplotlib axes

@@ -22,11 +22,12 @@ def read_route(
     ----------
     route : a path or a DataFrame
         A CSV or .xlsx file with a row for each span, from the left. Its columns are `to`, `length`
-        and `loss`, and optionally `repeater` and what a repeater can have of its own.
+        and `loss`. An optional column `repeater` says which huts have a repeater. Further columns,
+        such as `m`, give a repeater its own value of a parameter.
     preset : a name
         Start from this hardware, as `qmux.preset` does.
     hardware
-        Keywords of a `qmux.Repeater`, for all that the route leaves open.
+        Keywords of a `qmux.Repeater`, for the parameters that the route does not set.
 
     Examples
     --------

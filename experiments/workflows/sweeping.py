@@ -65,8 +65,8 @@ def sweep(
     workers, client, progress
         As in `design`.
     overrides
-        Keywords such as `runs=50` or `t_long="2 ms"` replace the study's values. A list, range or
-        array, such as `m=[2, 16]`, is an axis.
+        Keywords such as `runs=50` or `t_long="2 ms"` replace the study's values. If you give a
+        list, range or array, such as `m=[2, 16]`, the study sweeps over its values.
 
     Examples
     --------

@@ -33,7 +33,7 @@ _NEARBY = 0.7
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class BestAlpha(BestCutoff):
-    """The exact figures at the chosen `alpha`, and the cutoffs that they are for.
+    """The chosen `alpha`, the cutoffs that go with it, and the exact figures at those values.
 
     >>> from qmux import Optics
     >>> best = best_alpha(Repeater(optics=Optics(distance=100, heralding="single_click")))
@@ -47,12 +47,13 @@ class BestAlpha(BestCutoff):
 def best_alpha(
     repeater: Repeater, *, with_cutoff: bool = False, with_storage: bool = False
 ) -> BestAlpha:
-    """The `alpha` with the highest exact key rate, and with `with_cutoff` the best `c_local` too.
+    """The `alpha` with the highest exact key rate.
 
-    `with_storage` also chooses `c_memory`, where `best_storage_cutoff` can.
+    If `with_cutoff` is true, the best `c_local` is chosen too. If `with_storage` is true, so is the
+    best `c_memory`, provided that `best_storage_cutoff` applies to this repeater.
 
-    `repeater` must have single-click optics. More light gives more links and worse ones. If no
-    `alpha` gives key, the one that comes closest is chosen, and `note` says so.
+    `repeater` must have single-click optics. A larger `alpha` gives more links, but of lower
+    fidelity. If no `alpha` gives key, the one that comes closest is chosen, and `note` says so.
 
     >>> from qmux import Optics
     >>> optics = Optics(distance=100, heralding="single_click")

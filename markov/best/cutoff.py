@@ -45,7 +45,7 @@ class BestCutoff(Performance):
     c_memory: float = math.inf
     """The storage cutoff that the figures are for, whether it was chosen or given."""
     note: str = ""
-    """Says so if no cutoff gives key. The figures are then for the one that comes closest."""
+    """A warning if no cutoff gives key. The figures are then for the cutoff that comes closest."""
     notes: tuple[str, ...] = ()
     """That note, and the assumptions of the model that flatter this hardware."""
 

@@ -33,13 +33,16 @@ class Cutoffs(NamedTuple):
 
 
 def best_storage_cutoff(repeater: Repeater, *, with_cutoff: bool = False) -> BestCutoff:
-    """The `c_memory` with the highest exact key rate, and with `with_cutoff` the best `c_local`.
+    """The `c_memory` with the highest exact key rate.
+
+    If `with_cutoff` is true, the best `c_local` is chosen too.
 
     A short cutoff gives better links and fewer of them. The answer is inf if no cutoff helps. If
     none gives key, the one that comes closest is chosen, and `note` says so.
 
-    Raises `NotApplicable` unless the exact analysis covers every `c_memory`. That takes one
-    repeater without distillation, and a policy like DynMux, whose waiting links all have one age.
+    Raises `NotApplicable` unless the exact analysis covers every `c_memory`. It does so for one
+    repeater without distillation, under a policy such as DynMux, whose waiting links all have the
+    same age.
 
     >>> hardware = Repeater(m=1, p=0.01, t_coh_idle=0.05)
     >>> best = best_storage_cutoff(hardware)

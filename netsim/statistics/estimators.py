@@ -26,7 +26,7 @@ _CORRELATIONS = [5, 10, 15]  # XX, YY and ZZ among the 16 Pauli coefficients.
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Estimate(Performance):
-    """Measured figures, each with its standard error. A single run has NaN for those.
+    """Measured figures, each with its standard error. With only one run, the errors are NaN.
 
     >>> import netsim, qmux
     >>> low, high = netsim.simulate(qmux.Repeater(m=256)).interval("rate")

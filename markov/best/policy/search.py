@@ -57,12 +57,12 @@ class BestPolicy(Performance):
     """
 
     notes: tuple[str, ...] = ()
-    """Says so if no policy gives key, and which assumptions of the model flatter this hardware."""
+    """A warning if no policy gives key, and the model's assumptions that flatter this hardware."""
     _tabulate: Callable[[], "pd.DataFrame"] = field(repr=False, compare=False)
 
     @cached_property
     def table(self) -> "pd.DataFrame":
-        """A row for each situation that the policy meets, by phase and then likeliest first.
+        """A row for each situation that the policy meets, sorted by phase and then by probability.
 
         `phase` is "assign" when a step starts, and "swap" once its new links have arrived.
         `left` and `right` give each held link's age in steps, oldest first: 0 is a new link, and
@@ -75,14 +75,16 @@ class BestPolicy(Performance):
 def best_policy(repeater: Repeater) -> BestPolicy:
     """The highest key rate, in bit/s, of any policy on this repeater's router.
 
-    A policy sees the age of every link. After each generation phase it discards any links, pairs
-    the rest as it likes until one side is empty, and assigns the free chips. On the fixed router
-    the sides keep the repeater's own shares. The result is within about 1e-9 of the optimum.
+    A policy sees the age of every link. After the attempts of each time step, it may discard any
+    links. It then pairs the rest as it likes until one side is empty, and assigns the free chips.
+    On the fixed router, each side keeps the number of chips that it has in `repeater`. The result
+    is within about 1e-9 of the optimum.
 
     `repeater` is one repeater with depolarizing memories and instant, ideal swaps (`t_local=0`).
     Its `policy` only selects the router, and `matching`, `c_memory` and `c_local` are ignored.
-    `NotApplicable` is raised at once for any other, and for one whose links can be held in more
-    than 100,000 ways. That number grows with m, and with `t_coh_idle` / `t_long`.
+    Any other repeater raises `NotApplicable` at once. So does one whose memories can hold more than
+    100,000 different combinations of links and ages. That number grows with m, and with
+    `t_coh_idle` / `t_long`.
 
     >>> best = best_policy(Repeater(m=2, p=0.6, p_right=0.1, t_long=1, t_local=0, t_coh_idle=15))
     >>> round(best.key_rate, 4), best.table.decision[0]
