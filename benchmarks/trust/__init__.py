@@ -22,7 +22,7 @@ def measure(seed=SEED, numbers=range(24)):
     with ProcessPoolExecutor(worker_count(None)) as pool:
         for verdict in pool.map(partial(trial, seed), numbers):
             verdicts.append(verdict)
-            worst = min(verdict.winner, *verdict.rows, key=lambda share: share.at_most)
+            worst = min([verdict.winner, *verdict.rows], key=lambda share: share.at_most)
             yield Row(verdict.name, worst.at_most, verdict.detail, least=1 - WITHIN)
     seconds = [verdict.seconds for verdict in verdicts]
     yield Row("design: CPU seconds, median", statistics.median(seconds), most=10)
