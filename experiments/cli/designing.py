@@ -52,9 +52,10 @@ def design(
     json: Json = False,
     **flags: str | None,
 ) -> None:
-    """Find the policy, cutoffs, distillation and other choices that give the most key.
+    """Find the best way to build and run your hardware.
 
-    If you set one of these with a flag, the search keeps your value.
+    It chooses the policy, the cutoffs, the distillation and more, so as to give the most key. If
+    you set one of these with a flag, the search keeps your value.
     """
     from experiments.cli import display
     from experiments.cli.siting import Siting, check_route_is_safe

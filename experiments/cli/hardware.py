@@ -15,7 +15,7 @@ _GAINED = {"key_rate": "key gain", "fidelity": "fidelity gain"}
 
 
 def presets(json: Json = False) -> None:
-    """List the hardware that --preset can start from, with the source of each number."""
+    """List the presets, with the source of each number."""
     from experiments.cli import display
     from qmux.presets import presets as shipped
 

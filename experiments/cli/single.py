@@ -56,7 +56,7 @@ def predict(
     json: Json = False,
     **flags: str | None,
 ) -> None:
-    """Predict a repeater or a chain with the exact analysis and the paper's closed forms."""
+    """Predict a line exactly, and with the paper's closed forms."""
     from experiments.cli import display
     from experiments.running.point import Point
     from experiments.writing.failures import carrying_on, show_then_write
@@ -132,7 +132,7 @@ def simulate(
     json: Json = False,
     **flags: str | None,
 ) -> None:
-    """Simulate a repeater or a chain, and compare it with the predictions."""
+    """Simulate a line, and compare it with the predictions."""
     import netsim
     from experiments.cli import display
     from experiments.running.point import Point
