@@ -31,7 +31,7 @@ TITLES = (
 
 def dynmux(repeater: Repeater, m_right: int) -> float:
     """The key rate at the best storage cutoff."""
-    # A link that has waited half a coherence time gives no key, so we try no longer cutoff.
+    # A link that has waited half a coherence time gives no key, so the cutoffs stop there.
     cutoffs = [*range(int(repeater.t_coh_idle) // 2), math.inf]
     return max(
         markov.exact(
