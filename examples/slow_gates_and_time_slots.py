@@ -76,9 +76,8 @@ figure.savefig("slow_gates_and_time_slots.png", dpi=150)
 # %%
 # In time slots, the key has fallen by a third when each duration is only a quarter of an attempt.
 # The dashed lines end where the waiting links have decayed too far to give any key. In asynchronous
-# timing, the durations must be over twenty times as long as in time slots before the key falls by
-# a third. The right panel shows why: a swap takes only two chips out of service, and the others go
-# on attempting.
+# timing, the key does not fall by a third until each duration exceeds five attempts. The right
+# panel shows why: a swap takes only two chips out of service, and the others go on attempting.
 #
 # DynMux keeps its lead here, and gives about a fifth more key than FxdMux in asynchronous timing.
 # That lead comes from its shorter queue, so it is smaller with memories that last longer than these

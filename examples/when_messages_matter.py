@@ -2,10 +2,10 @@
 When do messages matter?
 ========================
 
-In asynchronous timing, a message needs as long to cross a segment as an attempt takes. This example
-takes a chain of three repeaters, and compares its key with the key that it would give if messages
-were instant. It does so for a chain that only swaps, for one whose end nodes have few memories, and
-for one that distils.
+In asynchronous timing, a message crosses a segment in the time of one attempt. This example takes a
+chain of three repeaters, and compares its key with the key that it would give if messages were
+instant. It does so for a chain that only swaps, for one whose end nodes have few memories, and for
+one that distils.
 """
 
 import matplotlib.pyplot as plt
