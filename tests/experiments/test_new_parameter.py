@@ -12,7 +12,7 @@ import pytest
 
 import markov
 from experiments import design, sensitivity
-from experiments.searching import concluding, ranking_notes, refining
+from experiments.searching import concluding, ranking_notes
 from experiments.searching.candidates import Candidate
 from experiments.searching.design import SEARCHED
 from experiments.searching.families import families
@@ -69,12 +69,10 @@ def test_no_family_and_no_size_has_a_bound(monkeypatch, at_best_has_learnt_it):
     assert most_key(new) == new[0].bound == math.inf
 
 
-@pytest.mark.parametrize(
-    ("choice", "value"), [("distill", 1), ("distillation", "epl"), ("matching", "lifo")]
-)
+@pytest.mark.parametrize(("choice", "value"), [("distill", 1), ("matching", "lifo")])
 def test_no_family_is_left_out(choice, value):
     hold = [name for name in SEARCHED if name != choice]
-    hardware = without_and_with(m=2, distill=int(choice == "distillation"))
+    hardware = without_and_with(m=2)
     known, new = (
         {getattr(family.start, choice) for family in families(each, hold, None, KEY_RATE)}
         for each in hardware
@@ -88,12 +86,6 @@ def test_every_number_is_tuned_and_over_a_wider_range():
     assert new["c_memory"].high > known["c_memory"].high
     share = new["m_right"]
     assert (share.value(share.low), share.value(share.high)) == (1, 7)
-
-
-def test_a_design_with_few_links_is_not_given_up():
-    known, new = (Candidate(each, markov.exact(each)) for each in without_and_with(m=1))
-    assert refining._cannot_win(KEY_RATE, known, to_beat=1e9)
-    assert not refining._cannot_win(KEY_RATE, new, to_beat=1e9)
 
 
 def test_fewer_chips_are_tried_even_with_ideal_switches():

@@ -47,8 +47,8 @@ def fills_the_right(m, queue):
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
-        *(({name: 1e-6}, f"takes {name} = 0") for name in ("t_local", "t_store", "t_gate")),
-        ({"t_readout": 1e-6, "t_message": 1e-3}, "takes t_message = t_readout = 0"),
+        *(({name: 1e-6}, f"requires {name} = 0") for name in ("t_local", "t_store", "t_gate")),
+        ({"t_readout": 1e-6, "t_message": 1e-3}, "requires t_message = t_readout = 0"),
         ({"distance": 50, "positions": [20]}, "segments with equal periods"),
         ({"repeaters": 2, "c_memory": 0}, "no storage cutoff"),
         ({"policy": Policy(fills_the_right), "distill": 1}, "to make room"),

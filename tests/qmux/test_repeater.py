@@ -78,7 +78,7 @@ def test_a_state_must_be_a_density_matrix(name, matrix, fault):
 
 def test_a_channel_must_be_physical():
     assert Repeater(memory_noise=T1T2(t1=1, t2=2)).noise == Noise(damping=2)
-    with pytest.raises(ValueError, match="T2 <= 2 T1"):
+    with pytest.raises(ValueError, match="at most twice t1"):
         T1T2(t1=1, t2=2.01)
     with pytest.raises(ValueError, match="memory_noise x"):
         Noise(x=-0.1)
