@@ -5,7 +5,7 @@ What do slow gates cost, and does giving up the time slots help?
 In common time slots, the whole repeater waits while a new link is being moved into memory
 (storing), and during each gate and each readout. In asynchronous timing, only the chips concerned
 wait. This example has a repeater with 128 chips, and gives the same duration to all three steps:
-storing, the gate and the readout. That duration varies from 0.01 to 30 times that of an attempt.
+storing, the gate and the readout. Each step lasts between 0.01 and 30 times as long as an attempt.
 """
 
 import matplotlib.pyplot as plt
@@ -74,10 +74,11 @@ chips.legend(loc="lower left")
 figure.savefig("slow_gates_and_time_slots.png", dpi=150)
 
 # %%
-# In time slots, the key has fallen by a third when each duration is only a quarter of an attempt.
-# The dashed lines end where the waiting links have decayed too far to give any key. In asynchronous
-# timing, the key does not fall by a third until each duration exceeds five attempts. The right
-# panel shows why: a swap takes only two chips out of service, and the others go on attempting.
+# With common time slots, the key rate is already a third lower when storing, the gate and the
+# readout each take a quarter as long as an attempt. The dashed lines end where the waiting links
+# have decayed too far to give any key. In asynchronous timing, the key does not fall by a third
+# until each duration exceeds five attempts. The right panel shows why: a swap takes only two chips
+# out of service, and the others go on attempting.
 #
 # DynMux keeps its lead here, and gives about a fifth more key than FxdMux in asynchronous timing.
 # That lead comes from its shorter queue, so it is smaller with memories that last longer than these

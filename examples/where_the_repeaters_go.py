@@ -31,8 +31,8 @@ table = result.by_repeaters[["huts", "key_rate", "fidelity"]]
 print(table.round({"key_rate": 1, "fidelity": 3}).to_string())
 
 # %%
-# Each row has the best huts for that number of repeaters. In the figure, the area of a dot is in
-# proportion to that repeater's chips, and the best line is orange.
+# Each row has the best huts for that number of repeaters. In the figure, each dot is a repeater,
+# and its area is proportional to its number of chips. The best placement is orange.
 
 figure, (huts, bars) = plt.subplots(
     1, 2, figsize=(7, 3), sharey=True, layout="constrained"
