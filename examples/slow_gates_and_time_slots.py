@@ -76,9 +76,9 @@ figure.savefig("slow_gates_and_time_slots.png", dpi=150)
 # %%
 # With common time slots, the key rate is already a third lower when storing, the gate and the
 # readout each take a quarter as long as an attempt. The dashed lines end where the waiting links
-# have decayed too far to give any key. In asynchronous timing, the key does not fall by a third
-# until each duration exceeds five attempts. The right panel shows why: a swap takes only two chips
-# out of service, and the others go on attempting.
+# have decayed too far to give any key. In asynchronous timing, each of the three must take more
+# than five times as long as an attempt before the key rate is a third lower. The right panel shows
+# why: a swap takes only two chips out of service, and the others go on attempting.
 #
 # DynMux keeps its lead here, and gives about a fifth more key than FxdMux in asynchronous timing.
 # That lead comes from its shorter queue, so it is smaller with memories that last longer than these

@@ -90,7 +90,7 @@ figure.savefig("when_messages_matter.png", dpi=150)
 # cost between a third of the key and all of it.
 #
 # Where links are rare, messages do not change which policy is better. With distillation, DynMux
-# keeps its lead up to :math:`p` = 0.1. DynMux can also fall behind when messages are instant. The
-# reason is that, in a chain, an attempt needs a chip at both ends of its segment. A segment
-# therefore stands idle while one of its repeaters has turned all of its free chips to the other
-# side. The points are simulated, and scatter by one or two percent.
+# keeps its lead up to :math:`p` = 0.1. DynMux can fall behind FxdMux even when messages are
+# instant. The reason is that, in a chain, an attempt needs a chip at both ends of its segment. A
+# segment therefore stands idle while one of its repeaters has turned all of its free chips to the
+# other side. The points are simulated, and scatter by one or two percent.
