@@ -31,7 +31,8 @@ TITLES = (
 
 def dynmux(repeater: Repeater, m_right: int) -> float:
     """The key rate at the best storage cutoff."""
-    # A link that has waited half a coherence time gives no key, so the cutoffs stop there.
+    # A link that has waited half a coherence time gives no key, so
+    # the cutoffs stop there.
     cutoffs = [*range(int(repeater.t_coh_idle) // 2), math.inf]
     return max(
         markov.exact(
@@ -42,7 +43,7 @@ def dynmux(repeater: Repeater, m_right: int) -> float:
 
 
 def gains(m: int, p: float, lifetime: float) -> list[float]:
-    """The extra key of the best policy in percent, for each of the TITLES."""
+    """The best policy's extra key in percent, for each title."""
     centred = Repeater(
         m=m, p=p, t_long=1, t_local=0, t_coh_idle=lifetime
     )
