@@ -55,7 +55,7 @@ class BB84:
 
     @property
     def convergence(self) -> "pd.DataFrame":
-        """The running estimate after each test round: step, test_rounds and qber."""
+        """The running estimate after each test round, as step, test_rounds and qber."""
         import pandas as pd
 
         count = np.arange(1, self.test_rounds + 1)

@@ -47,11 +47,11 @@ class Design:
     fewer_chips: Candidate | None = None
     """A design with a smaller m that does better, if one was found."""
     direct: Candidate | None = None
-    """The baseline that a repeater must beat: the same optics and m with no repeater."""
+    """The baseline that a repeater must beat. It has the same optics and m, and no repeater."""
     goal: Goal = KEY_RATE
     """What was sought. Each candidate's `achieved` is the figure of this goal."""
     each_count: tuple[Candidate, ...] = ()
-    """With a route or with `chips`: the best line found for each number of repeaters."""
+    """The best line found for each number of repeaters, on a route or with `chips`."""
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -52,7 +52,7 @@ class Sensitivity:
     baseline: Candidate
     """The hardware as it is, with its cutoffs optimized."""
     ranked_by: str
-    """The figure that ranks the rows: "key_rate", or "fidelity" if no key was found.
+    """The figure that ranks the rows. It is "key_rate", or "fidelity" if no key was found.
 
     That fidelity is the overlap with whichever Bell state is nearest to the delivered state.
     """
