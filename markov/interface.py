@@ -8,6 +8,7 @@ from markov.best.brightness import ALPHAS, least_loss_alpha
 from markov.best.climbing import key_loss
 from markov.best.storage import check_tunable, shortest_storage
 from markov.closed_forms import oss_errors
+from markov.links.swap import swap_success
 from markov.scope import is_papers_model, shares_one_age
 from qmux import Repeater
 
@@ -21,6 +22,7 @@ __all__ = [
     "oss_errors",
     "shares_one_age",
     "shortest_storage",
+    "swap_success",
     "why_no_best_storage",
     "why_not_exact",
 ]

@@ -4,6 +4,7 @@ from netsim.execution.conformance import Check, physical_checks
 from netsim.execution.engines import ENGINES, Undeliverable
 from netsim.execution.forecasting import announce
 from netsim.execution.job import MAX_RUNS, Job
+from netsim.execution.line_planning import PILOT_DELIVERIES
 from netsim.execution.threads import as_completed, never, worker_count
 from netsim.qkd import check_settings as check_bb84_settings
 from netsim.run import Stop
@@ -16,6 +17,7 @@ __all__ = [
     "ENGINES",
     "ESTIMATORS",
     "MAX_RUNS",
+    "PILOT_DELIVERIES",
     "TALLY_WIDTH",
     "Check",
     "Job",

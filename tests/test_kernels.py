@@ -68,7 +68,7 @@ def compile_at_once(monkeypatch):
 def short_pilot_run(monkeypatch):
     """It only estimates a job's size, yet in plain Python it would take most of the time."""
     if config.DISABLE_JIT:
-        monkeypatch.setattr(line_planning, "_PILOT_DELIVERIES", 5)
+        monkeypatch.setattr(line_planning, "PILOT_DELIVERIES", 5)
 
 
 @pytest.mark.parametrize("name", SIMULATED)

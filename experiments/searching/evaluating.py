@@ -12,7 +12,7 @@ from experiments.running.runner import Runner
 from experiments.searching.candidates import Candidate, is_exact, is_quickly_exact
 from experiments.searching.objectives import KEY_RATE, Goal
 from experiments.searching.rarity import least_cost
-from netsim.interface import Job, Tally, Undeliverable
+from netsim.interface import PILOT_DELIVERIES, Job, Tally, Undeliverable
 from qmux import Repeater
 
 
@@ -55,8 +55,6 @@ _PATIENCE, _DELIVERIES_OF_A_MOVE = 3e7, 10_000
 _WASTEFUL = 30
 # A link takes about so many times as long in asynchronous timing, and counts for as many.
 _WITHOUT_SLOTS = 2
-# A design's first simulation is planned with a pilot run of about so many deliveries.
-_PILOT = 300
 # After twice its patience, a search makes its longer simulations so many times shorter.
 _HURRY = 3
 
@@ -129,10 +127,7 @@ class Evaluator:
         try:
             if links := _links_per_run(repeater, effort):
                 job = _job(repeater, links, effort, seed)
-                generated = effort.runs * job.generated_per_run + _PILOT * job.outlook.cost
-                self._generated += generated * (
-                    1 if repeater.timing == "slotted" else _WITHOUT_SLOTS
-                )
+                self._generated += _work(job, effort.runs)
                 if (fidelity := self.goal.link_fidelity) is None:
                     return Candidate(repeater, self.runner.sample(job, effort.runs))
                 result, tally = self.runner.tally(job, effort.runs, fidelity)
@@ -154,6 +149,12 @@ def exactly(repeater: Repeater) -> Candidate | None:
 def cost(line: Repeater) -> float:
     """The remote links that it generates for each delivery."""
     return Job(repeater=line, links=1).outlook.cost
+
+
+def _work(job: Job, runs: int) -> float:
+    """In remote links of slotted timing, with those of the pilot run that plans the job."""
+    generated = runs * job.generated_per_run + PILOT_DELIVERIES * job.outlook.cost
+    return generated * (1 if job.repeater.timing == "slotted" else _WITHOUT_SLOTS)
 
 
 def _job(repeater: Repeater, links: int, effort: Effort, seed: int) -> Job:

@@ -3,6 +3,7 @@
 import math
 
 from experiments.searching import shortcuts
+from markov.interface import swap_success
 from qmux import Repeater
 
 
@@ -20,12 +21,10 @@ def least_cost(line: Repeater) -> float:
 def _with_failing_swaps(line: Repeater) -> float:
     """A failed swap loses both links. That costs least if the swaps form a balanced tree."""
     segments = line.repeaters + 1
-    success = max(_success(each.local_chance, each.c_local) for each in line.hardware)
+    success = max(
+        swap_success(p_local=each.local_chance, c_local=each.c_local) for each in line.hardware
+    )
     return segments * 2.0**line.distill * _inverse(success ** math.log2(segments))
-
-
-def _success(chance: float, attempts: float) -> float:
-    return -math.expm1(attempts * math.log1p(-chance)) if chance < 1 else 1.0
 
 
 def _with_expiring_links(line: Repeater) -> float:
