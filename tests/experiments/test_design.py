@@ -8,18 +8,12 @@ import netsim
 from experiments import design
 from experiments.paper.points import key_rate_hardware
 from experiments.running import runner
-from experiments.searching import evaluating
 from experiments.searching.design import SEARCHED
 from qmux import Optics, Repeater
 from tests.support import exhaustive
 
 # Small enough to enumerate every design that has an exact analysis.
 SMALL = Repeater(m=1, p=0.05, t_coh_idle=0.05, p_local=0.2, n_coh_active=100)
-
-
-@pytest.fixture
-def quick(monkeypatch):
-    monkeypatch.setattr(evaluating, "FINAL", evaluating.Effort(2e5, 3e6, 24))
 
 
 @pytest.mark.slow
@@ -50,7 +44,6 @@ def test_the_search_against_enumeration(min_fidelity, figure):
     assert getattr(best.performance, figure) == pytest.approx(optimum, rel=1e-9)
 
 
-@pytest.mark.usefixtures("quick")
 def test_the_winner_is_confirmed_on_a_seed_that_the_search_did_not_see():
     hardware = replace(SMALL, policy="fxdmux", m=3, p=0.02, c_memory=5, c_local=5)
     result = design(hardware, hold=["policy", "c_local", "c_memory"])
@@ -60,7 +53,6 @@ def test_the_winner_is_confirmed_on_a_seed_that_the_search_did_not_see():
     assert result.best.performance.seed not in searched
 
 
-@pytest.mark.usefixtures("quick")
 def test_the_fewest_chips():
     hardware, hold = Repeater(t_coh_idle=10), ["c_memory", "matching", "policy"]
     fewest = next(m for m in range(1, 99) if markov.exact(replace(hardware, m=m)).key_rate >= 0.1)
@@ -68,7 +60,6 @@ def test_the_fewest_chips():
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("quick")
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
@@ -84,7 +75,6 @@ def test_it_says_when_the_goal_is_out_of_reach(qmux, flags, message):
     assert "kept as design.1.csv" in qmux(f"design --p 0.02 {flags}").out
 
 
-@pytest.mark.usefixtures("quick")
 def test_a_short_lived_memory_gets_a_short_storage_cutoff():
     hardware = Repeater(policy="fxdmux", m=4, p=1e-5, t_coh_idle=0.2)
     best = design(hardware, hold=["policy", "matching"]).best
@@ -94,7 +84,6 @@ def test_a_short_lived_memory_gets_a_short_storage_cutoff():
     assert best.key_rate == pytest.approx(optimum, rel=0.15)
 
 
-@pytest.mark.usefixtures("quick")
 def test_it_says_where_deliveries_become_too_rare_to_search_on():
     hardware = Repeater(policy="fxdmux", m=2, p=1e-9, t_coh_idle=1)
     assert "better one may exist" in design(hardware, hold=["policy", "matching"]).caveats[0]
@@ -107,7 +96,6 @@ def test_a_target_that_only_a_size_between_two_powers_of_two_reaches():
     assert best.repeater.m == fewest == 5
 
 
-@pytest.mark.usefixtures("quick")
 def test_the_fewest_chips_when_only_simulation_applies():
     hardware = Repeater(policy="fxdmux", m=6, matching="lifo", t_coh_idle=100)
     hold = ["policy", "matching"]
@@ -135,7 +123,6 @@ def test_every_choice_against_an_exhaustive_search(name):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("quick")
 def test_the_number_of_repeaters(qmux):
     flags = "--distance 300 --m 1 --t-coh-idle 2 --t-local 0 --lambda-static 0.96 --c-memory inf"
     best = qmux(f"design --json {flags} --max-repeaters 5").json["best"]
@@ -161,7 +148,6 @@ def test_it_says_when_fewer_chips_do_better():
     assert design(replace(hardware, eta_switch=0.999), hold=["policy"]).fewer_chips is None
 
 
-@pytest.mark.usefixtures("quick")
 def test_ctrl_c_prints_the_best_so_far_and_the_same_command_resumes(qmux, monkeypatch):
     command, made, simulate = (
         "design --m 4 --p 0.01 --t-coh-idle 0.1 --json --out",

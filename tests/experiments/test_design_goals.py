@@ -182,7 +182,6 @@ def test_a_search_resumes_with_its_tallies_and_not_with_others(tmp_path, monkeyp
         hold = [*ONE_FAMILY, "c_local", "c_memory"]
         return design(SMALL, min_link_fidelity=fidelity, hold=hold, out=tmp_path, workers=1).best
 
-    monkeypatch.setattr("experiments.searching.evaluating.FINAL", ROUGH)
     first = search(0.9)
     assert search(0.8).achieved.value > first.achieved.value
     monkeypatch.delattr(Job, "run")
@@ -196,8 +195,7 @@ def test_a_search_resumes_with_its_tallies_and_not_with_others(tmp_path, monkeyp
         ("--min-link-fidelity 0.9", "rate_above", "good links/s"),
     ],
 )
-def test_the_command_shows_the_goals_figure(flags, figure, label, qmux, monkeypatch):
-    monkeypatch.setattr("experiments.searching.evaluating.FINAL", ROUGH)
+def test_the_command_shows_the_goals_figure(flags, figure, label, qmux):
     command = f"design --m 64 --policy dynmux --c-memory 1000 {flags} --workers 1 --out here"
     assert label in qmux(command).out
     printed, row = qmux(f"{command} --json").json, pd.read_csv("here/design.csv").iloc[0]

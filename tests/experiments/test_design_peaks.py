@@ -37,11 +37,6 @@ def grid():
     ]
 
 
-@pytest.fixture
-def quick(monkeypatch):
-    monkeypatch.setattr(evaluating, "FINAL", evaluating.Effort(2e4, 1e6, 24))
-
-
 @pytest.mark.parametrize("start", [(50, 100), (1, 200), (150, 0)])
 def test_the_climb_finds_a_narrow_peak_from_where_there_is_no_key(grid, start):
     first = solved(replace(BARELY, c_local=start[0], c_memory=start[1]))
@@ -140,7 +135,6 @@ def test_progress_tells_the_best_so_far_and_the_time_left(monkeypatch):
     assert told[-1] == f"refining: {best}, about 25 seconds left in this stage"
 
 
-@pytest.mark.usefixtures("quick")
 def test_a_slotted_chain_that_wins_is_also_simulated_asynchronously(qmux):
     line = Repeater(repeaters=2, m=2, p=0.3, t_coh_idle=0.2, c_memory=20)
     flags = "--repeaters 2 --m 2 --p 0.3 --t-coh-idle 0.2 --c-memory 20 --policy dynmux"
