@@ -6,12 +6,16 @@ from collections.abc import Iterator
 import pandas as pd
 
 from experiments.searching import imperfections, shortcuts
+from experiments.searching.gains import Comparison
 from experiments.searching.knobs import knobs
 from experiments.searching.retuning import Retuner, Tuned
 from qmux import Repeater, bell
 from qmux._inputs.coverage import the_parameters
 from qmux._inputs.declaration import flat_values
-from qmux.caveats import longer_t2
+from qmux.caveats import longer_t2, notes_on
+
+# A simulated loss of fewer standard errors than this may be chance.
+_CLEAR_LOSS = 2
 
 
 def about_the_baseline(retuner: Retuner, start: Tuned) -> Iterator[str]:
@@ -77,5 +81,15 @@ def about_the_rows(repeater: Repeater, table: pd.DataFrame) -> Iterator[str]:
             f"for {names} the target may be easier to reach than shown, at cutoffs that deliver "
             "too rarely to simulate"
         )
-    if ((table["parameter"] == "t2") & (table["gain"] < -2 * table["gain_sem"])).any():
-        yield longer_t2.NOTE
+
+
+def about_the_model(study: Comparison, table: pd.DataFrame) -> Iterator[str]:
+    """The baseline's notes. The table has tried a longer t2, so its row replaces the estimate."""
+    line = study.baseline.repeater
+    notes = notes_on(line, vars(study.baseline.performance))
+    yield from (note for note in notes if note != longer_t2.note("key rate"))
+    row = table[table["parameter"] == "t2"]
+    visible = longer_t2.VISIBLE * study.level(study.baseline).value
+    falls = (row["gain"] < -(visible + _CLEAR_LOSS * row["gain_sem"])).any()
+    if falls and longer_t2.relaxes_in_swaps(line):
+        yield longer_t2.note(study.figure.replace("_", " "))

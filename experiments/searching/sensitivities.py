@@ -27,7 +27,6 @@ from qmux._inputs import checks
 from qmux._inputs.declaration import flat_values
 from qmux._runtime.progress import Progress, as_asked
 from qmux._runtime.showing import LABELS, html_table, short, with_error
-from qmux.caveats import notes_on
 
 TUNED = ("c_local", "c_memory", "alpha")
 UNKNOWN = "too rare to tell"
@@ -89,7 +88,7 @@ class Sensitivity:
 
     def __repr__(self) -> str:
         level = with_error(*ranked(self.baseline, self.ranked_by), 4)
-        own = self.table["parameter"][~self.table["of_the_fibre"]]
+        own = self.table["parameter"][~self.table["of_the_fibre"] & (self.table["gain"] > 0)]
         first = [f"improve {name} first" for name in own[:1]]
         entries = [f"{self.ranked_by}={level}", *first]
         return short("Sensitivity", entries, self.notes, self.baseline.ideal_text)
@@ -183,7 +182,7 @@ def sensitivity(
     notes += [_UNDECIDED] * contests.is_undecided(own) + about_places
     if target_key_rate is not None and baseline.key_rate >= target_key_rate:
         notes.append("the hardware already reaches the target")
-    notes += notes_on(baseline.repeater, vars(baseline.performance))
+    notes += ranking_notes.about_the_model(study, table)
     return Sensitivity(
         baseline,
         study.figure,

@@ -36,7 +36,7 @@ def notes_on(repeater: Repeater, result: Figures | None) -> tuple[str, ...]:
         *links.other_bell_state(result),
         *own_values.without_effect(repeater),
         *distillation.lower_fidelity(repeater, result),
-        *distillation.perfect_end_nodes(repeater),
+        *distillation.perfect_end_nodes(repeater, result),
         *distillation.unused_end_gates(repeater),
         *memories.spared_at_end_nodes(repeater, result),
         *memories.spared_while_busy(repeater, result),

@@ -37,10 +37,11 @@ def lower_fidelity(repeater: Repeater, result: Figures) -> tuple[str, ...]:
         return ()
     harmful = levels.index(max(levels)) + 1
     level = f"level {harmful}" if _LEVEL_COVERS.covers(repeater) else "a level"
+    hope = "It can raise the key all the same. " if result["key_rate"] > 0 else ""
     return (
         f"{level} of distillation lowers the fidelity of the links. The cause can be its errors, "
-        "the wait for a second link, or a protocol that does not suit these links. It can raise "
-        "the key all the same. Use qmux design to compare the numbers of levels and the protocols",
+        f"the wait for a second link, or a protocol that does not suit these links. {hope}Use "
+        "qmux design to compare the numbers of levels and the protocols",
     )
 
 
@@ -62,17 +63,18 @@ def _as_stored(repeater: Repeater) -> list[Complexes]:
     return [shrunk(each.state, kept(left, each), kept(right, each)) for each, (left, right) in ends]
 
 
-def perfect_end_nodes(repeater: Repeater) -> tuple[str, ...]:
+def perfect_end_nodes(repeater: Repeater, result: Figures) -> tuple[str, ...]:
     """A round needs a CNOT and a measurement at both of its nodes, and so at end nodes too."""
     beside = repeater.hardware[0], repeater.hardware[-1]
     errors = "gate_error", "readout_error"
     spared = [name for name in errors if any(getattr(each, name) for each in beside)]
     if not (repeater.distill and spared and repeater.end_gates == "ideal"):
         return ()
+    of_key = ", and part or all of the key could be lost" if result["key_rate"] > 0 else ""
     return (
         "this result assumes that the end nodes distil with perfect gates and readout. If they had "
-        f"the repeaters' {' and '.join(spared)} too, the fidelity would be lower, and part or all "
-        "of the key could be lost. To model that, set end_gates to repeater",
+        f"the repeaters' {' and '.join(spared)} too, the fidelity would be lower{of_key}. To "
+        "model that, set end_gates to repeater",
     )
 
 

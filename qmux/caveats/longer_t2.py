@@ -13,13 +13,22 @@ from qmux.performance import Figures, correlations, figures
 from qmux.repeater import Repeater
 from qmux.states import SINGLET, to_pauli
 
-NOTE = (
-    "a longer t2 lowers the key rate here. The model treats n_coh_active local attempts like "
-    "idling for t2, so a longer t2 gives relaxation (t1) more time to act during a swap. To leave "
-    "the swaps as they are, raise n_coh_active in proportion to t2"
-)
-# Even a small loss puzzles a reader who expects a gain. This one shows in a key rate's four digits.
-_VISIBLE = 1e-4
+# Even a small loss puzzles a reader who expects a gain. This one shows in a figure's four digits.
+VISIBLE = 1e-4
+
+
+def note(figure: str) -> str:
+    """For a `figure`, such as "key rate", that is known to fall."""
+    return (
+        f"a longer t2 lowers the {figure} here. The model treats n_coh_active local attempts like "
+        "idling for t2, so a longer t2 gives relaxation (t1) more time to act during a swap. To "
+        "leave the swaps as they are, raise n_coh_active in proportion to t2"
+    )
+
+
+def relaxes_in_swaps(repeater: Repeater) -> bool:
+    """Whether the line has the cause that the note names."""
+    return any(own.noise.damping and own.n_coh_active < math.inf for own in repeater.hardware)
 
 
 def lowers_the_key(repeater: Repeater, result: Figures) -> tuple[str, ...]:
@@ -36,7 +45,8 @@ def lowers_the_key(repeater: Repeater, result: Figures) -> tuple[str, ...]:
     regained = _kept_while_idle(repeater, result) ** (1 / max(factors) - 1)
     xx = min(1.0, abs(xx) * regained)
     instead = figures(result["rate"], xx, yy, zz * relaxed ** pairs_at_each_repeater(repeater))
-    return (NOTE,) if instead["key_rate"] < (1 - _VISIBLE) * result["key_rate"] else ()
+    falls = instead["key_rate"] < (1 - VISIBLE) * result["key_rate"]
+    return (note("key rate"),) if falls else ()
 
 
 def _kept_from_relaxing(own: Hardware, longer: float) -> float:

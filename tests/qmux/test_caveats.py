@@ -169,3 +169,12 @@ def test_a_longer_t2_is_noted_where_it_lowers_the_key(t1, p):
         return markov.exact(Repeater(p=p, p_local=0.01, n_coh_active=5e3, memory_noise=memory))
 
     assert bool(about("a longer t2", at(1))) == (at(2).key_rate < at(1).key_rate)
+
+
+@pytest.mark.parametrize(("gate_error", "has_key"), [(0.01, True), (0.3, False)])
+def test_notes_on_distillation_speak_of_key_only_where_there_is_some(gate_error, has_key):
+    result = quickly(Repeater(m=2, p=0.5, distill=1, gate_error=gate_error))
+    assert (result.key_rate > 0) == has_key
+    for topic in ("lowers the fidelity", "perfect gates"):
+        [note] = about(topic, result)
+        assert ("the key" in note) == has_key
