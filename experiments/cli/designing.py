@@ -94,7 +94,7 @@ def design(
             extra = _asynchronous_entry(result, settings)
     except KeyboardInterrupt as interrupt:
         best = result.best if result else getattr(interrupt, "best", None)
-        _say_interrupted(best, json, resumes=bool(out))
+        _say_interrupted(best, flags, folder, json, resumes=bool(out))
         raise
     if not result.ranking:
         _say_hopeless(result, extra, json)
@@ -319,18 +319,19 @@ def _say_design(title: str, candidate: "Candidate") -> None:
     display.say(f"{title}, with {chips}:\n  {' '.join(flags)}")
 
 
-def _say_interrupted(best: "Candidate | None", json: bool, *, resumes: bool) -> None:
-    from experiments.cli import display
-    from experiments.cli.rerunning import LAYOUT
-    from experiments.writing.values import parameters
+def _say_interrupted(
+    best: "Candidate | None", flags: dict[str, Any], folder: Path, json: bool, *, resumes: bool
+) -> None:
+    from experiments.cli import display, rerunning
+    from experiments.cli.siting import command_so_far
 
+    command = command_so_far(best.repeater, flags, folder) if best else []
     if json:
-        display.say_json({"interrupted": True, "best": best and best.entry()})
+        entries = {"best": best and best.entry(), "command": " ".join(command) or None}
+        display.say_json({"interrupted": True, **entries})
     elif best:
-        _say_design("Best so far", best)
-        values = parameters(best.repeater)
-        for name in (name for name in LAYOUT if values[name] is not None):
-            display.say(f'  --{name} "{values[name]}"')
+        display.say("Best so far:")
+        display.say_verbatim(rerunning.folded(command, display.width()))
         display.say_figures({best.method: best.performance})
         if best.sought not in ("key_rate", "rate"):
             display.say(f"It gives {_in_words(best)}.")

@@ -15,7 +15,7 @@ from qmux.route import MIDPOINTS
 
 LAYOUT = ("positions", "stations", "nodes")
 _CHOSEN = ("m", *SEARCHED, *LAYOUT)
-_IN_A_SHEET = ("route", "distance", "sites", "losses", "repeaters", *LAYOUT)
+_IN_A_SHEET = ("route", "route_columns", "distance", "sites", "losses", "repeaters", *LAYOUT)
 # A preset can have its own value for these, so they are given even at their defaults.
 _OF_PRESETS = ("matching", "c_local", "c_memory", "alpha")
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from experiments.cli import display, layout, rerunning
 from experiments.reading.route import steps
+from experiments.reading.workbook import file_and_sheet
 from experiments.searching.candidates import FIGURE_LABELS, figure_text
 from experiments.searching.design import Design
 from experiments.writing import route
@@ -15,7 +16,7 @@ from qmux import Repeater
 from qmux._runtime.showing import counted
 from qmux.nodes import all_chips, positions_of
 
-_BEST_ROUTE, _BY_REPEATERS = "best_route.csv", "repeaters.csv"
+_BEST_ROUTE, _SO_FAR, _BY_REPEATERS = "best_route.csv", "route_so_far.csv", "repeaters.csv"
 
 
 class Siting:
@@ -27,7 +28,7 @@ class Siting:
         self._winner = result.best.repeater if result.best else None
         self.route_file: Path | None = None
         if self._winner and route.fits_a_sheet(self._winner):
-            self.route_file = _route_file(self._flags.get("route"), folder)
+            self.route_file = _beside_the_input(folder / _BEST_ROUTE, self._flags.get("route"))
 
     @property
     def written(self) -> list[str]:
@@ -98,13 +99,23 @@ class Siting:
 
     def _tables(self) -> dict[Path, Any]:
         tables = {self._folder / _BY_REPEATERS: self._result.by_repeaters}
-        if self.route_file and self._winner and self._winner.optics:
-            lengths = steps(span.end for span in self._winner.optics.route.spans)
-            tables[self.route_file] = route.sheet_of(self._winner, lengths)
+        if self.route_file and self._winner:
+            tables[self.route_file] = _sheet(self._winner)
         return tables
 
     def _command(self, line: Repeater) -> list[str]:
         return rerunning.command(line, self._flags, self.route_file)
+
+
+def command_so_far(line: Repeater, flags: Mapping[str, str | None], folder: Path) -> list[str]:
+    """For the leader of a search that was stopped. A route's huts need a file, which is written."""
+    typed = {name: text for name, text in flags.items() if text is not None}
+    if not ("route" in typed and route.fits_a_sheet(line)):
+        return rerunning.command(line, typed, None)
+    path = _beside_the_input(folder / _SO_FAR, typed["route"])
+    make_room(_sheet(line), path)
+    write_csv(_sheet(line), path)
+    return rerunning.command(line, typed, path)
 
 
 def check_route_is_safe(given: str | None, folder: Path) -> None:
@@ -116,14 +127,20 @@ def check_route_is_safe(given: str | None, folder: Path) -> None:
             )
 
 
-def _route_file(given: str | None, folder: Path) -> Path:
+def _sheet(line: Repeater) -> Any:
+    assert line.optics is not None
+    return route.sheet_of(line, steps(span.end for span in line.optics.route.spans))
+
+
+def _beside_the_input(path: Path, given: str | None) -> Path:
     """An earlier winner is a likely input, so that does not stop the search."""
-    is_taken = _is_the_input(folder / _BEST_ROUTE, given)
-    return folder / ("best_route_again.csv" if is_taken else _BEST_ROUTE)
+    return path.with_stem(f"{path.stem}_again") if _is_the_input(path, given) else path
 
 
 def _is_the_input(path: Path, given: str | None) -> bool:
-    return given is not None and path.exists() and path.samefile(given.strip())
+    if given is None or not path.exists():
+        return False
+    return path.samefile(file_and_sheet(Path(given.strip()))[0])
 
 
 def _gain_text(factor: float) -> str:

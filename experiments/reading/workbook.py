@@ -22,7 +22,7 @@ _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(General|.)')
 
 def is_workbook(path: Path) -> bool:
     """By its content, as files get renamed. The path may name a sheet, as in book.xlsx:North."""
-    file = _file_and_sheet(path)[0]
+    file = file_and_sheet(path)[0]
     if not file.is_file():  # A pipe can be read only once.
         return False
     try:
@@ -34,7 +34,7 @@ def is_workbook(path: Path) -> bool:
 
 def read_sheets(path: Path) -> dict[str, Sheet]:
     """By title, the sheet that the path names, or else all that are visible and not empty."""
-    file, wanted = _file_and_sheet(path)
+    file, wanted = file_and_sheet(path)
     data = read_bytes(file)
     values, formulas = _load(file, data, data_only=True), _load(file, data, data_only=False)
     if wanted:
@@ -58,7 +58,7 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
     return sheets
 
 
-def _file_and_sheet(path: Path) -> tuple[Path, str]:
+def file_and_sheet(path: Path) -> tuple[Path, str]:
     found = _WITH_SHEET.fullmatch(path.name)
     return (path.with_name(found[1]), found[2]) if found and not path.exists() else (path, "")
 

@@ -25,6 +25,7 @@ from experiments.searching.sizing import Sizing
 from experiments.writing.route import chips_in_use
 from qmux import Repeater
 from qmux._inputs import checks
+from qmux._inputs.flat import changed
 from qmux._runtime.progress import Progress, as_asked
 from qmux.parameters import MAX_M, MAX_REPEATERS
 
@@ -121,6 +122,8 @@ def design(
         max_repeaters = _checked_max_repeaters(max_repeaters, hardware, hold)
         if not is_on_a_route(hardware):
             _check_length(hardware, max_repeaters, goal)
+        if not (max_repeaters or is_on_a_route(hardware)):  # Only the direct link is left.
+            hardware, max_repeaters = changed(hardware, repeaters=0, m_right=None, distill=0), None
     largest_m = _LARGEST_M if max_m is None else checks.whole("max_m", max_m, 1, MAX_M)
     seed = checks.whole("seed", seed, 0, 2**64)
     builder = builder_for(hardware, hold, chips, max_repeaters, goal)
@@ -174,7 +177,10 @@ def _checked_max_repeaters(given: object, hardware: Repeater, hold: Collection[s
         )
     if hardware.nodes and not is_on_a_route(hardware):
         raise ValueError("with max_repeaters the search numbers the repeaters, so leave out nodes")
-    return checks.whole("max_repeaters", given, 1, MAX_REPEATERS)
+    most = checks.whole("max_repeaters", given, 0, MAX_REPEATERS)
+    if not most and ("m_right" in hold or ("distill" in hold and hardware.distill)):
+        raise ValueError("max_repeaters = 0 leaves no repeater, so leave out m_right and distill")
+    return most
 
 
 def _check_length(hardware: Repeater, max_repeaters: int, goal: Goal) -> None:

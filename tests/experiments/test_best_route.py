@@ -10,7 +10,7 @@ import pytest
 
 from experiments import read_route
 from experiments.reading.route import steps
-from experiments.searching import evaluating
+from experiments.searching import evaluating, goals
 from experiments.writing.files import write_csv
 from experiments.writing.route import sheet_of
 from qmux import Repeater
@@ -110,3 +110,49 @@ def test_stations_that_do_not_fit_are_refused(cells, given, message, tmp_path):
 def test_the_direct_link_leaves_out_the_stations_of_a_sheets_segments(tmp_path):
     (tmp_path / "route.csv").write_text(WITH_STATIONS.format("", "0", "60"))
     assert read_route(tmp_path / "route.csv", repeaters=0).segments[0].station == 30
+
+
+QUICK = "--timing slotted --policy dynmux --c-memory inf --m 2 --workers 1"
+TWO_HUTS = "to,length (km),loss (dB),repeater\nA,30,6,{}\nB,10,2,\nEnd,45,9,\n"
+
+
+@pytest.mark.parametrize("fibre", ["--distance 85 --attenuation 0.2", "--route survey.csv"])
+def test_at_most_no_repeater_is_the_direct_link(fibre, qmux):
+    Path("survey.csv").write_text(TWO_HUTS.format(""))
+    best = qmux(f"design --json {fibre} --m 2 --max-repeaters 0").json["best"]
+    direct = qmux(f"predict --json {fibre} --m 2 --repeaters 0").json["exact"]
+    assert best["repeater"]["repeaters"] == 0
+    assert best["key_rate"] == pytest.approx(direct["key_rate"])
+
+
+def test_no_repeater_is_too_few_for_what_needs_one(qmux):
+    Path("survey.csv").write_text(TWO_HUTS.format("yes"))
+    assert "1 hut must have a" in qmux("design --route survey.csv --max-repeaters 0").err
+    assert "leaves no repeater" in qmux("design --distance 85 --distill 1 --max-repeaters 0").err
+
+
+@pytest.mark.parametrize("fibre", ["--route survey.csv", "--distance 85 --sites 30;40"])
+def test_the_command_after_an_interrupt_gives_the_best_line_so_far(fibre, qmux, monkeypatch):
+    leaders = []
+
+    def interrupted(*arguments, **keywords):
+        leaders.append(search(*arguments, **keywords).best)
+        vars(interrupt := KeyboardInterrupt())["best"] = leaders[0]
+        raise interrupt
+
+    search = goals.design
+    monkeypatch.setattr(goals, "design", interrupted)
+    Path("survey.csv").write_text(TWO_HUTS.format("no"))
+    out = qmux(f"design {fibre} --max-repeaters 1 {QUICK}").out.replace("\\\n", "")
+    (command,) = (line for line in out.splitlines() if line.startswith("  qmux simulate"))
+    again = qmux("predict --json", *shlex.split(command)[2:]).json
+    assert again["repeater"]["positions"] == 40
+    assert again["exact"]["key_rate"] == pytest.approx(leaders[0].key_rate)
+
+
+def test_a_named_sheet_can_be_designed_twice_into_one_folder(qmux):
+    sheet = pd.DataFrame({"to": ["A", "End"], "length": [40, 45]})
+    sheet.to_excel("two.xlsx", sheet_name="North", index=False)
+    for _ in range(2):
+        assert qmux(f"design --route two.xlsx:North --out d {QUICK}").status == 0
+    assert read_route("d/best_route.csv").optics.sites == (40,)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 from experiments.searching.siting.costs import PRICES_OF_NOISE, Costs, Path
 from experiments.searching.siting.huts import Own, huts_of, own_values
 from qmux import Repeater
+from qmux._runtime.showing import counted
 from qmux.nodes import positions_of
 from qmux.route import MIDPOINTS
 
@@ -74,10 +75,10 @@ class AlongRoute:
         self._costs = Costs(hardware, self._huts, shares_chips)
         least = sum(hut.is_required for hut in self._huts)
         if most is not None and most < least:
-            raise ValueError(
-                f"max_repeaters = {most} is too few, as {least} huts must have a repeater"
-            )
-        self.counts = range(least, min(len(self._huts), most or len(self._huts)) + 1)
+            huts = counted(least, "hut")
+            raise ValueError(f"max_repeaters = {most} is too few, as {huts} must have a repeater")
+        most = len(self._huts) if most is None else min(len(self._huts), most)
+        self.counts = range(least, most + 1)
         self.is_capped = self.counts[-1] < len(self._huts)
         if "repeaters" in hold:
             self.is_capped = False
