@@ -170,9 +170,9 @@ def test_a_newer_format_and_a_foreign_file_are_left_alone(study):
         assert records.read_bytes() == content
 
 
-@pytest.mark.parametrize("name", ["store_v1", "store_v1_lines"])
+@pytest.mark.parametrize("name", ["store_v1", "store_v1_lines", "store_v1_timing"])
 def test_a_store_of_format_1_opens_whole(tmp_path, computed, name):
-    """Release 0.1.0 wrote the first, and 0.2.0 the one with chains, distillation and optics."""
+    """Releases 0.1.0, 0.2.0 and 0.3.0 wrote them, each with the kinds of line that it added."""
     stored = VERSION_1.with_name(name)
     folder = Path(shutil.copytree(stored, tmp_path / "out"))
     sweep(folder / "study.csv", folder)

@@ -13,9 +13,10 @@ from tests.support import released
 DATA = Path(__file__).parents[1] / "data"
 THEN = json.loads((DATA / "seeded.json").read_text())
 THEN |= json.loads((DATA / "seeded_lines.json").read_text())
+THEN |= json.loads((DATA / "seeded_timing.json").read_text())
 
 
-@pytest.mark.parametrize("name", released.CASES | released.LINES)
+@pytest.mark.parametrize("name", released.ALL)
 def test_a_seeded_simulation_gives_the_estimates_of_the_releases(name):
     now, then = released.outcome(name), dict(THEN[name])
     assert now.pop("fingerprint") == then.pop("fingerprint")
@@ -32,7 +33,7 @@ def pickled():
 
 def test_a_pickled_repeater_loads_and_can_be_changed_and_run(pickled):
     for name, then in pickled["repeaters"].items():
-        now = Repeater(**(released.CASES | released.LINES)[name][0])
+        now = Repeater(**released.ALL[name][0])
         assert then.fingerprint == replace(then).fingerprint == THEN[name]["fingerprint"]
         assert replace(then, m=12).fingerprint == replace(now, m=12).fingerprint
         one, other = (netsim.simulate(each, runs=2, links=20) for each in (then, now))

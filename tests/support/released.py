@@ -1,7 +1,8 @@
 """Seeded simulations whose estimates every release must repeat.
 
-tests/data/seeded.json holds the outcomes of CASES on release 0.1.0, and seeded_lines.json those of
-LINES on release 0.2.0. Never write them anew.
+tests/data/seeded.json holds the outcomes of CASES on release 0.1.0, seeded_lines.json those of
+LINES on release 0.2.0, and seeded_timing.json those of TIMING on release 0.3.0. Never write them
+anew.
 """
 
 import math
@@ -80,9 +81,44 @@ LINES = {
     "simpy distillation": (_SLOW | _ERRORS | _RELAXING | {"distill": 1}, _NETWORK),
 }
 
+_APART = {"timing": "asynchronous"}
+_GATES = {"t_store": 3e-4, "t_gate": 5e-4, "t_readout": 2e-4}
+_ENDS = {"t_coh_end": 0.3, "end_memories": 4}
+_DISTILLING = {"distill": 1, "remote_state": _WERNER}
+_HUTS = {"distance": 95, "sites": [20, 47, 71], "losses": [4.5, 6.1, 5.2, 7.0], "efficiency": 0.8}
+_HUTS_CLICK = _HUTS | {"heralding": "single_click", "alpha": 0.05, "positions": [47]}
+_OWN = {1: {"m": 3, "t_coh_idle": 0.1, "t_gate": 1e-3}, 2: {"m_right": 7, "gate_error": 0.02}}
+_ON_BOTH_ENGINES = {
+    "asynchronous": _APART | _SLOW,
+    "asynchronous, slow gates": _APART | _FIXED | _SLOW | _GATES | _ERRORS,
+    "asynchronous chain": _APART | _CHAIN | _ENDS,
+    "asynchronous stack": _APART | _FIXED | _CHAIN | {"matching": "lifo", "c_memory": 12},
+    "asynchronous, own policy": _APART | _SLOW | {"policy": _lean, "t_message": 4e-3},
+    "asynchronous distillation": _APART | _SLOW | _GATES | _DISTILLING | _RELAXING,
+    "slow gates": _SLOW | _GATES | _ERRORS | {"t_coh_end": 0.3},
+    "slow gates in a chain": _CHAIN | _GATES | _ENDS | {"c_memory": 20},
+    "slow gates at the ends": _SLOW | _GATES | _DISTILLING | {"end_gates": "repeater"},
+    "route": _APART | {"optics": Optics(**_HUTS), "repeaters": 3, "m": 4, "t_coh_idle": 0.2},
+    "slotted route": {"optics": Optics(**_HUTS), "repeaters": 3, "m": 4, "t_coh_idle": 0.2},
+    "route with stations": _APART | {"optics": Optics(**_HUTS_CLICK), "m": 4, "c_memory": 40},
+    "repeaters that differ": _APART | _CHAIN | {"nodes": _OWN},
+}
+_WARMED_UP = {"engine": "simpy", "runs": 2, "links": 12}
+TIMING = {
+    **{name: (line, _FEW) for name, line in _ON_BOTH_ENGINES.items()},
+    **{f"simpy: {name}": (line, _NETWORK) for name, line in _ON_BOTH_ENGINES.items()},
+    "simpy: asynchronous, warmed up": (_ON_BOTH_ENGINES["asynchronous"], _WARMED_UP),
+    "asynchronous, default runs": (_APART, {}),
+    "asynchronous, p = 1e-9": (_APART | {"repeaters": 2, "p": 1e-9, "t_coh_idle": 1e7}, _FEW),
+    "asynchronous, certain": (_APART | {"p": 1, "m": 3, "t_gate": 1.5e-3}, _FEW),
+    "asynchronous, busy interface": (_APART | _GATES | {"p": 0.3, "t_local": 4e-4}, {"runs": 10}),
+    "asynchronous, many chips": (_APART | _FIXED | {"m": 256, "p": 0.01}, {"runs": 10}),
+}
+ALL = CASES | LINES | TIMING
+
 
 def outcome(name):
-    parameters, settings = (CASES | LINES)[name]
+    parameters, settings = ALL[name]
     repeater = Repeater(**parameters)
     result = netsim.simulate(repeater, **settings)
     names = (*FIGURES, "rate_sem", "werner_sem", "delivered", "generated")
