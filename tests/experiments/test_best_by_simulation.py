@@ -14,17 +14,10 @@ from experiments.running.executors import on_threads
 from experiments.running.point import Point
 from experiments.running.summary import lacks_best_cutoff
 from experiments.searching import choosing, evaluating
-from experiments.searching.evaluating import Effort
 from netsim.interface import Job
 
 CHAIN = {"repeaters": 2, "m": 2, "p": 0.1, "t_coh_idle": 0.05}
 FLAGS = "--repeaters 2 --m 2 --p 0.1 --t-coh-idle 50ms"
-
-
-@pytest.fixture
-def short_runs(monkeypatch):
-    for name, deliveries in {"ROUGH": 600, "CLOSE": 1200, "FINE": 2400, "FINAL": 4000}.items():
-        monkeypatch.setattr(evaluating, name, Effort(deliveries, 100 * deliveries, 8))
 
 
 def chosen(values):
@@ -45,7 +38,7 @@ def test_it_finds_the_peak_of_an_exact_grid(lambda_static, most_with_key):
     assert grid[line.c_local, line.c_memory] > 0.98 * max(grid.values())
 
 
-def test_the_reported_runs_are_not_those_that_chose(short_runs, qmux, monkeypatch):
+def test_the_reported_runs_are_not_those_that_chose(qmux, monkeypatch):
     seeds, run = [], Job.run
     monkeypatch.setattr(
         Job, "run", lambda job, *a, **k: seeds.append(job.seed) or run(job, *a, **k)
@@ -67,13 +60,13 @@ def test_the_reported_runs_are_not_those_that_chose(short_runs, qmux, monkeypatc
         {"timing": "asynchronous", "t_message": 1e-4, "nodes": {1: {"m": 3}}},
     ],
 )
-def test_every_kind_of_line_gets_a_cutoff_that_gives_key(short_runs, line):
+def test_every_kind_of_line_gets_a_cutoff_that_gives_key(line):
     axes = {"c_memory": ["best", "inf"], "p": 0.05, "t_coh_idle": 0.03}
     best, without = sweep(CHAIN | line | axes, runs=8, links=200, workers=1).itertuples()
     assert best.key_rate_sim - without.key_rate_sim > 5 * best.key_rate_sem
 
 
-def test_alpha_is_chosen_with_the_cutoffs(short_runs):
+def test_alpha_is_chosen_with_the_cutoffs():
     hardware = {"distance": 50, "heralding": "single_click", "m": 2, "t_coh_idle": 0.05}
     line = chosen(hardware | {"policy": "fxdmux", "alpha": "best", "c_memory": "best"})
     table = sweep(
@@ -82,7 +75,7 @@ def test_alpha_is_chosen_with_the_cutoffs(short_runs):
     assert table["key_rate_sim"].idxmax() == 1
 
 
-def test_a_study_resumes_with_the_same_choice_under_other_code(short_runs, tmp_path, monkeypatch):
+def test_a_study_resumes_with_the_same_choice_under_other_code(tmp_path, monkeypatch):
     study = CHAIN | {"t_local": 0, "c_memory": "best", "runs": 4, "links": 50, "seed": [1, 2]}
     monkeypatch.setattr("experiments.workflows.sweeping._write", lambda *arguments: None)
     first = sweep(study, tmp_path)
@@ -99,20 +92,20 @@ def test_a_study_resumes_with_the_same_choice_under_other_code(short_runs, tmp_p
         ({"t_store": 0.05, "p": 0.5}, "found no value of c_memory that gives key"),
     ],
 )
-def test_a_note_says_that_there_is_no_key(short_runs, line, note):
+def test_a_note_says_that_there_is_no_key(line, note):
     table = sweep(CHAIN | line, c_memory="best", runs=4, links=50)
     assert note in table["notes"][0]
     assert "--c-memory best" not in table["notes"][0]
     assert lacks_best_cutoff(table).all()
 
 
-def test_a_note_says_that_the_search_was_cut_short(short_runs, monkeypatch):
+def test_a_note_says_that_the_search_was_cut_short(monkeypatch):
     monkeypatch.setattr(evaluating, "_MOST_GENERATED", 1200)
     [note] = chosen(CHAIN | {"c_memory": "best"}).notes
     assert "too rarely to simulate" in note
 
 
-def test_the_flags_that_a_note_names_give_key(short_runs, qmux):
+def test_the_flags_that_a_note_names_give_key(qmux):
     flags = f"simulate --json {FLAGS} --p 0.05 --p-local 0.5 --n-coh-active 100 --runs 4"
     before = qmux(flags).json
     [remedy] = re.findall(r"give (--[^']*)", str(before["notes"]))
@@ -121,7 +114,7 @@ def test_the_flags_that_a_note_names_give_key(short_runs, qmux):
     assert before["simulation"]["key_rate"] == 0
 
 
-def test_sensitivity_gives_up_the_exact_analysis_only_if_asked(short_runs, qmux, monkeypatch):
+def test_sensitivity_gives_up_the_exact_analysis_only_if_asked(qmux, monkeypatch):
     monkeypatch.setattr("experiments.presenting.gains.draw_gains", lambda *arguments: None)
     flags = "sensitivity --json --policy fxdmux --m 2 --p 0.05 --t-coh-idle 40ms --t-local 0"
     held, free = (qmux(f"{flags} {more}").json for more in ("", "--c-memory best"))

@@ -9,7 +9,7 @@ import pytest
 
 import markov
 from experiments import sensitivity, sweep
-from experiments.searching import evaluating, sensitivities
+from experiments.searching import sensitivities
 from qmux import T1T2, Optics, Repeater, preset
 from qmux._inputs.flat import changed
 
@@ -126,8 +126,7 @@ def test_without_key_the_ranking_is_by_fidelity(qmux):
     assert Path("results/sensitivity/sensitivity.png").exists()
 
 
-def test_where_only_simulation_applies_the_gains_have_error_bars(monkeypatch):
-    monkeypatch.setattr(evaluating, "FINAL", evaluating.Effort(1e6, 2e6, 24))
+def test_where_only_simulation_applies_the_gains_have_error_bars():
     # This cutoff is never reached, so the figures are those of the exact analysis without it.
     hardware = Repeater(policy="fxdmux", m=4, p=0.05, t_coh_idle=0.3, c_memory=10**6)
     table = sensitivity(hardware, hold=["c_memory"]).table.set_index("parameter")

@@ -8,8 +8,6 @@ import pytest
 import markov
 import netsim
 from experiments import cli, sensitivity
-from experiments.searching import evaluating
-from experiments.searching.evaluating import Effort
 from experiments.searching.imperfections import imperfections
 from experiments.searching.places import places
 from qmux import Repeater, bell_diagonal
@@ -19,13 +17,7 @@ ROUTE = {"timing": "asynchronous", "distance": 90, "sites": [30, 60], "m": 4, "t
 ROUTE |= {"losses": [6, 7, 12], "nodes": {1: {"t1": 0.1, "t2": 0.02}}}
 
 
-@pytest.fixture
-def short_runs(monkeypatch):
-    monkeypatch.setattr(evaluating, "FINE", Effort(8e3, 1e6, 8))
-    monkeypatch.setattr(evaluating, "FINAL", Effort(2e4, 1e6, 16))
-
-
-def test_each_gain_is_that_of_the_run_that_it_recommends(short_runs):
+def test_each_gain_is_that_of_the_run_that_it_recommends():
     result = sensitivity(Repeater(**ROUTE), hold=HELD)
     own = ROUTE["nodes"][1]
     by_hand = {

@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 
 from experiments import sensitivity
-from experiments.searching import contests, countdown, evaluating
+from experiments.searching import contests, countdown
 from netsim.interface import Measured
 from qmux import Repeater
 
 
-def test_gains_and_needed_values_are_within_their_errors_of_the_exact_ones(monkeypatch):
+def test_gains_and_needed_values_are_within_their_errors_of_the_exact_ones():
     """Messages of a picosecond force a simulation, and change nothing."""
-    monkeypatch.setattr(evaluating, "FINAL", evaluating.Effort(1e5, 1e6, 16))
     line = Repeater(m=1, p=0.1, t_coh_idle=0.1, t_local=0, lambda_static=0.9)
     delayed = replace(line, timing="asynchronous", t_message=1e-12)
     exact, sampled = (
