@@ -10,7 +10,7 @@ import pytest
 
 from experiments import read_route
 from experiments.reading.route import steps
-from experiments.searching import evaluating, goals
+from experiments.searching import goals
 from experiments.writing.files import write_csv
 from experiments.writing.route import sheet_of
 from qmux import Repeater
@@ -30,9 +30,7 @@ WITH_STATIONS = (
 )
 
 
-def test_the_printed_command_simulates_the_winner(qmux, monkeypatch):
-    for effort in ("CLOSE", "FINE", "FINAL"):  # Short simulations are enough to choose a line.
-        monkeypatch.setattr(evaluating, effort, evaluating.ROUGH._replace(runs=7))
+def test_the_printed_command_simulates_the_winner(qmux):
     Path("survey.csv").write_text(SURVEY)
     found = qmux(f"design --route survey.csv --chips 12 {HARDWARE} --workers 1 --json").json
     assert [each["repeater"]["repeaters"] for each in found["by_repeaters"]] == [1, 2]
