@@ -13,7 +13,7 @@ from experiments.running import runner
 from experiments.running.executors import on_threads
 from experiments.running.point import Point
 from experiments.running.summary import lacks_best_cutoff
-from experiments.searching import choosing, evaluating
+from experiments.searching import choosing
 from netsim.interface import Job
 
 CHAIN = {"repeaters": 2, "m": 2, "p": 0.1, "t_coh_idle": 0.05}
@@ -99,9 +99,8 @@ def test_a_note_says_that_there_is_no_key(line, note):
     assert lacks_best_cutoff(table).all()
 
 
-def test_a_note_says_that_the_search_was_cut_short(monkeypatch):
-    monkeypatch.setattr(evaluating, "_MOST_GENERATED", 1200)
-    [note] = chosen(CHAIN | {"c_memory": "best"}).notes
+def test_a_note_says_that_the_search_was_cut_short():
+    [note] = chosen(CHAIN | {"p": 1e-6, "c_memory": "best"}).notes
     assert "too rarely to simulate" in note
 
 

@@ -10,7 +10,7 @@ import pytest
 import markov
 import netsim
 from experiments import design
-from experiments.searching import evaluating, heights, logbook
+from experiments.searching import heights, logbook
 from experiments.searching.bounds import most_repeaters
 from experiments.searching.candidates import Candidate
 from experiments.searching.design import SEARCHED
@@ -87,11 +87,10 @@ def test_the_height_is_the_key_rate_and_falls_steadily_below_the_threshold():
     assert (np.diff(heights.of_key(noisier)) < 0).all()
 
 
-def test_a_row_that_was_given_up_says_so(monkeypatch):
-    monkeypatch.setattr(evaluating, "_PATIENCE", 0)
-    monkeypatch.setattr(evaluating, "_WASTEFUL", 1)
+@pytest.mark.slow
+def test_a_row_that_was_given_up_says_so():
     # Only cutoffs that lose nearly all links give key here.
-    hardware = Repeater(repeaters=2, m=2, p=0.005, t_coh_idle=0.3, lambda_static=0.9)
+    hardware = Repeater(repeaters=2, m=2, p=5e-5, t_coh_idle=0.3, lambda_static=0.9)
     result = design(hardware, hold=["matching", "c_local"], workers=1)
     assert not result.table["tuned"][:2].any()
     assert any(re.match("rows 1, 2 .*not tuned to the end", note) for note in result.caveats)

@@ -7,7 +7,6 @@ import pytest
 
 import markov
 from experiments import sensitivity
-from experiments.searching import evaluating
 from qmux import Repeater, bell_diagonal
 
 BASE = Repeater(m=2, p=0.1, t_coh_idle=100, t_local=0)
@@ -33,19 +32,11 @@ def test_relabelling_a_state_changes_no_gain(name, weight):
     assert any(f"{name} is nearest Phi+" in note for note in relabelled.notes)
 
 
-@pytest.fixture
-def little_effort(monkeypatch):
-    """So that deliveries count as too rare where they are still cheap."""
-    monkeypatch.setattr(evaluating, "_MOST_GENERATED", 1e4)
-    monkeypatch.setattr(evaluating, "CLOSE", evaluating.Effort(200, 1e4, 2))
-    monkeypatch.setattr(evaluating, "FINAL", evaluating.Effort(200, 1e4, 4))
+CHAIN = Repeater(repeaters=2, m=1, p=1, t_coh_idle=math.inf, p_local=1e-6, n_coh_active=30)
 
 
-CHAIN = Repeater(repeaters=2, m=1, p=1, t_coh_idle=math.inf, p_local=0.02, n_coh_active=30)
-
-
-def test_key_that_is_too_rare_to_simulate_is_not_called_none(little_effort, qmux):
-    flags = "--repeaters 2 --m 1 --p 1 --t-coh-idle inf --p-local 0.02 --n-coh-active 30"
+def test_key_that_is_too_rare_to_simulate_is_not_called_none(qmux):
+    flags = "--repeaters 2 --m 1 --p 1 --t-coh-idle inf --p-local 1e-6 --n-coh-active 30"
     out = " ".join(qmux(f"sensitivity {flags} --c-memory inf").out.split())
     assert "there is no key" not in out
     assert "too rare to tell" in out
@@ -53,7 +44,7 @@ def test_key_that_is_too_rare_to_simulate_is_not_called_none(little_effort, qmux
     assert markov.exact(replace(CHAIN, c_local=c_local, t_local=0)).key_rate > 0
 
 
-def test_the_exact_analysis_finds_key_that_is_too_rare_to_simulate(little_effort):
+def test_the_exact_analysis_finds_key_that_is_too_rare_to_simulate():
     line = replace(CHAIN, t_local=0)
     best = max(markov.exact(replace(line, c_local=c)).key_rate for c in range(1, 10))
     assert sensitivity(line, hold=["c_memory"]).baseline.key_rate == pytest.approx(best, rel=0.1)
