@@ -19,6 +19,7 @@ from benchmarks import (
     release,
     routes,
     sensitivities,
+    settling,
     studies,
     trust,
 )
@@ -36,6 +37,7 @@ PARTS = {
     "trust": trust,
     "honesty": honesty,
     "asynchronous_honesty": asynchronous_honesty,
+    "settling": settling,
     "analysis": analysis,
     "memory": memory,
     "studies": studies,

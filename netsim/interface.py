@@ -3,11 +3,14 @@
 from netsim.execution.conformance import Check, physical_checks
 from netsim.execution.engines import ENGINES, Undeliverable
 from netsim.execution.forecasting import announce
-from netsim.execution.job import MAX_RUNS, Job
+from netsim.execution.job import MAX_RUNS, Block, Job
 from netsim.execution.line_planning import PILOT_DELIVERIES
+from netsim.execution.settling import Order, Ordering, Sample, served, settled
+from netsim.execution.shortfalls import cutoffs_to_raise
 from netsim.execution.threads import as_completed, never, worker_count
 from netsim.qkd import check_settings as check_bb84_settings
 from netsim.run import Stop
+from netsim.simulation import result_of
 from netsim.statistics.estimators import ESTIMATORS, estimate_from_fidelities
 from netsim.statistics.measured import Measured
 from netsim.statistics.tallies import WIDTH as TALLY_WIDTH
@@ -19,17 +22,25 @@ __all__ = [
     "MAX_RUNS",
     "PILOT_DELIVERIES",
     "TALLY_WIDTH",
+    "Block",
     "Check",
     "Job",
     "Measured",
+    "Order",
+    "Ordering",
+    "Sample",
     "Stop",
     "Tally",
     "Undeliverable",
     "announce",
     "as_completed",
     "check_bb84_settings",
+    "cutoffs_to_raise",
     "estimate_from_fidelities",
     "never",
     "physical_checks",
+    "result_of",
+    "served",
+    "settled",
     "worker_count",
 ]

@@ -1,6 +1,7 @@
 """What every engine is asked to do in one run, and what it hands back."""
 
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,8 @@ class Plan(NamedTuple):
     """At most this many more are counted while waiting for a step that leaves the chips empty."""
     budget: float = math.inf
     """A line gives up after generating this many links, as it may never deliver."""
+    logged: int = sys.maxsize
+    """A log holds at most so many deliveries, from the first after the warm-up."""
 
 
 class Run(NamedTuple):

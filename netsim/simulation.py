@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from netsim import run
 from netsim.execution import forecasting, threads
-from netsim.execution.job import Job
+from netsim.execution.job import Block, Job
+from netsim.execution.settling import Order, Sample, served, settled
 from netsim.run import EXPIRED, FAILED, FIDELITY, GENERATED, STATE, STORED, USED, WHEN
 from netsim.statistics import distributions
-from netsim.statistics.estimators import Estimate, estimate
+from netsim.statistics.estimators import Estimate
 from netsim.statistics.measured import Measured
-from netsim.statistics.rare_events import reach
 from qmux import Repeater
+from qmux._runtime.forecast import Forecast
 from qmux._runtime.progress import Progress, as_asked
 from qmux.caveats import notes_on
 from qmux.ideals import taken_as_ideal
@@ -76,13 +77,9 @@ class Result(Estimate, Distilled):
     @classmethod
     def of(cls, job: Job, totals: Floats, logs: Sequence[Floats] = ()) -> "Result":
         """From the totals of its runs. The notes are those about the sampling."""
-        hidden = job.hidden_share(len(totals))
-        figures = estimate(totals, job.estimator, reach(job.repeater), hidden)
-        figures["notes"] = (*job.notes(figures["runs"], figures["werner_sem"]), *figures["notes"])
-        distilled = _distilled(job.repeater, totals)
         return cls(
-            **figures,
-            **distilled,
+            **job.figures(totals),
+            **_distilled(job.repeater, totals),
             lost_to_distillation=int(run.lost_to_distillation(totals, job.repeater.distill)),
             repeater=job.repeater,
             engine=job.engine,
@@ -209,9 +206,10 @@ def simulate(
     notebook. Even without it, work of more than a minute first says on standard error how long it
     will take.
 
-    `estimator="steady"` has no start-up bias. `estimator="paper"` is the paper's: each run ends at
-    its `links`-th delivery, and the first `discard` of those are not counted. `keep="deliveries"`
-    or `"states"` keeps every link. `workers` is the number of cores to use, by default all of them.
+    `estimator="steady"` removes the start-up bias. If the runs still drift, it warms up for longer,
+    or says in a note that it could not. `estimator="paper"` is the paper's: each run ends at its
+    `links`-th delivery, and the first `discard` of those are not counted. `keep="deliveries"` or
+    `"states"` keeps every link. `workers` is the number of cores to use, by default all of them.
     The result does not depend on it.
 
     >>> result = simulate(Repeater(policy="dynmux", m=16), runs=100, links=10_000)
@@ -228,24 +226,35 @@ def simulate(
         keep=keep,
     )
     runs, workers = job.check(runs), threads.worker_count(workers)
-    # Several pieces for each thread, so that they all finish at about the same time.
-    each = 4 if engine == "fast" and workers > 1 else 1
-    least = max(workers * each, _PIECES_FOR_PROGRESS if progress and engine != "netsquid" else 0)
-    pieces, done = job.blocks(range(runs), at_least=least), {}
-    work = threads.as_completed(
-        lambda piece, stop: job.run(piece, stop, parallel=workers > 1), pieces, workers
-    )
-    with as_asked(progress) as tell, closing(work):
-        forecasting.announce(tell, [(job, runs)], workers)
-        tell("simulating", 0, len(pieces))
-        for i, block in work:
-            done[i] = block
-            tell("simulating", len(done), len(pieces))
-    blocks = [done[i] for i in range(len(pieces))]
-    totals = np.concatenate([block.totals for block in blocks])
-    result = Result.of(job, totals, [log for block in blocks for log in block.logs])
+    least = _PIECES_FOR_PROGRESS if progress and engine != "netsquid" else 0
+    with as_asked(progress) as tell:
+        sample = served(settled(job, runs), partial(_on_threads, workers, least, tell))
+    result = result_of(sample)
     return replace(
         result,
         notes=(*result.notes, *notes_on(repeater, vars(result))),
         _ideal=taken_as_ideal(repeater),
     )
+
+
+def result_of(sample: Sample) -> Result:
+    """The notes are those about the sampling."""
+    result = Result.of(sample.job, sample.block.totals, sample.block.logs)
+    return replace(result, notes=(*sample.doubts, *result.notes)) if sample.doubts else result
+
+
+def _on_threads(workers: int, least_pieces: int, tell: Forecast, order: Order) -> Block:
+    job, runs = order
+    # Several pieces for each thread, so that they all finish at about the same time.
+    each = 4 if job.engine == "fast" and workers > 1 else 1
+    pieces, done = job.blocks(range(runs), at_least=max(workers * each, least_pieces)), {}
+    work = threads.as_completed(
+        lambda piece, stop: job.run(piece, stop, parallel=workers > 1), pieces, workers
+    )
+    with closing(work):
+        forecasting.announce(tell, [order], workers)
+        tell(order.activity, 0, len(pieces))
+        for i, block in work:
+            done[i] = block
+            tell(order.activity, len(done), len(pieces))
+    return Block.joined([done[i] for i in range(len(pieces))])

@@ -23,11 +23,24 @@ from experiments.running.point import (
     predict,
 )
 from experiments.running.settings import BEST
-from experiments.running.store import Record, Store, split_totals
+from experiments.running.store import Record, Store, fields_of
 from experiments.running.versions import source_digest, versions
 from markov.interface import why_not_exact
 from netsim import Result
-from netsim.interface import MAX_RUNS, TALLY_WIDTH, Job, Stop, Tally, Undeliverable, announce
+from netsim.interface import (
+    MAX_RUNS,
+    TALLY_WIDTH,
+    Block,
+    Job,
+    Order,
+    Ordering,
+    Stop,
+    Tally,
+    Undeliverable,
+    announce,
+    result_of,
+    settled,
+)
 from qmux import Repeater
 from qmux._inputs.declaration import given_values
 from qmux._inputs.flat import changed
@@ -75,15 +88,15 @@ class Runner:
     search: Search | None = None
     """What finds the best values where the exact analysis cannot."""
 
-    _untunable: dict[str, str] = field(default_factory=dict)
-    """By key, why a best value cannot be found. That is not stored, as a later release may."""
+    _refused: dict[str, str] = field(default_factory=dict)
+    """By key, why a best value or a run cannot be had. It is not stored, as a later release may."""
 
     def study(self, entries: Sequence[Point | Skipped]) -> list[Outcome | Skipped]:
         """As `run`, but a point whose best values cannot be found does not stop the others."""
         self._predict_all([each for each in entries if isinstance(each, Point)])
         entries = [self._tunable(each) if isinstance(each, Point) else each for each in entries]
         if not (points := [each for each in entries if isinstance(each, Point)]):
-            raise ValueError(next(iter(self._untunable.values())))
+            raise ValueError(next(iter(self._refused.values())))
         outcomes = iter(self.run(points))
         return [next(outcomes) if isinstance(each, Point) else each for each in entries]
 
@@ -93,13 +106,13 @@ class Runner:
 
     def run(self, points: Sequence[Point]) -> list[Outcome]:
         keys = self._predict_all(points)
-        for key in self._untunable.keys() & keys:
-            raise ValueError(self._untunable[key])
+        for key in self._refused.keys() & keys:
+            raise ValueError(self._refused[key])
         outcomes = self._simulate(list(map(self._predicted, keys, points)))
         return list(map(_cautioned, outcomes)) if self.questions_model else outcomes
 
     def _tunable(self, point: Point) -> Point | Skipped:
-        if reason := self._untunable and self._untunable.get(self._prediction_key(point)):
+        if reason := self._refused and self._refused.get(self._prediction_key(point)):
             values = given_values(point.repeater) | dict.fromkeys(point.tuned, BEST)
             values |= point.session.settings if point.session else {}
             return Skipped(values | {"label": point.label}, reason)
@@ -114,12 +127,12 @@ class Runner:
         missing = {
             key: point
             for key, point in zip(keys, points, strict=True)
-            if key not in self._untunable
+            if key not in self._refused
             and _needs_predicting(point, self.store.predictions.get(key))
         }
         self._compute("predicting", [partial(_predict, *each) for each in missing.items()])
         if self.search:
-            left = {key: point for key, point in missing.items() if self._untunable.pop(key, "")}
+            left = {key: point for key, point in missing.items() if self._refused.pop(key, "")}
             tasks: list[Task] = [partial(_searched, self.search, *each) for each in left.items()]
             self._compute("choosing the best values", tasks)
         return keys
@@ -147,7 +160,12 @@ class Runner:
             partial(work, key, job, piece) for gap in gaps for piece in job.blocks(gap, pieces)
         )
         self._compute("simulating", list(tasks))
-        return self.store.totals(key, runs)
+        return self._stored(key, runs).totals
+
+    def _stored(self, key: str, runs: int) -> Block:
+        if self.store.missing(key, runs):
+            raise Undeliverable(self._refused[key])
+        return self.store.block(key, runs)
 
     def _key(self, repeater: Repeater, settings: dict[str, Any]) -> str:
         given = {name: value for name, value in (settings | {"tag": self.tag}).items() if value}
@@ -158,8 +176,8 @@ class Runner:
         if tasks:
             self._forecast(stage, 0, len(tasks))
             for done, record in enumerate(self.execute(tasks), 1):
-                if record["kind"] == "untunable":
-                    self._untunable[record["key"]] = record["reason"]
+                if record["kind"] == "refused":
+                    self._refused[record["key"]] = record["reason"]
                 else:
                     self.store.add(record)
                 self._forecast(stage, done, len(tasks))
@@ -176,41 +194,61 @@ class Runner:
         return Outcome(point=point, repeater=repeater, exact=exact, oss=oss, notes=notes, key=key)
 
     def _simulate(self, outcomes: list[Outcome]) -> list[Outcome]:
-        """Rounds of runs. A target precision adds rounds that depend only on the earlier runs."""
-        jobs = {}
-        for i, outcome in enumerate(outcomes):
-            if outcome.point.settings is not None:
+        """Rounds of runs. What a point orders next depends only on its own earlier runs."""
+        works = {i: self._simulated(each) for i, each in enumerate(outcomes) if each.point.settings}
+        orders: dict[int, Order | None] = dict.fromkeys(works)
+        while orders:
+            self._make([order for order in orders.values() if order])
+            for i, order in list(orders.items()):
                 try:
-                    jobs[i] = _checked_job(outcome.point, outcome.repeater)
-                except Undeliverable as error:
-                    outcomes[i] = replace(
-                        outcome, notes=(*outcome.notes, f"not simulated: {error}")
-                    )
-        keys = {i: self._key(job.repeater, job.settings) for i, job in jobs.items()}
-        wanted = {i: outcomes[i].point.runs for i in jobs}
-        while wanted:
-            longest = {keys[i]: i for i in sorted(wanted, key=wanted.__getitem__)}
-            gaps = [
-                (i, gap) for key, i in longest.items() for gap in self.store.missing(key, wanted[i])
-            ]
-            announce(self._forecast, [(jobs[i], len(gap)) for i, gap in gaps], workers=None)
-            pieces = math.ceil(_MOST_PIECES / len(longest))
-            self._compute(
-                "simulating",
-                [
-                    partial(_simulate, keys[i], jobs[i], piece)
-                    for i, gap in gaps
-                    for piece in jobs[i].blocks(gap, at_least=pieces)
-                ],
-            )
-            for i, runs in list(wanted.items()):
-                result = Result.of(jobs[i], self.store.totals(keys[i], runs))
-                wanted[i], shortfall = _next_runs(jobs[i], result, outcomes[i].point.precision)
-                if wanted[i] == runs:
-                    del wanted[i]
-                    notes = (*outcomes[i].notes, *result.notes, *shortfall)
-                    outcomes[i] = replace(outcomes[i], simulation=result, notes=notes, key=keys[i])
+                    orders[i] = self._answer(works[i], order) if order else next(works[i])
+                except StopIteration as end:
+                    outcomes[i] = end.value
+                    del orders[i]
         return outcomes
+
+    def _simulated(self, outcome: Outcome) -> Ordering[Outcome]:
+        """A target precision adds runs until it is reached."""
+        point = outcome.point
+        job, runs = Job(repeater=outcome.repeater, **point.settings or {}), 0
+        try:
+            wanted = job.check(point.runs)
+            while wanted != runs:
+                sample = yield from settled(job, runs := wanted)
+                result = result_of(sample)
+                wanted, shortfall = _next_runs(sample.job, result, point.precision)
+        except Undeliverable as error:
+            return replace(outcome, notes=(*outcome.notes, f"not simulated: {error}"))
+        notes = (*outcome.notes, *result.notes, *shortfall)
+        return replace(outcome, simulation=result, notes=notes, key=self._key_of(sample.job))
+
+    def _make(self, orders: list[Order]) -> None:
+        """Compute the runs that the store lacks. Several points may order the same ones."""
+        longest = {self._key_of(each.job): each for each in sorted(orders, key=lambda o: o.runs)}
+        gaps = [
+            (key, job, gap)
+            for key, (job, runs) in longest.items()
+            for gap in self.store.missing(key, runs)
+        ]
+        if gaps:
+            announce(self._forecast, [(job, len(gap)) for _, job, gap in gaps], workers=None)
+            pieces = math.ceil(_MOST_PIECES / len(longest))
+            tasks: list[Task] = [
+                partial(_simulate, key, job, piece)
+                for key, job, gap in gaps
+                for piece in job.blocks(gap, at_least=pieces)
+            ]
+            self._compute(orders[0].activity, tasks)
+
+    def _answer(self, work: Ordering[Outcome], order: Order) -> Order:
+        try:
+            block = self._stored(self._key_of(order.job), order.runs)
+        except Undeliverable as error:
+            return work.throw(error)
+        return work.send(block)
+
+    def _key_of(self, job: Job) -> str:
+        return self._key(job.repeater, job.settings)
 
 
 def _needs_predicting(point: Point, record: Record | None) -> bool:
@@ -227,12 +265,6 @@ def _cautioned(outcome: Outcome) -> Outcome:
     figures = outcome.exact, outcome.oss, as_figures(outcome.simulation)
     added = cautions(outcome.repeater, outcome.point.tuned, *figures)
     return replace(outcome, notes=tuple(dict.fromkeys((*outcome.notes, *added))))
-
-
-def _checked_job(point: Point, repeater: Repeater) -> Job:
-    job = Job(repeater=repeater, **point.settings or {})
-    job.check(point.runs)
-    return job
 
 
 def _next_runs(job: Job, result: Result, precision: float | None) -> tuple[int, list[str]]:
@@ -260,11 +292,15 @@ def _record(kind: str, key: str, repeater: Repeater, engine: str | None = None) 
     }
 
 
+def _refusal(key: str, error: ValueError) -> Record:
+    return {"kind": "refused", "key": key, "reason": str(error)}
+
+
 def _predict(key: str, point: Point, stop: Stop) -> Record:
     try:
         return _prediction_record(key, point, predict(point))
     except Untunable as error:
-        return {"kind": "untunable", "key": key, "reason": str(error)}
+        return _refusal(key, error)
 
 
 def _searched(search: Search, key: str, point: Point, stop: Stop) -> Record:
@@ -272,7 +308,7 @@ def _searched(search: Search, key: str, point: Point, stop: Stop) -> Record:
     try:
         choice = search(point, in_this_task(stop))
     except Untunable as error:
-        return {"kind": "untunable", "key": key, "reason": str(error)}
+        return _refusal(key, error)
     return _prediction_record(key, point, predict(point, choice)) | {"chosen_by": "simulation"}
 
 
@@ -291,20 +327,23 @@ def _prediction_record(key: str, point: Point, prediction: Prediction) -> Record
 
 
 def _simulate(key: str, job: Job, runs: range, stop: Stop) -> Record:
-    return _record_of_runs(key, job, runs, job.run(runs, stop, parallel=True).totals)
+    try:
+        return _record_of_runs(key, job, runs, job.run(runs, stop, parallel=True))
+    except Undeliverable as error:
+        return _refusal(key, error)
 
 
 def _tally(fidelity: float, key: str, job: Job, runs: range, stop: Stop) -> Record:
     """The single links are kept only until they are tallied, which is for one short task."""
-    totals, logs = replace(job, keep="deliveries").run(runs, stop, parallel=True)
+    block = replace(job, keep="deliveries").run(runs, stop, parallel=True)
     # Runs that were stopped may have no links, and their record is not stored.
-    rows = [] if stop[0] else Tally.rows(fidelity, logs, totals).tolist()
-    return _record_of_runs(key, job, runs, totals) | {"tally_above": fidelity, "tally": rows}
+    rows = [] if stop[0] else Tally.rows(fidelity, block.logs, block.totals).tolist()
+    return _record_of_runs(key, job, runs, block) | {"tally_above": fidelity, "tally": rows}
 
 
-def _record_of_runs(key: str, job: Job, runs: range, totals: Floats) -> Record:
+def _record_of_runs(key: str, job: Job, runs: range, block: Block) -> Record:
     return _record("runs", key, job.repeater, job.engine) | {
         "settings": job.settings,
         "first_run": runs.start,
-        **split_totals(totals),
+        **fields_of(block),
     }

@@ -16,6 +16,7 @@ import numpy as np
 
 from experiments.running import lock
 from experiments.writing.files import naming
+from netsim.interface import Block
 from qmux.states import Floats
 
 FORMAT = 1
@@ -27,9 +28,10 @@ _CANNOT_SYNC = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 Record = dict[str, Any]
 
 
-def split_totals(totals: Floats) -> Record:
-    """The first release reads exactly 19 numbers for a run, so the others have their own field."""
-    return {"totals": totals[:, :19].tolist(), "counts": totals[:, 19:].tolist()}
+def fields_of(block: Block) -> Record:
+    """The first release reads exactly 19 numbers for a run, so the others have their own fields."""
+    fields = {"totals": block.totals[:, :19].tolist(), "counts": block.totals[:, 19:].tolist()}
+    return fields | ({"beginnings": block.beginnings.tolist()} if block.beginnings.any() else {})
 
 
 class Store:
@@ -41,7 +43,7 @@ class Store:
         self.notes: list[str] = []
         self.predictions: dict[str, Record] = {}
         self.versions: set[str] = set()
-        self._blocks: dict[str, list[tuple[int, Floats]]] = defaultdict(list)
+        self._blocks: dict[str, list[tuple[int, Floats, Floats]]] = defaultdict(list)
         self._file, self._synced = file, time.monotonic()
         self._check_lock = check_lock
 
@@ -64,26 +66,29 @@ class Store:
         self.versions.add(record["versions"]["qmux"])
         if record["kind"] == "runs":
             parts = [record[name] for name in ("totals", "counts", "tally") if name in record]
-            block = record["first_run"], np.hstack(parts, dtype=float)
-            self._blocks[record["key"]].append(block)
+            totals = np.hstack(parts, dtype=float)
+            beginnings = np.array(record.get("beginnings", np.zeros((len(totals), 3))))
+            self._blocks[record["key"]].append((record["first_run"], totals, beginnings))
         else:
             self.predictions[record["key"]] = record
 
     def missing(self, key: str, runs: int) -> list[range]:
         """The gaps among the first `runs` runs."""
         gaps, covered = [], 0
-        for first, totals in sorted(self._blocks[key], key=lambda block: block[0]):
+        for first, totals, _ in sorted(self._blocks[key], key=lambda block: block[0]):
             gaps.append(range(covered, min(first, runs)))
             covered = max(covered, first + len(totals))
         return [gap for gap in [*gaps, range(covered, runs)] if gap]
 
-    def totals(self, key: str, runs: int) -> Floats:
-        """The first `runs` runs, each once, in order. What older records lack is NaN."""
-        width = max(totals.shape[1] for _, totals in self._blocks[key])
-        rows = np.full((runs, width), np.nan)
-        for first, totals in self._blocks[key]:
-            rows[first : first + len(totals), : totals.shape[1]] = totals[: max(0, runs - first)]
-        return rows
+    def block(self, key: str, runs: int) -> Block:
+        """The first `runs` runs, each once, in order. Totals that older records lack are NaN."""
+        width = max(totals.shape[1] for _, totals, _ in self._blocks[key])
+        block = Block(np.full((runs, width), np.nan), [], np.zeros((runs, 3)))
+        for first, totals, beginnings in self._blocks[key]:
+            rows, wanted = slice(first, first + len(totals)), max(0, runs - first)
+            block.totals[rows, : totals.shape[1]] = totals[:wanted]
+            block.beginnings[rows] = beginnings[:wanted]
+        return block
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 from numpy.random import Generator
 
-from netsim.run import GENERATED, Plan, Run, Stop, Words
+from netsim.run import Plan, Run, Stop, Words
 from qmux import Repeater
 from qmux._inputs import checks
 from qmux.repeater import is_single
@@ -63,19 +63,6 @@ class EngineUnavailable(ValueError):
 
 class Undeliverable(ValueError):
     """A line is stuck, or loses so many links that it cannot be simulated."""
-
-
-def fell_short(budget: float, totals: Floats) -> Undeliverable:
-    """Why a run ended with too few links."""
-    if totals[GENERATED] > budget:
-        return Undeliverable(
-            f"this line delivers too rarely to simulate, if at all ({totals[GENERATED]:.1g} remote "
-            "links were not enough): raise c_local or c_memory, or check distill and the policy"
-        )
-    return Undeliverable(
-        "this line gets stuck: links are stored, but no segment has a node at each end that will "
-        "attempt it. Give a c_memory, raise end_memories, or change the policy or the matching"
-    )
 
 
 def check_installed(name: str) -> None:

@@ -1,21 +1,25 @@
 """A repeater with the settings of its simulation. Any of its runs can be made anywhere."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from netsim.execution import conformance, engines, isolation, streams
-from netsim.execution.engines import BulkEngine
+from netsim.execution.engines import BulkEngine, Undeliverable
 from netsim.execution.line_planning import line_outlook
 from netsim.execution.outlook import Outlook
 from netsim.execution.planning import outlook
+from netsim.execution.shortfalls import cutoffs_to_raise, fell_short
 from netsim.run import GENERATED, LINKS, LOG_WIDTH, USED, Plan, Run, Stop, empty_totals
-from netsim.statistics.estimators import ESTIMATORS
+from netsim.statistics import drift
+from netsim.statistics.estimators import ESTIMATORS, estimate
+from netsim.statistics.rare_events import reach
 from qmux import Repeater
 from qmux._inputs import checks
 from qmux.nodes import all_chips, largest_m
@@ -36,6 +40,8 @@ _WASTEFUL = 50
 _OVERRUN = 1000
 # Every round, operation and message of an asynchronous line is an event of its own.
 _SLOWER_WITHOUT_SLOTS = 3
+# The beginning of a run is half of it, but no more links than fit into a log of a megabyte or two.
+_LONGEST_BEGINNING = 2**16
 _SECONDS_TO_START_A_RUN = 2e-5
 _SECONDS_TO_START_A_PROCESS = 0.5
 # A task is short enough to lose or to wait for, and long enough to be worth a record in the store.
@@ -49,6 +55,13 @@ class Block(NamedTuple):
 
     totals: Floats
     logs: list[Floats]
+    beginnings: Floats
+    """For each run that has warmed up, the `drift.beginning` of its counted links. Else zeros."""
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Block"]) -> "Block":
+        totals, logs, beginnings = zip(*blocks, strict=True)
+        return cls(np.concatenate(totals), list(chain(*logs)), np.concatenate(beginnings))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +75,8 @@ class Job:
     keep: str | None = None
     most_warm_up: float = math.inf
     """The remote links that a run may spend on a LIFO stack's warm-up. Only searches limit them."""
+    warm_up: int | None = None
+    """The deliveries of the warm-up, if the planned one has turned out too short."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.repeater, Repeater):
@@ -87,24 +102,31 @@ class Job:
         """What decides a run's totals, besides the repeater and the run's number."""
         names = ("engine", "estimator", "links", "discard", "seed")
         limited = ("most_warm_up",) * (self.most_warm_up < math.inf)
-        return {name: getattr(self, name) for name in names + limited}
+        lengthened = ("warm_up",) * bool(self.warm_up)
+        return {name: getattr(self, name) for name in names + limited + lengthened}
 
     @cached_property
     def outlook(self) -> Outlook:
         if not self.repeater.repeaters:
-            raise engines.Undeliverable(
+            raise Undeliverable(
                 "a direct link (repeaters = 0) has no queue and no swap to simulate. Its figures "
                 "are exact, and qmux predict or markov.exact gives them"
             )
-        if not is_single(self.repeater):
-            return line_outlook(self.repeater, self.repeater.fingerprint).within(self.most_warm_up)
-        return outlook(self.repeater).within(self.most_warm_up)
+        line = self.repeater
+        planned = outlook(line) if is_single(line) else line_outlook(line, line.fingerprint)
+        if self.warm_up:
+            return planned._replace(warm_up=self.warm_up)
+        return planned.within(self.most_warm_up)
+
+    @property
+    def warms_up(self) -> bool:
+        return self.estimator == "steady" and not self.outlook.empties
 
     @property
     def deliveries_per_run(self) -> float:
         """Roughly, with the warm-up or the wait for an empty repeater."""
         ahead = self.outlook
-        begun = self.links + ahead.under_way
+        begun = self.links * (1.5 if self.warm_up else 1) + ahead.under_way
         if self.estimator == "paper":
             return begun
         return begun + (ahead.to_empty if ahead.empties else 1.5 * ahead.warm_up)
@@ -140,8 +162,9 @@ class Job:
         generated = runs * self.deliveries_per_run * self.outlook.cost
         if generated > limits.generated:
             advice = "lower runs or links"
-            if self.outlook.cost > _WASTEFUL * (self.repeater.repeaters + 1):
-                advice += ", or raise c_local or c_memory so that fewer links are lost"
+            is_wasteful = self.outlook.cost > _WASTEFUL * (self.repeater.repeaters + 1)
+            if is_wasteful and (cutoffs := cutoffs_to_raise(self.repeater)):
+                advice += f", or raise {cutoffs} so that fewer links are lost"
             raise ValueError(
                 f"runs = {runs} of links = {self.links} would generate about {generated:.1g} "
                 f"remote links, and the limit of engine {self.engine} is {limits.generated:.0g}: "
@@ -185,15 +208,14 @@ class Job:
     ) -> Block:
         if self.engine == "netsquid":
             conformance.require(self.engine)
-        engine = start(self.engine, self.repeater, LOG_WIDTH[self.keep])
+        logged = self.keep or ("deliveries" if self.warms_up else None)
+        engine = start(self.engine, self.repeater, LOG_WIDTH[logged])
         rng, starts = (
             streams.generator(),
             streams.starts(self.seed, self.repeater.fingerprint, runs),
         )
-        block, pending = (
-            Block(np.tile(empty_totals(self.repeater), (len(runs), 1)), []),
-            np.ones(len(runs), dtype=bool),
-        )
+        totals = np.tile(empty_totals(self.repeater), (len(runs), 1))
+        block, pending = Block(totals, [], np.zeros((len(runs), 3))), np.ones(len(runs), dtype=bool)
         if (plan := self._plan_from_empty) and isinstance(engine, BulkEngine) and not self.keep:
             block.totals[:] = engine.totals(plan, rng, starts, stop)
             pending = _never_emptied(plan, block.totals[:, LINKS])
@@ -203,10 +225,16 @@ class Job:
             streams.rewind(rng, starts[row])
             block.totals[row], log = self._run_one(engine, rng, stop)
             if block.totals[row, LINKS] < self.links - self.discard and not stop[0]:
-                raise engines.fell_short(self._budget, block.totals[row])
+                raise fell_short(self.repeater, self._budget, block.totals[row])
+            if self.warms_up:
+                block.beginnings[row] = drift.beginning(log[: self._beginning])
             if self.keep:
                 block.logs.append(log)
         return block
+
+    @property
+    def _beginning(self) -> int:
+        return min(self.links // 2, _LONGEST_BEGINNING)
 
     @property
     def _budget(self) -> float:
@@ -233,12 +261,22 @@ class Job:
             wasted = run.totals
         # A random length, so that the window has no fixed phase against a periodic queue.
         warm_up = int(rng.integers(self.outlook.warm_up, 2 * self.outlook.warm_up))
-        run = engine.run(Plan(warm_up, 0, self.links, 0, self._budget), rng, stop)
+        # Where bursts have misled once, a fixed count could be close to a multiple of their size.
+        links = int(rng.integers(self.links, 2 * self.links)) if self.warm_up else self.links
+        logged = links if self.keep else self._beginning
+        run = engine.run(Plan(warm_up, 0, links, 0, self._budget, logged), rng, stop)
         run.totals[GENERATED] += wasted[GENERATED]
         run.totals[USED:] += wasted[USED:]
         return run
 
-    def notes(self, runs: int, werner_sem: float) -> tuple[str, ...]:
+    def figures(self, totals: Floats) -> dict[str, Any]:
+        """The fields of an `Estimate` from these runs, with the notes on their sampling."""
+        hidden = self._hidden_share(len(totals))
+        figures = estimate(totals, self.estimator, reach(self.repeater), hidden)
+        notes = self._notes(figures["runs"], figures["werner_sem"])
+        return figures | {"notes": (*notes, *figures["notes"])}
+
+    def _notes(self, runs: int, werner_sem: float) -> tuple[str, ...]:
         """What a reader of the figures should know."""
         notes = []
         if runs == 1:
@@ -266,7 +304,7 @@ class Job:
                 "the queue can linger at some lengths for longer than the warm-up, so the "
                 "figures may be far from the steady state"
             )
-        if (hidden := self.hidden_share(runs)) > werner_sem:
+        if (hidden := self._hidden_share(runs)) > werner_sem:
             notes.append(
                 "the oldest links, at the bottom of the LIFO stack, are used too rarely for these "
                 f"runs to sample them. They can shift the Werner parameter by about {hidden:.0e}, "
@@ -274,7 +312,7 @@ class Job:
             )
         return tuple(notes)
 
-    def hidden_share(self, runs: int) -> float:
+    def _hidden_share(self, runs: int) -> float:
         """The share of deliveries that may come from the unsampled bottom of a LIFO stack."""
         if self.repeater.matching != "lifo" or self.outlook.empties:
             return 0.0

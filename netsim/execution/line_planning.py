@@ -20,6 +20,7 @@ from netsim.execution.outlook import (
 )
 from netsim.execution.planning import outlook
 from netsim.execution.queue_walk import Walk
+from netsim.execution.shortfalls import fell_short
 from netsim.execution.threads import never
 from netsim.run import GENERATED, LINKS, LOG_WIDTH, STEP, STORED, TIME, Plan, lost_to_distillation
 from qmux import Repeater
@@ -117,7 +118,7 @@ def _pilot_run(repeater: Repeater) -> _PerDelivery:
     deliveries = totals[LINKS]
     got_stuck = deliveries < plan.links and totals[GENERATED] <= plan.budget
     if deliveries == 0 or got_stuck:
-        raise engines.fell_short(plan.budget, totals)
+        raise fell_short(repeater, plan.budget, totals)
     used = totals[GENERATED] - totals[STORED]
     finished = used - lost_to_distillation(totals, repeater.distill)
     segments = repeater.repeaters + 1

@@ -73,7 +73,7 @@ class Recorder:
         self._totals[USED] += parts
         if self._delivered == 0:
             self._start_clock()
-        if self._delivered > 0 and self._log_width:
+        if 0 < self._delivered <= self._plan.logged and self._log_width:
             row = [self._backend.now(), self._steps(), float(np.vdot(SINGLET, rho).real)]
             self._log.append([*row, *to_pauli(rho).ravel()][: self._log_width])
         if self._delivered == self._plan.discard:

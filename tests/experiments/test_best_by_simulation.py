@@ -45,7 +45,7 @@ def test_the_reported_runs_are_not_those_that_chose(qmux, monkeypatch):
     )
     flags = f"simulate --json {FLAGS} --runs 4 --links 200 --workers 1"
     result = qmux(f"{flags} --c-memory best")
-    assert seeds[0] == choosing.SEED != seeds[-1] == 1
+    assert seeds[0] == choosing.SEED not in seeds[seeds.index(1) :]
     assert "choosing the best values" in result.err
     assert "c_memory was chosen by simulation" in str(result.json["notes"])
     again = qmux(f"{flags} --c-memory {result.json['repeater']['c_memory']}")

@@ -97,10 +97,10 @@ def test_bad_settings(settings, message):
         netsim.simulate(Repeater(), **settings)
 
 
-@pytest.mark.parametrize("lossy", [{"p_local": 1e-9, "c_local": 1}, {"p": 1e-9, "c_memory": 0}])
-def test_a_repeater_that_loses_nearly_every_link_is_refused(lossy):
-    with pytest.raises(ValueError, match="raise c_local or c_memory"):
-        netsim.simulate(Repeater(**lossy))
+@pytest.mark.parametrize(("chance", "cutoff"), [("p_local", "c_local"), ("p", "c_memory")])
+def test_a_repeater_that_loses_nearly_every_link_is_refused(chance, cutoff):
+    with pytest.raises(ValueError, match=f"or raise {cutoff} so that"):
+        netsim.simulate(Repeater(**{chance: 1e-9, cutoff: int(cutoff == "c_local")}))
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")

@@ -22,7 +22,7 @@ class AsynchronousKernel:
         self._empty = records.empty_line(repeater, self._hardware, fresh_states(repeater))
 
     def run(self, plan: Plan, rng: Generator, stop: Stop) -> Run:
-        rows = plan.discard + plan.links if self._log_width else 0
+        rows = min(plan.discard + plan.links, plan.logged) if self._log_width else 0
         totals, log = run.empty_totals(self._repeater), np.zeros((rows, self._log_width))
         line = records.with_more_records(records.copy(self._empty))
         line.streams[:] = np.concatenate(run.stream_starts(rng, self._repeater))

@@ -20,7 +20,7 @@ class LineKernel:
         self._segments = fresh_segments(repeater)
 
     def run(self, plan: Plan, rng: Generator, stop: Stop) -> Run:
-        rows = plan.discard + plan.links if self._log_width else 0
+        rows = min(plan.discard + plan.links, plan.logged) if self._log_width else 0
         run = Run(empty_totals(self._repeater), np.zeros((rows, self._log_width)))
         line = empty_line(self._repeater, self._hardware, self._segments, self._fresh)
         simulate_run(self._hardware, line, plan, rng, stop, *run)

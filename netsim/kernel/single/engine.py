@@ -50,8 +50,8 @@ class Kernel:
         # short, the same draws are played again.
         rows = plan.discard + plan.links + min(plan.patience, 16 + plan.links // 4)
         start = rng.bit_generator.state
-        totals, log = self._attempt(plan, rng, stop, rows)
-        needed = max(0, plan.discard + int(totals[LINKS]))
+        totals, log = self._attempt(plan, rng, stop, min(rows, plan.logged))
+        needed = min(max(0, plan.discard + int(totals[LINKS])), plan.logged)
         if needed <= rows:
             return Run(totals, log[:needed])
         rng.bit_generator.state = start
