@@ -55,6 +55,8 @@ class Repeater(Hardware):
     _names: InitVar[_Names] = ()
     # The huts whose rows say whether they have a repeater. Only the search for a design asks.
     _answers: InitVar[_Answers] = ()
+    # The parameters that were given at their defaults although others take their place.
+    _unused: InitVar[tuple[str, ...]] = ()
 
     def __init__(
         self,
@@ -63,20 +65,26 @@ class Repeater(Hardware):
         _repeaters_before: int | None = None,
         _names: _Names = (),
         _answers: _Answers = (),
+        _unused: tuple[str, ...] = (),
         **values: Any,
     ) -> None:
         if _from_preset and values.get("losses") is not None:  # The preset's own value gives way.
             values.setdefault("attenuation", Optics.attenuation)
         super().__init__(**keywords.along_route(keywords.of_fields(values), _repeaters_before))
-        self.__post_init__(_from_preset, _repeaters_before, _names, _answers)
+        self.__post_init__(_from_preset, _repeaters_before, _names, _answers, _unused)
 
     def __post_init__(
-        self, _from_preset: bool, _repeaters_before: int | None, _names: _Names, _answers: _Answers
+        self,
+        _from_preset: bool,
+        _repeaters_before: int | None,
+        _names: _Names,
+        _answers: _Answers,
+        _unused: tuple[str, ...],
     ) -> None:
         vars(self).update(_from_preset=_from_preset, _names=_names, _answers=_answers)
-        if self.optics and self.remote_state is not None:  # Before a singlet becomes None.
-            raise given_twice("remote_state")
-        declaration.check_fields(self)
+        given = {*_unused, *["remote_state"] * (self.remote_state is not None)}
+        declaration.check_fields(self)  # A singlet becomes None.
+        self._set_defaults_aside(given)
         vars(self)["_repeaters_before"] = self.repeaters
         if not self.repeaters:
             direct.check(self)
@@ -94,6 +102,20 @@ class Repeater(Hardware):
         else:
             self._keep_leftovers_of_optics()
         _ = self.chances  # Refuses a loss that leaves no light.
+
+    def _set_defaults_aside(self, given: set[str]) -> None:
+        """Where others take a parameter's place, its default gets a note, and no error.
+
+        Giving the default is how `dataclasses.replace` takes an earlier value back.
+        """
+        unused = []
+        if isinstance(self.memory_noise, T1T2) and self.t_coh_idle == Repeater.t_coh_idle:
+            if "t_coh_idle" in given or not isinstance(self.t_coh_idle, Implied):
+                unused.append("t_coh_idle")
+            vars(self)["t_coh_idle"] = Repeater.t_coh_idle
+        if self.optics and self.remote_state is None and "remote_state" in given:
+            unused.append("remote_state")
+        vars(self)["_unused"] = tuple(unused)
 
     def _differing_repeaters(self, nodes: Mapping[int, Mapping[str, Any]]) -> dict[int, Hardware]:
         """By their number. Those that are alike share one object."""
@@ -288,6 +310,11 @@ Repeater.__doc__ = (Repeater.__doc__ or "") + declaration.describe(Repeater)
 def is_single(line: Repeater) -> bool:
     """Whether it is the paper's single repeater, of which one queue length says what it holds."""
     return line.repeaters == 1 and not line.distill and line.timing == "slotted"
+
+
+def unused_defaults(line: Repeater) -> tuple[str, ...]:
+    """The parameters that were given at their defaults although others take their place."""
+    return tuple(vars(line).get("_unused", ()))
 
 
 def given_twice(name: str) -> ValueError:

@@ -92,6 +92,13 @@ class Route(NamedTuple):
         parts = zip(ends, self.lengths(repeaters), self._stations(ends), strict=True)
         return tuple(self._stretch(*both, length, station) for both, length, station in parts)
 
+    def rival_stations(self, repeaters: int) -> tuple[float, ...] | None:
+        """The default stations, but with each tie settled to the right. None if there is no tie."""
+        if self.stations is not None or self.sites is None:
+            return None
+        nearest = [self._nearest_to_midpoint(*ends) for ends in pairwise(self._nodes(repeaters))]
+        return tuple(each[-1] for each in nearest) if max(map(len, nearest)) > 1 else None
+
     def stretch(self, start: float, station: float, end: float) -> Stretch:
         """Of a segment between any two places."""
         return self._stretch(start, end, end - start, station)
@@ -123,7 +130,7 @@ class Route(NamedTuple):
             return self._given_stations(self.stations, ends)
         if self.stations == MIDPOINTS or self.sites is None:
             return [None] * len(ends)
-        return [self._nearest_to_midpoint(start, end) for start, end in ends]
+        return [self._nearest_to_midpoint(start, end)[0] for start, end in ends]
 
     def _given_stations(
         self, stations: tuple[float, ...], ends: Sequence[tuple[float, float]]
@@ -143,12 +150,12 @@ class Route(NamedTuple):
                 )
         return inside
 
-    def _nearest_to_midpoint(self, start: float, end: float) -> float:
-        """Among the segment's sites and nodes. Of two that are as near, it is the left one."""
+    def _nearest_to_midpoint(self, start: float, end: float) -> list[float]:
+        """Among the segment's sites and nodes. If two are as near, the left one comes first."""
         places = [start, *(site for site in self.sites or () if start < site < end), end]
         offsets = {place: abs(place - (start + end) / 2) for place in places}
         least = min(offsets.values()) + _SAME_PLACE * self.distance
-        return next(place for place in places if offsets[place] <= least)
+        return [place for place in places if offsets[place] <= least]
 
     def _stretch(self, start: float, end: float, length: float, station: float | None) -> Stretch:
         if station is None:

@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from qmux.repeater import Repeater, given_twice
+from qmux.noise import second_coherence_time
+from qmux.repeater import Repeater, given_twice, unused_defaults
 
 
 def build(values: Mapping[str, Any], *, from_preset: bool = False) -> Repeater:
     """Here every name was typed, so one that has no effect is refused even at its default."""
     repeater = Repeater(**values, _from_preset=from_preset)
+    if "t_coh_idle" in unused_defaults(repeater):
+        raise second_coherence_time(values["t_coh_idle"])
     # A study leaves `distill` out of its direct links, whose own note then names `distillation`.
     lacks_levels = repeater.repeaters and "distill" not in values
     if repeater.distillation != Repeater.distillation and lacks_levels:

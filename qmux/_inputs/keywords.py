@@ -58,9 +58,9 @@ def _memory(times: dict[str, float], values: Mapping[str, Any]) -> dict[str, Any
         )
     if "t2" not in times:
         raise ValueError("t1 needs t2, which is not given")
-    if not isinstance(t_coh_idle := values.get("t_coh_idle", Parameters.t_coh_idle), Implied):
-        raise noise.second_coherence_time(t_coh_idle)
     t1, t2 = times.get("t1", math.inf), times["t2"]
     if t1 == t2 == math.inf:  # A busy memory still dephases, by `n_coh_active`.
+        if not isinstance(t_coh_idle := values.get("t_coh_idle", Parameters.t_coh_idle), Implied):
+            raise noise.second_coherence_time(t_coh_idle)
         return {"memory_noise": "dephasing", "t_coh_idle": math.inf}
     return {"memory_noise": T1T2(t1=t1, t2=t2)}

@@ -14,6 +14,7 @@ from qmux.caveats import (
     memories,
     messages,
     own_values,
+    stations,
 )
 from qmux.performance import Figures
 from qmux.repeater import Repeater
@@ -21,18 +22,20 @@ from qmux.repeater import Repeater
 
 def notes_on(repeater: Repeater, result: Figures | None) -> tuple[str, ...]:
     """Every note on the model that this result needs. `result` is None if there are no figures."""
+    on_the_input = (*magnitudes.doubts(repeater), *own_values.replaced_by_others(repeater))
     if result is None:
-        return magnitudes.doubts(repeater)
+        return on_the_input
     if not repeater.repeaters:
         return (
-            *magnitudes.doubts(repeater),
+            *on_the_input,
             *direct_link.without_effect(repeater),
             *direct_link.beats_the_bound(repeater, result),
             *links.other_bell_state(result),
             *links.dark_counts(repeater),
+            *stations.better_of_a_tie(repeater, result),
         )
     return (
-        *magnitudes.doubts(repeater),
+        *on_the_input,
         *links.other_bell_state(result),
         *own_values.without_effect(repeater),
         *distillation.lower_fidelity(repeater, result),
@@ -44,6 +47,7 @@ def notes_on(repeater: Repeater, result: Figures | None) -> tuple[str, ...]:
         *memories.spared_while_measured(repeater, result),
         *longer_t2.lowers_the_key(repeater, result),
         *links.dark_counts(repeater),
+        *stations.better_of_a_tie(repeater, result),
         *messages.instant_messages(repeater),
         *messages.faster_than_light(repeater),
         *messages.without_effect(repeater),

@@ -42,7 +42,7 @@ def lowers_the_key(repeater: Repeater, result: Figures) -> tuple[str, ...]:
         return ()
     xx, yy, zz = correlations(result)
     # By Jensen's inequality the waiting links regain at most this.
-    regained = _kept_while_idle(repeater, result) ** (1 / max(factors) - 1)
+    regained = kept_while_idle(repeater, result) ** (1 / max(factors) - 1)
     xx = min(1.0, abs(xx) * regained)
     instead = figures(result["rate"], xx, yy, zz * relaxed ** pairs_at_each_repeater(repeater))
     falls = instead["key_rate"] < (1 - VISIBLE) * result["key_rate"]
@@ -63,7 +63,7 @@ def _kept_in_a_swap(own: Hardware) -> float:
     return swap * kept_while_busy(own, 1 / own.n_coh_active, instead_of=0)
 
 
-def _kept_while_idle(repeater: Repeater, result: Figures) -> float:
+def kept_while_idle(repeater: Repeater, result: Figures) -> float:
     """The factor on <XX> that is due to waiting: the part that nothing else explains."""
     if repeater.distill:  # It mixes the errors, so take each pair to wait for one delivery.
         wait = wait_to_distil(repeater, result)

@@ -1,7 +1,17 @@
-"""The note on a value of the line that no repeater is left to take."""
+"""Notes on values of the line that no repeater takes."""
 
 from qmux._inputs.declaration import given_values
-from qmux.repeater import Repeater
+from qmux.repeater import Repeater, unused_defaults
+
+_UNUSED = {
+    "t_coh_idle": f"t_coh_idle = {Repeater.t_coh_idle:g} s is not used, since t2 takes its place",
+    "remote_state": "remote_state is not used, since the fresh links follow from the optics",
+}
+
+
+def replaced_by_others(line: Repeater) -> tuple[str, ...]:
+    """Any other value than the default would have been refused."""
+    return tuple(_UNUSED[name] for name in unused_defaults(line))
 
 
 def without_effect(line: Repeater) -> tuple[str, ...]:

@@ -18,6 +18,7 @@ import markov
 import qmux
 from experiments import analyze, plot, sweep
 from qmux import T1T2, Optics, Repeater, preset, presets
+from qmux.states import SINGLET
 
 Q = pint.UnitRegistry().Quantity
 TIMES = {"s": "1", "ms": "1e-3", "µs": "1e-6", "min": "60"}
@@ -175,10 +176,9 @@ class TestNothingIsDropped:
     @pytest.mark.parametrize(
         ("make", "name"),
         [
-            (lambda: replace(preset("trapped_ion", c_local=100), t_coh_idle="10 s"), "t_coh_idle"),
-            (lambda: Repeater(t2=1, t_coh_idle=10), "t_coh_idle"),
+            (lambda: preset("paper", t2=1, t_coh_idle=10), "t_coh_idle"),
             (lambda: Repeater(t2=1, memory_noise="depolarizing"), "memory_noise"),
-            (lambda: Repeater(distance=9, remote_state=[0, 0.5**0.5, -(0.5**0.5), 0]), "remote_st"),
+            (lambda: preset("trapped_ion", distance=9, remote_state=SINGLET), "remote_state"),
             (lambda: Repeater(distance=9, t_long=Repeater(distance=50).t_long), "t_long"),
         ],
     )
