@@ -8,8 +8,8 @@ ARGS ?=
 # The tests start many processes, which would each compile every library anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: validate reproduce compile test test-slow test-kernels check-netsquid lint benchmark
-.PHONY: parameters pages tutorial docs site
+.PHONY: validate reproduce compile test test-slow test-kernels test-double check-netsquid
+.PHONY: lint benchmark parameters pages tutorial docs site
 
 validate reproduce: $(VENV)/installed
 	$(VENV)/bin/qmux $@ $(ARGS)
@@ -37,10 +37,21 @@ test-kernels: $(VENV)/installed-test
 	NUMBA_BOUNDSCHECK=1 $(KERNEL_TESTS)
 	NUMBA_CACHE_DIR=build/public-numba $(KERNEL_TESTS) -p tests.support.public_numba -k "epl or analysis"
 
+# NetSquid's test double, beside the libraries of a recorded run of NetSquid 1.1.8. These tests are
+# so short that plain Python is done sooner than the compiler.
+DOUBLE_VENV ?= .venv-double
+test-double: $(DOUBLE_VENV)/installed-double
+	NUMBA_DISABLE_JIT=1 $(DOUBLE_VENV)/bin/pytest -q -m "not slow" tests/netsim/test_netsquid*.py $(ARGS)
+
+$(DOUBLE_VENV)/installed-double: pyproject.toml
+	$(PYTHON) -m venv $(DOUBLE_VENV)
+	$(DOUBLE_VENV)/bin/pip install --quiet --no-compile --editable . pytest hypothesis \
+		numpy==1.26.4 scipy==1.17.1 pandas==3.0.6
+	touch $@
+
 # It uses the active environment, as NetSquid comes from the package index of the user's account.
 check-netsquid:
 	qmux doctor --engine netsquid
-	pytest tests/netsim/test_network.py
 	qmux validate --engine netsquid --runs 10 --links 100
 
 lint: $(VENV)/installed-dev

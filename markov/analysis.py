@@ -50,7 +50,7 @@ class Exact(Performance, Distilled):
 
 
 def exact(repeater: Repeater) -> Exact:
-    """The rate and the delivered state from the paper's Markov analysis, for any p.
+    """The rate and the delivered state of `repeater` from the paper's Markov analysis, for any p.
 
     It also solves the direct link (`repeaters=0`), and short chains whose swaps take no time. It
     solves distillation for one repeater whose idle memories do not decay.

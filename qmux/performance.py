@@ -120,7 +120,9 @@ class Distilled:
 
 
 def secret_fraction(qber_x: Any, qber_z: Any) -> Any:
-    """Secret bits per link, 1 - h(qber_x) - h(qber_z). There is no key where it is negative.
+    """Secret bits per link, 1 - h(`qber_x`) - h(`qber_z`). There is no key where it is negative.
+
+    The two arguments are the error rates in the X and the Z basis, and h is the binary entropy.
 
     >>> float(secret_fraction(0, 0)), round(float(secret_fraction(0.11, 0.11)), 3)
     (1.0, 0.0)

@@ -35,14 +35,39 @@ def test_the_tutorials_page_has_the_notebooks_cells():
         assert "".join(cell["source"]) in page, "run make tutorial"
 
 
+def undocumented(function):
+    """The arguments that neither start a piece of `code` in the prose nor head an entry."""
+    prose = inspect.getdoc(function).partition(">>>")[0]
+    named = {re.match(r"\**(\w*)", code)[1] for code in re.findall(r"`([^`]+)`", prose)}
+    entries = re.search(r"(?ms)^Parameters\n-+\n(.*?)(?:\n\n|\Z)", prose)
+    for head in re.findall(r"(?m)^(\w+(?:, \w+)*)(?: :|$)", entries[1] if entries else ""):
+        named.update(head.split(", "))
+    return [name for name in inspect.signature(function).parameters if name not in named]
+
+
+def test_a_letter_or_a_plain_word_documents_no_argument():
+    def function(f, m, out, seed, links, runs, hold):
+        """It writes out half of the `m_right` links, for `seed=1`.
+
+        Parameters
+        ----------
+        links, runs : how many
+            hold
+
+        >>> function(f=1)  # `f`
+        """
+
+    assert undocumented(function) == ["f", "m", "out", "hold"]
+
+
 @pytest.mark.parametrize("package", [qmux, markov, netsim, experiments], ids=lambda p: p.__name__)
 def test_every_public_name_has_its_arguments_and_an_example(package):
     reference = (ROOT / "docs/python.md").read_text("utf-8")
     for name in package.__all__:
         thing = getattr(package, name)
         assert ">>>" in thing.__doc__, name
-        arguments = inspect.signature(thing).parameters if inspect.isfunction(thing) else ()
-        assert [each for each in arguments if each not in thing.__doc__] == [], name
+        if inspect.isfunction(thing):
+            assert undocumented(thing) == [], name
         listed = (f"automodule:: {package.__name__}\n", f":: {package.__name__}.{name}\n")
         assert any(each in reference for each in listed), name
 

@@ -55,7 +55,7 @@ class BestCutoff(Performance):
 
 
 def best_cutoff(repeater: Repeater, method: str = "exact") -> BestCutoff:
-    """The `c_local` with the highest key rate. The repeater's own `c_local` is ignored.
+    """The `c_local` that gives `repeater` the highest key rate. Its own `c_local` is ignored.
 
     `method="exact"` maximizes the exact key rate. `method="oss"` is the paper's heuristic: it
     maximizes the OSS key rate, and evaluates the exact analysis at that cutoff.

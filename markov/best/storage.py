@@ -33,7 +33,7 @@ class Cutoffs(NamedTuple):
 
 
 def best_storage_cutoff(repeater: Repeater, *, with_cutoff: bool = False) -> BestCutoff:
-    """The `c_memory` with the highest exact key rate.
+    """The `c_memory` that gives `repeater` the highest exact key rate.
 
     If `with_cutoff` is true, the best `c_local` is chosen too.
 

@@ -2,6 +2,7 @@
 
 It offers only calls that open projects are known to make, and refuses whatever is not known to
 work. The environment variable NETSQUID_DOUBLE lists other readings of the uncertain facts.
+tests/netsim/test_netsquid_records.py holds it to outputs that others have recorded with NetSquid.
 """
 
 import math
