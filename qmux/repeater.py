@@ -84,6 +84,7 @@ class Repeater(Hardware):
         vars(self).update(_from_preset=_from_preset, _names=_names, _answers=_answers)
         given = {*_unused, *["remote_state"] * (self.remote_state is not None)}
         declaration.check_fields(self)  # A singlet becomes None.
+        vars(self)["nodes"] = by_node.read(self.nodes)
         self._set_defaults_aside(given)
         vars(self)["_repeaters_before"] = self.repeaters
         if not self.repeaters:

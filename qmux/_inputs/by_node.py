@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from types import MappingProxyType
 from typing import Any
 
-from qmux._inputs import checks
+from qmux._inputs import checks, numerals
 from qmux._inputs.declaration import Declaration, declarations
 from qmux._inputs.spelling import known_name, narrow
 from qmux.parameters import MEMORY_TIMES, OF_A_NODE, Parameters
@@ -99,10 +99,11 @@ def gathered(values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if name not in single} | {"nodes": nodes}
 
 
-def read(given: Any, mark: str | None = checks.IN_PYTHON) -> ByNode | None:
+def read(given: Any) -> ByNode | None:
     """From nested tables or from text. None if no node has anything of its own."""
     if given is None or isinstance(given, ByNode):
         return given
+    mark = numerals.TYPED if isinstance(given, str) else checks.IN_PYTHON
     nodes: dict[int, dict[str, Any]] = {}
     for (number, parameter), value in _entries(given).items():
         nodes.setdefault(number, {})[parameter] = checked(number, parameter, value, mark=mark)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any
 
 from qmux import noise
@@ -68,16 +67,20 @@ def one_of(*words: str) -> Allowed:
 
 # These two load NumPy only once there is a value to check, so that `qmux --help` need not.
 def _policy(name: str, value: Any) -> Any:
-    return import_module("qmux.policy").checked_policy(value)
+    from qmux.policy import checked_policy
+
+    return checked_policy(value)
 
 
 def _state(name: str, value: Any) -> Any:
-    return import_module("qmux.states").checked_state(name, value)
+    from qmux.states import checked_state
+
+    return checked_state(name, value)
 
 
 POLICY = Allowed("policy", "dynmux, fxdmux or your own", _policy)
 STATE = Allowed("state", "a density matrix or a ket", _state)
-# Each value in it is checked as it is read.
+# Its values are parameters themselves, so `by_node.read` checks them, once all are declared.
 BY_NODE = Allowed("nodes", 'a table such as {2: {"m": 32}}', lambda _, nodes: nodes)
 NOISE = Allowed(
     "noise",

@@ -3,7 +3,6 @@
 import ast
 import re
 from collections.abc import Mapping
-from importlib import import_module
 from typing import Any
 
 from qmux._inputs import checks, numerals, units
@@ -27,10 +26,6 @@ def value(
         return _explained(name, given, lambda: _noise(given, within))
     if kind == "state" and isinstance(given, str | Mapping):
         return _explained(name, given, lambda: _state(given, within))
-    if (
-        kind == "nodes"
-    ):  # Their values are parameters, and those are declared on top of this module.
-        return import_module("qmux._inputs.by_node").read(given, within)
     return given
 
 
