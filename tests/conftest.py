@@ -52,7 +52,9 @@ def qmux(capsys, tmp_path, monkeypatch):
         status = cli.run([*words.split(), *map(str, more)])
         out, err = capsys.readouterr()
         content = json.loads(out, parse_constant=refuse) if "--json" in words and out else None
-        return SimpleNamespace(status=status, out=out, err=err, json=content)
+        # It stands apart, so that a test can compare the results of two different commands.
+        provenance = content and content.pop("provenance", None)
+        return SimpleNamespace(status=status, out=out, err=err, json=content, provenance=provenance)
 
     return run
 

@@ -63,6 +63,7 @@ def design(
     from experiments.searching import goals
     from experiments.searching.design import SEARCHED
     from experiments.searching.siting.request import m_beside_chips
+    from experiments.writing import provenance
     from experiments.writing.failures import carrying_on, show_then_write
     from experiments.writing.files import check_writable, make_room
 
@@ -84,6 +85,7 @@ def design(
     check_writable(folder / "design.csv")
     check_route_is_safe(flags["route"], folder)
     settings = {"seed": values.get("seed", 1), "client": scheduler, **parsed({"workers": workers})}
+    provenance.describe(point.repeater, settings["seed"])
     result, extra = None, {}
     try:
         with display.progress() as progress:
@@ -103,6 +105,7 @@ def design(
     siting = Siting(result, flags, folder) if result.each_count else None
     with carrying_on():
         notes = [*result.caveats, *make_room(table, folder / "design.csv")]
+        notes += provenance.save(folder)
         if siting:
             notes, extra = notes + siting.make_room(), extra | siting.entry()
         show = (

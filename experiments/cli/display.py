@@ -11,7 +11,7 @@ from typing import Any, TextIO
 from experiments.cli import layout
 from experiments.reading.vocabulary import REPEATER
 from experiments.running.derived import uses_per_second, what_a_use_is
-from experiments.writing import segments
+from experiments.writing import provenance, segments
 from experiments.writing.values import parameters, segment_texts, strict_json, unit
 from qmux import Performance, Repeater, direct, ideals
 from qmux._inputs.coverage import ROUTE
@@ -68,6 +68,11 @@ def say_aside(text: str) -> None:
 
 
 def say_json(content: Mapping[str, Any]) -> None:
+    """A command's result, with what it takes to repeat it."""
+    say_plain_json({**content, "provenance": provenance.record()})
+
+
+def say_plain_json(content: Mapping[str, Any]) -> None:
     sys.stdout.write(json.dumps(strict_json(content), indent=2, allow_nan=False) + "\n")
 
 

@@ -1,6 +1,7 @@
 """Flags that several commands share. All arrive as text, and qmux's own parser reads them."""
 
 import inspect
+import shlex
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -14,6 +15,8 @@ from qmux._inputs import by_node
 DISAGREED = 1
 _KINDS = {"target_key_rate": "key rate"}
 _METAVARS = {"time": "TIME", "length": "LENGTH", "route": "FILE"}
+# These say where and how a command works or reports, and change none of its figures.
+_NOT_RECORDED = ("out", "workers", "scheduler", "json", "deliveries", "trace", "plot", "kind")
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
@@ -22,6 +25,25 @@ class Grouped(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         return super().parse_args(ctx, _with_one_flag_for_nodes(args))
+
+    def invoke(self, ctx: Any) -> Any:
+        from experiments.writing import provenance
+
+        with provenance.recording(self._to_repeat(ctx.params)):
+            return super().invoke(ctx)
+
+    def _to_repeat(self, given: Mapping[str, Any]) -> str:
+        """The command line, with its flags in the order of their declaration."""
+        arguments, flags = [], []
+        for flag in self.params:
+            value = given.get(str(flag.name))
+            if flag.name in _NOT_RECORDED or value is None or value is False:
+                continue
+            if flag.param_type_name == "argument":
+                arguments.append("./" * str(value).startswith("-") + str(value))
+            else:
+                flags += [flag.opts[0]] if value is True else [flag.opts[0], str(value)]
+        return " ".join(map(quoted, ["qmux", str(self.name), *arguments, *flags]))
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
@@ -34,6 +56,13 @@ class Grouped(TyperCommand):
             if records:
                 with formatter.section(topic):
                     formatter.write_dl(records)
+
+
+def quoted(text: str) -> str:
+    """Double quotes work in the shells of Windows too, but protect fewer signs."""
+    if shlex.quote(text) == text or set(text) & set('"$`\\!'):
+        return shlex.quote(text)
+    return f'"{text}"'
 
 
 def _with_one_flag_for_nodes(arguments: list[str]) -> list[str]:

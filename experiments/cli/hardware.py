@@ -19,8 +19,8 @@ def presets(json: Json = False) -> None:
     from experiments.cli import display
     from qmux.presets import presets as shipped
 
-    if json:
-        display.say_json(
+    if json:  # Programs take every key for a preset's name.
+        display.say_plain_json(
             {
                 name: {"description": each.description}
                 | {"values": {key: entry._asdict() for key, entry in each.entries.items()}}
@@ -68,6 +68,7 @@ def sensitivity(
     from experiments.running.point import NO_CUTOFFS, Point, untunable
     from experiments.searching import sensitivities
     from experiments.searching.candidates import SOME_STORAGE_CUTOFF
+    from experiments.writing import provenance
     from experiments.writing.failures import carrying_on, show_then_write
     from experiments.writing.files import check_writable, make_room, write_csv
     from markov.interface import why_no_best_storage
@@ -86,6 +87,7 @@ def sensitivity(
     ]
     settings = parsed({"target_key_rate": target_key_rate, "workers": workers})
     check_writable(out / "sensitivity.csv")
+    provenance.describe(hardware, values.get("seed", 1))
     with display.progress() as progress:
         result = sensitivities.sensitivity(
             hardware, hold=hold, seed=values.get("seed", 1), progress=progress, **settings
@@ -99,7 +101,7 @@ def sensitivity(
 
     with carrying_on():
         notes = [*result.notes, *make_room(result.table, out / "sensitivity.csv")]
-        notes += make_room(result.where, out / "where.csv")
+        notes += make_room(result.where, out / "where.csv") + provenance.save(out)
         show_then_write(lambda: _say_sensitivity(result, notes, json), write)
     if not json:
         tables = "sensitivity.csv" + ", where.csv" * (len(result.where) > 0)

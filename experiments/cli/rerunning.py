@@ -1,10 +1,10 @@
 """The command that simulates exactly the line that a search has found."""
 
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from experiments.cli.flags import quoted
 from experiments.reading.route import TIMING
 from experiments.searching.design import SEARCHED
 from experiments.writing.values import parameters
@@ -26,7 +26,7 @@ def command(line: Repeater, typed: Mapping[str, str], route_file: Path | None) -
     flags |= _choices(line, with_defaults="preset" in typed)
     if route_file:
         flags = {"route": str(route_file)} | _beside_the_sheet(line, flags)
-    words = (f"--{name.replace('_', '-')} {_quoted(text)}" for name, text in flags.items())
+    words = (f"--{name.replace('_', '-')} {quoted(text)}" for name, text in flags.items())
     return [f"qmux {'simulate' if line.repeaters else 'predict'}", *words]
 
 
@@ -59,10 +59,3 @@ def _beside_the_sheet(line: Repeater, flags: Mapping[str, str]) -> dict[str, str
 
 def _exactly(value: Any) -> str:
     return repr(value) if isinstance(value, float) and not value.is_integer() else number(value)
-
-
-def _quoted(text: str) -> str:
-    """Double quotes work in the shells of Windows too, but protect fewer signs."""
-    if shlex.quote(text) == text or set(text) & set('"$`\\!'):
-        return shlex.quote(text)
-    return f'"{text}"'

@@ -67,19 +67,30 @@ def predict(
         check_writable(out / _LINE)
     prediction = predicted(point)
     with carrying_on():
+        notes = _recorded(prediction, None, out)
         show_then_write(
-            lambda: _say_prediction(point, prediction, json), lambda: _draw_line(prediction, out)
+            lambda: _say_prediction(point, prediction, notes, json),
+            lambda: _draw_line(prediction, out),
         )
     if out and not json:
         display.say(f"Wrote {out / _LINE}")
 
 
-def _say_prediction(point: "Point", prediction: "Prediction", json: bool) -> None:
+def _recorded(prediction: "Prediction", seed: int | None, folder: Path | None) -> list[str]:
+    """Returns a note if the folder had the record of another run."""
+    from experiments.writing import provenance
+
+    provenance.describe(prediction.repeater, seed)
+    return provenance.save(folder) if folder else []
+
+
+def _say_prediction(point: "Point", prediction: "Prediction", notes: list[str], json: bool) -> None:
     from experiments.cli import display
     from experiments.cli.finite_keys import say_finite_key
     from experiments.running.point import comparison
 
     content = comparison(prediction, session=point.session)
+    content["notes"] += tuple(notes)
     if json:
         display.say_json(content)
         return
@@ -160,9 +171,9 @@ def simulate(
     events = netsim.trace(prediction.repeater, **traced) if trace else None
     result = netsim.simulate(prediction.repeater, runs=point.runs, keep=keep, **settings, **cores)
 
-    def show() -> None:
+    def show(notes: list[str]) -> None:
         key = netsim.bb84(result, **session) if bb84 else None
-        _say_all(point, prediction, result, key, json)
+        _say_all(point, prediction, result, key, notes, json)
 
     def write() -> None:
         if trace and events is not None:
@@ -171,19 +182,26 @@ def simulate(
         _draw_line(prediction, out)
 
     with carrying_on():
-        show_then_write(show, write)
+        notes = _recorded(prediction, result.seed, out)
+        show_then_write(lambda: show(notes), write)
     for path in [] if json else written:
         display.say(f"Wrote {path}")
 
 
 def _say_all(
-    point: "Point", prediction: "Prediction", result: "Result", key: "BB84 | None", json: bool
+    point: "Point",
+    prediction: "Prediction",
+    result: "Result",
+    key: "BB84 | None",
+    notes: list[str],
+    json: bool,
 ) -> None:
     from experiments.cli import display
     from experiments.cli.finite_keys import say_finite_key
     from experiments.running.point import comparison
 
     content = comparison(prediction, result, point.session)
+    content["notes"] += tuple(notes)
     if json:
         public = {name: v for name, v in vars(key).items() if name[0] != "_"} if key else None
         display.say_json(content | ({"bb84": public} if key else {}))

@@ -92,11 +92,14 @@ def analyze(
     from experiments.cli import display
     from experiments.running.point import Point, comparison, z_score
     from experiments.workflows import logs
+    from experiments.writing import provenance
     from qmux._runtime.showing import counted
 
     values = parsed(flags)
     settings = parsed({"estimator": estimator}) | {"discard": values.pop("discard", 0)}
     prediction = predicted(Point.of(values)) if values else None
+    if prediction:
+        provenance.describe(prediction.repeater)
     result = logs.analyze(log, time_unit=time_unit, **settings)
     content: dict[str, Any] = dict.fromkeys(("repeater", "exact", "oss"))
     content |= (

@@ -13,9 +13,9 @@ from experiments.running.executors import open_executor
 from experiments.running.point import Point
 from experiments.running.runner import Outcome, Runner
 from experiments.running.store import open_store
-from experiments.running.summary import summarize, write_summary
-from experiments.running.versions import source_digest
+from experiments.running.summary import describe_points, summarize, write_summary
 from experiments.writing.files import write_csv
+from experiments.writing.versions import source_digest
 from qmux import Repeater
 from qmux._inputs import checks
 from qmux._runtime.progress import Progress
@@ -67,6 +67,7 @@ def validate(runner: Runner, appendix: list[Point], folder: Path) -> Validation:
     verdict = judge(runner, outcomes)
     outcomes += verdict.repeats
     table = summarize(outcomes)
+    describe_points(outcomes)
     notes = [*runner.store.notes, *write_summary(table, folder)]
 
     main = table[table["label"] == "appendix"]

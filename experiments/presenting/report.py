@@ -10,9 +10,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from experiments.running.summary import SUMMARY, varying
-from experiments.running.versions import versions
 from experiments.writing.files import replacing
 from experiments.writing.values import unit
+from experiments.writing.versions import versions
 from qmux import Repeater
 from qmux._inputs.declaration import declarations
 from qmux._runtime.showing import number, with_error

@@ -4,6 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
+from experiments.writing import provenance
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,9 +28,11 @@ _OPENINGS = {
 
 def read_bytes(path: Path) -> bytes:
     try:
-        return path.read_bytes()
+        data = path.read_bytes()
     except OSError as error:
         raise ValueError(f"{path}: cannot read it: {error.strerror}") from None
+    provenance.add_input(path, data)
+    return data
 
 
 def read_text(path: Path) -> str:

@@ -14,6 +14,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from experiments.writing import provenance
+
 _PRIVATE = "_qmux_folder_"
 _numbers = itertools.count()
 _HOME = Path(__file__).resolve().parents[2]
@@ -21,6 +23,7 @@ _HOME = Path(__file__).resolve().parents[2]
 
 def run(path: Path) -> dict[str, Any]:
     """The names that the file defines."""
+    provenance.add_input(path, path.read_bytes())
     folder, before = _Folder(path.parent.resolve()), list(sys.path)
     sys.modules[folder.__name__] = folder
     if _Finder not in sys.meta_path:
@@ -77,4 +80,5 @@ class _Loader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         folder = sys.modules[self.name.partition(".")[0]]
         vars(module)["__builtins__"] = folder.__builtins__
+        provenance.add_input(Path(self.path), self.get_data(self.path))
         super().exec_module(module)

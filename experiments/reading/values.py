@@ -1,5 +1,6 @@
 """From a flag, a cell or a TOML value to the value of a parameter."""
 
+import io
 import sys
 import threading
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from experiments.reading import route_file, user_code
 from experiments.reading.route import Route
 from experiments.reading.vocabulary import TERMS
 from experiments.running.settings import BEST, TUNABLE
+from experiments.writing import provenance
 from qmux import Policy
 from qmux._inputs import by_node, written
 from qmux._inputs.keywords import KEYWORDS
@@ -92,7 +94,8 @@ class Parser:
 
     def _matrix(self, file: str) -> Any:
         try:
-            return np.load(self._folder / file, allow_pickle=False)
+            provenance.add_input(path := self._folder / file, data := path.read_bytes())
+            return np.load(io.BytesIO(data), allow_pickle=False)
         except OSError as error:
             raise ValueError(f"cannot read it: {error.strerror}") from None
         except (ValueError, EOFError):

@@ -24,7 +24,7 @@ from experiments.running.point import (
 )
 from experiments.running.settings import BEST
 from experiments.running.store import Record, Store, fields_of
-from experiments.running.versions import source_digest, versions
+from experiments.writing.versions import source_digest, versions
 from markov.interface import why_not_exact
 from netsim import Result
 from netsim.interface import (

@@ -14,6 +14,8 @@ from experiments.running.derived import uses_per_second
 from experiments.running.point import Skipped, as_figures, z_score
 from experiments.running.runner import Outcome
 from experiments.running.settings import BEST, SESSION, TUNABLE
+from experiments.writing import provenance
+from experiments.writing.failures import has_failed
 from experiments.writing.files import set_aside, write_csv
 from experiments.writing.values import of_nodes, parameters, segment_texts
 from qmux import T1T2, Repeater
@@ -35,6 +37,13 @@ def summarize(outcomes: Sequence[Outcome]) -> pd.DataFrame:
         seeds = [outcome.simulation and outcome.simulation.seed for outcome in outcomes]
         table["seed"] = pd.Series(seeds, dtype=object)
     return table
+
+
+def describe_points(outcomes: Sequence[Outcome]) -> None:
+    """For the record of how to repeat the study."""
+    seeds = (each.simulation.seed for each in outcomes if each.simulation)
+    lines, keys = [each.repeater for each in outcomes], [each.key for each in outcomes]
+    provenance.describe_study(lines, (seed for seed in seeds if seed is not None), keys)
 
 
 def with_skipped(table: pd.DataFrame, entries: Sequence[Outcome | Skipped]) -> pd.DataFrame:
@@ -193,8 +202,10 @@ def lacks_best_cutoff(table: pd.DataFrame) -> "pd.Series[bool]":
 
 
 def make_room_for_summary(table: pd.DataFrame, folder: Path) -> list[str]:
-    """An older summary.csv with other points or settings is kept, with a note."""
-    return set_aside(folder / SUMMARY, unless=lambda: _superseded(folder / SUMMARY, table))
+    """Also saves its provenance. Older files of other points or settings are kept, with a note."""
+    path = folder / SUMMARY
+    notes = set_aside(path, unless=lambda: _superseded(path, table))
+    return notes + provenance.save(folder, extends_study=not (notes or has_failed(path)))
 
 
 def write_summary(table: pd.DataFrame, folder: Path) -> list[str]:

@@ -24,14 +24,16 @@ from experiments.running.store import open_store
 from experiments.running.summary import (
     SUMMARY,
     computed,
+    describe_points,
     make_room_for_summary,
     summarize,
     with_skipped,
 )
-from experiments.running.versions import versions
 from experiments.searching.choosing import by_simulation
+from experiments.writing import provenance
 from experiments.writing.failures import NotWritten, attempting, carrying_on, show_then_write
 from experiments.writing.files import write_csv
+from experiments.writing.versions import versions
 from qmux import Repeater
 from qmux._runtime.progress import Progress, as_asked, silent
 from qmux._runtime.showing import counted
@@ -76,8 +78,9 @@ def sweep(
     folder = None if out is None else Path(out)
     study = Path(file) if isinstance(file, str | PathLike) else file
     finished: list[Sweep] = []
+    call = provenance.call("sweep", study, **overrides) if folder else ""
     try:
-        with as_asked(progress) as tell:
+        with provenance.recording(call), as_asked(progress) as tell:
             run_sweep(study, folder, overrides, workers, client, tell, show=finished.append)
     except NotWritten as error:
         warnings.warn(str(error), stacklevel=2)
@@ -106,8 +109,9 @@ def run_sweep(
     ):
         resumed = bool(store.predictions)
         outcomes = Runner(store, execute, progress, search=by_simulation).study(entries)
-        table = summarize([each for each in outcomes if isinstance(each, Outcome)])
-        table, notes = with_skipped(table, outcomes), store.notes
+        done = [each for each in outcomes if isinstance(each, Outcome)]
+        describe_points(done)
+        table, notes = with_skipped(summarize(done), outcomes), store.notes
         if older := sorted(store.versions - {versions()["qmux"]}):
             notes.append(f"the store also holds work of qmux {', '.join(older)}, which is reused")
         if unused := dict.fromkeys(name for point in points for name in point.unused):

@@ -19,6 +19,13 @@ def versions(engine: str | None = None) -> dict[str, str]:
 
 
 @cache
+def libraries() -> dict[str, str]:
+    """Those of `versions`, and every other installed library that a figure can depend on."""
+    others = {name: _version(name) for name in ("scipy", "pandas", "simpy", "netsquid")}
+    return versions() | {name: found for name, found in others.items() if found != "unknown"}
+
+
+@cache
 def source_digest() -> str:
     """A hash of the physics code, so that a check of that code never reuses older results."""
     digest = hashlib.sha256()
