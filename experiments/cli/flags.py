@@ -17,6 +17,7 @@ _KINDS = {"target_key_rate": "key rate"}
 _METAVARS = {"time": "TIME", "length": "LENGTH", "route": "FILE"}
 # These say where and how a command works or reports, and change none of its figures.
 _NOT_RECORDED = ("out", "workers", "scheduler", "json", "deliveries", "trace", "plot", "kind")
+_LISTS = ("--nodes", "--route-columns", "--columns")
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
@@ -24,7 +25,7 @@ class Grouped(TyperCommand):
     """A command whose help lists its own flags first, and then the others by topic."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        return super().parse_args(ctx, _with_one_flag_for_nodes(args))
+        return super().parse_args(ctx, _with_lists_joined(args))
 
     def invoke(self, ctx: Any) -> Any:
         from experiments.writing import provenance
@@ -65,23 +66,26 @@ def quoted(text: str) -> str:
     return f'"{text}"'
 
 
-def _with_one_flag_for_nodes(arguments: list[str]) -> list[str]:
+def _with_lists_joined(arguments: list[str]) -> list[str]:
     """A repeated flag would keep only its last value, and no flag can be declared for each node.
 
-    >>> _with_one_flag_for_nodes(["--nodes.2.m", "8", "--m", "4", "--nodes=3.t2=1 s"])
+    >>> _with_lists_joined(["--nodes.2.m", "8", "--m", "4", "--nodes=3.t2=1 s"])
     ['--nodes', 'nodes.2.m=8; 3.t2=1 s', '--m', '4']
     """
-    others, values, rest = [], [], iter(arguments)
+    lists: dict[str, list[str]] = {}
+    others, rest = [], iter(arguments)
     for argument in rest:
         flag, has_value, value = argument.partition("=")
         place = by_node.parts(flag[2:]) if flag.startswith("--") else None
-        if not (place or flag == "--nodes"):
+        if not (place or flag in _LISTS):
             others.append(argument)
-        elif value := value if has_value else next(rest, ""):
-            values.append(f"{by_node.name_of(*place)}={value}" if place else value)
-        else:
+        elif not (value := value if has_value else next(rest, "")):
             raise ValueError(f"{flag} needs a value")
-    return ["--nodes", "; ".join(values), *others] if values else others
+        elif place:
+            lists.setdefault("--nodes", []).append(f"{by_node.name_of(*place)}={value}")
+        else:
+            lists.setdefault(flag, []).append(value)
+    return [*(word for flag in lists for word in (flag, "; ".join(lists[flag]))), *others]
 
 
 def text(description: str, metavar: str = "VALUE", topic: str | None = None) -> Any:

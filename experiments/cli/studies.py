@@ -32,6 +32,9 @@ def sweep(
     kind: Annotated[
         str | None, text("Draw as line, map, scatter or hist. Default: what suits the study.")
     ] = None,
+    columns: Annotated[
+        str | None, text('What columns of a table are: "chips=m; cost=ignore".')
+    ] = None,
     json: Json = False,
     **flags: str | None,
 ) -> None:
@@ -49,7 +52,7 @@ def sweep(
             working.close()
             _say_sweep(finished, json)
 
-        run_sweep(file, out, flags, cores, scheduler, progress, show, plots)
+        run_sweep(file, out, flags, cores, scheduler, progress, show, plots, columns)
     if not json:
         display.say_written(out, "report.html, summary.csv and the plots")
 
@@ -82,6 +85,9 @@ def analyze(
             "figures of each run. Default: steady."
         ),
     ] = None,
+    columns: Annotated[
+        str | None, text('What columns of the log are: "t=time (ns); status=ignore".')
+    ] = None,
     json: Json = False,
     **flags: str | None,
 ) -> None:
@@ -100,7 +106,7 @@ def analyze(
     prediction = predicted(Point.of(values)) if values else None
     if prediction:
         provenance.describe(prediction.repeater)
-    result = logs.analyze(log, time_unit=time_unit, **settings)
+    result = logs.analyze(log, time_unit=time_unit, columns=columns, **settings)
     content: dict[str, Any] = dict.fromkeys(("repeater", "exact", "oss"))
     content |= (
         comparison(prediction, result)

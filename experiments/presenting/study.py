@@ -19,7 +19,7 @@ from experiments.running.summary import (
     with_usual_values,
 )
 from qmux import Repeater
-from qmux._inputs import checks
+from qmux._inputs import by_node, checks
 from qmux._inputs.declaration import declarations
 from qmux._runtime.showing import number
 
@@ -38,6 +38,7 @@ NEEDS_DURATION = "secret_bits is the key of one session, so give its duration"
 KEYS = ("key_rate", "key_per_use")
 # These lie between 0 and 1, and are read on a linear scale.
 LINEAR = ("werner", "fidelity")
+_OF_A_ROUTE = ("distance", "sites", "losses", "positions", "stations", "repeaters")
 _PARTS = ("exact", "sim", "sem")
 # Fewer values than this can be out of order and unevenly spaced because someone typed them so.
 _FEWEST_DRAWS = 15
@@ -149,6 +150,20 @@ def not_following(table: pd.DataFrame, axis: str, names: list[str]) -> list[str]
     return [name for name in names if places[name].nunique(dropna=False).max() > 1]
 
 
+def by_route(table: pd.DataFrame, names: list[str]) -> list[str]:
+    """The same parameters, but with the label in place of all those that a named route gives."""
+    labels = table["label"]
+    if table[["sites", "losses"]].isna().all(axis=None) or (labels.fillna("") == "").any():
+        return names
+    free = not_following(table, "label", names)
+    of_routes = [name for name in names if name not in free]
+    if not (set(of_routes) & set(_OF_A_ROUTE) or by_node.among(of_routes)):
+        return names
+    # Labels that name single points would split the curves.
+    is_route = len(table[of_routes].drop_duplicates()) == labels.nunique()
+    return ["label", *free] if is_route else names
+
+
 def telling_apart(table: pd.DataFrame, names: list[str]) -> list[str]:
     """Those that split the rows further. Presets differ in more than a legend has room for."""
     kept: list[str] = []
@@ -168,7 +183,10 @@ def ordered_groups(table: pd.DataFrame, names: list[str]) -> list[tuple[Any, pd.
 
 def series_name(axes: list[str], values: tuple[Any, ...]) -> str:
     given = [(name, value) for name, value in zip(axes, values, strict=True) if pd.notna(value)]
-    return ", ".join(f"{title_of(name)} = {style.plain(number(value))}" for name, value in given)
+    return ", ".join(
+        f"{title_of(name)} = " * (name != "label") + style.plain(number(value))
+        for name, value in given
+    )
 
 
 def title_of(name: str) -> str:

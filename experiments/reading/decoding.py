@@ -1,17 +1,11 @@
 """From a file's bytes to its text."""
 
-import codecs
+import json
 import re
 from pathlib import Path
 
 from experiments.writing import provenance
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _NOT_TEXT = {
     b"PK\x03\x04": "an archive, or a spreadsheet that is damaged or in a format such as .ods",
     b"\xd0\xcf\x11\xe0": "a spreadsheet in the old format .xls, or one with a password",
@@ -24,25 +18,20 @@ _OPENINGS = {
     "TOML or INI": r"\[[\w.]+\] *\n|\w+ *= ",
     "YAML": r"---\s|%YAML|(- )?\w+:\s",
 }
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise ValueError(f"{path}: cannot read it: {error.strerror}") from None
-    provenance.add_input(path, data)
-    return data
+_RULE = re.compile(r"(?m)^(?=.*\|)(?=.*-)[-:|+ ]+$")
 
 
 def read_text(path: Path) -> str:
     """The text with plain newlines. A file that is no Unicode is read as Windows-1252."""
-    data = read_bytes(path)
+    try:
+        provenance.add_input(path, data := path.read_bytes())
+    except OSError as error:
+        raise ValueError(f"{path}: cannot read it: {error.strerror}") from None
     for start, what in _NOT_TEXT.items():
         if data.startswith(start):
             raise ValueError(f"{path}: it is {what}; save it as CSV or as a plain .xlsx file")
     try:
-        text = data.removeprefix(codecs.BOM_UTF8).decode(_encoding(data))
+        text = data.decode(_encoding(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise ValueError(f"{path}, line {line}: unknown encoding; save the file as UTF-8") from None
@@ -51,6 +40,13 @@ def read_text(path: Path) -> str:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise ValueError(f"{path}, line {line}: it has a zero byte, so it is not a text file")
     return text
+
+
+def without_markdown(text: str) -> str:
+    """A Markdown table without the rule under its header, and without bold or code marks."""
+    if "|" not in text[:10_000] or not _RULE.search(text):
+        return text
+    return re.sub(r"\*\*|`(?!``)(?<!``)", "", _RULE.sub("", text))
 
 
 def other_format(path: Path, text: str) -> str | None:
@@ -67,14 +63,6 @@ def is_unicode(path: Path) -> bool:
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
-    if 4 * max(even, odd) > len(data[:200]):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    encoding = json.detect_encoding(data)  # By a byte-order mark, or by where zeros stand.
+    is_damaged = encoding == "utf-8" and data.decode(errors="ignore").encode() != data
+    return "cp1252" if is_damaged else encoding

@@ -13,7 +13,7 @@ from itertools import product
 from typing import Any, NamedTuple, cast
 
 from experiments.reading.axes import MAX_POINTS
-from experiments.reading.route import TIMING, with_route
+from experiments.reading.route import TIMING, with_route, with_route_read
 from experiments.running.point import Point, Skipped
 from qmux._inputs import by_node, checks
 from qmux.presets import overridden
@@ -39,12 +39,18 @@ class _Trial(NamedTuple):
 def expand(rows: Sequence[Row], axes: Axes, simulate: bool = False) -> list[Point | Skipped]:
     """Each row with each combination of the axes. A study without any point is refused."""
     check_count(len(rows) * math.prod(map(len, axes.values())))
+    variants = [dict(zip(axes, each, strict=True)) for each in product(*axes.values())]
+    points = [[_read(row, variant) for variant in variants] for row in rows]
+    said = (row.values.get("route_columns") for row in rows)
+    for meanings in filter(None, axes.get("route_columns", said)):
+        meanings.check_all_met()  # Only now, as it may name a column that some routes lack.
+    sources = [(v, getattr(v.get("route"), "source", "")) for each in points for v in each]
+    if len({source for _, source in sources}) > 1:
+        for values, source in sources:
+            values.setdefault("label", source)
     trials = []
-    for row in rows:
-        _check_nodes_agree(row)
-        variants = (dict(zip(axes, each, strict=True)) for each in product(*axes.values()))
-        trials += _distinct(_tried(merged(row.values, v), simulate, row.blame) for v in variants)
-    trials = _labelled_by_route(trials)
+    for row, each in zip(rows, points, strict=True):
+        trials += _distinct(_tried(values, simulate, row.blame) for values in each)
     made = [trial for trial in trials if isinstance(trial.outcome, Point)]
     if not made:
         raise trials[0].blame(cast(ValueError, trials[0].outcome))
@@ -56,11 +62,16 @@ def expand(rows: Sequence[Row], axes: Axes, simulate: bool = False) -> list[Poin
     return list(map(_entry, trials))
 
 
-def _check_nodes_agree(row: Row) -> None:
-    """A summary has each value twice: in the column nodes, and in one such as nodes.2.m."""
-    for name, value in by_node.flat(row.values.get("nodes")).items():
-        if row.values.get(name, value) != value:
-            raise row.blame(ValueError(f"{name} is given twice, with another value in nodes"))
+def _read(row: Row, variant: Values) -> Values:
+    """The values of one point, with its route read."""
+    try:
+        # A summary has each value twice: in the column nodes, and in one such as nodes.2.m.
+        for name, value in by_node.flat(row.values.get("nodes")).items():
+            if row.values.get(name, value) != value:
+                raise ValueError(f"{name} is given twice, with another value in nodes")
+        return with_route_read(merged(row.values, variant))
+    except ValueError as error:
+        raise row.blame(error) from None
 
 
 def check_count(count: int) -> None:
@@ -102,18 +113,6 @@ def _distinct(trials: Iterable[_Trial]) -> list[_Trial]:
     for number, trial in enumerate(trials):
         found.setdefault(repr(trial.values) if trial.left_out else number, trial)
     return list(found.values())
-
-
-def _labelled_by_route(trials: list[_Trial]) -> list[_Trial]:
-    """If routes differ, a point that has no label is called by its route's file."""
-    sources = [getattr(trial.values.get("route"), "source", "") for trial in trials]
-    for i, trial in enumerate(trials if len(set(sources)) > 1 else ()):
-        values = {"label": sources[i]} | trial.values
-        outcome = trial.outcome
-        if isinstance(outcome, Point):
-            outcome = replace(outcome, label=values["label"])
-        trials[i] = trial._replace(values=values, outcome=outcome)
-    return trials
 
 
 def _spelled_out(values: Values) -> Values:

@@ -1,6 +1,6 @@
 """A DataFrame as a sheet, so that it is read just as a file would be."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import timedelta
 from numbers import Real
 from typing import Any
@@ -22,8 +22,8 @@ def sheet_of(frame: Any, name: str) -> Sheet:
     cells = frame.astype(object).where(frame.notna(), None)
     rows = [*headers, *cells.itertuples(index=False, name=None)]
     names_of_rows = ["header"] * len(headers) + [f"row {label}" for label in labels]
-    sheet = Sheet.of(name, ([_text(cell) for cell in row] for row in rows))
-    return replace(sheet, row_names=dict(enumerate(names_of_rows, 1)))
+    texts = ([_text(cell) for cell in row] for row in rows)
+    return Sheet.of(name, texts, row_names=dict(enumerate(names_of_rows, 1)))
 
 
 def _text(cell: Any) -> str:

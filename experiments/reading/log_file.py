@@ -1,5 +1,7 @@
 """A log of deliveries: the columns time, fidelity and optionally run."""
 
+import io
+import re
 import warnings
 from array import array
 from pathlib import Path
@@ -8,8 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from experiments.reading.table import Layout, Table
+from experiments.reading.header import Column, Layout
+from experiments.reading.meanings import YES, Meanings, are_marks
+from experiments.reading.table import Table
 from experiments.reading.totals import is_total
+from experiments.reading.vocabulary import REPEATER
 from qmux._inputs import scalars
 from qmux._inputs.spelling import match_name
 from qmux._inputs.units import ROUNDING
@@ -17,9 +22,12 @@ from qmux._inputs.units import scale as unit_scale
 from qmux.policy import Counts
 from qmux.states import Floats
 
-_NAMES = {"time": "time", "fidelity": "fidelity", "run": "run", "run_id": "run"}
 _KINDS = {"time": "time", "fidelity": "fraction"}
-_LAYOUT = Layout(dict.fromkeys(_NAMES, "text") | _KINDS, "a log is read as CSV or .xlsx")
+# A row is one delivery. So another column matters only if it selects, weighs or groups the rows.
+_SORTING = re.compile(
+    r"(?i)succe|fail|valid|accept|reject|discard|herald|status|outcome|flag|weight|unit|offset"
+    r"|fidelity|trial|seed|session|batch|experiment|(?<![a-z])(count|n|pairs|links)(?![a-z])"
+)
 _SAMPLE = 20_000
 
 
@@ -33,32 +41,37 @@ class Log(NamedTuple):
     line: Counts
 
 
-def read_log(path: Path, time_unit: str | None) -> Log:
-    table = Table.read(path, _LAYOUT)
-    where = _find_columns(table)
-    units = {name: table.columns[where[name]].unit for name in _KINDS}
-    try:
-        scales = {name: unit_scale(unit, _KINDS[name]) for name, unit in units.items()}
-    except ValueError as error:
-        raise table.error(table.header_line, error) from None
-    if time_unit:
-        scale = unit_scale(time_unit, "time")
-        if units["time"] and scale != scales["time"]:
-            cause = f"time is in {units['time']}, but the time unit given is {time_unit}"
-            raise table.error(table.header_line, cause)
-        units["time"], scales["time"] = time_unit, scale
+def _doubt(other: Column, cells: set[str]) -> str:
+    is_mixed = len(cells) > 1 and match_name(other.name, REPEATER)
+    may_sort = _SORTING.search(other.name) or is_mixed or are_marks(cells)
+    if not may_sort or all(cell.casefold() in YES for cell in cells):
+        return ""
+    return f"the column {other.name!r} may say which rows count, or how, but is no time or run"
 
-    columns = _read_fast(table, where)
-    if columns is None:
-        columns = _read_slowly(table, where, units)
-    else:
-        for name, scale in scales.items():
-            columns[name] = (
-                columns[name] * float(scale) if scale > 1 else columns[name] / float(1 / scale)
-            )
+
+def _column(header: str) -> Column:
+    return Column.of("run" if match_name(header, ["run_id"]) else header)
+
+
+_LAYOUT = Layout(_KINDS | {"run": "text"}, "a log is read as CSV or .xlsx", _doubt, _column)
+
+
+def read_log(path: Path, time_unit: str | None, columns_said: object = None) -> Log:
+    table = Table.read(path, _LAYOUT, meanings := Meanings("columns", columns_said))
+    meanings.check_all_met()
+    where = table.places
+    for name in (name for name in _KINDS if name not in where):
+        cause = f"no column is named {name} (it has {', '.join(filter(None, table.head.headers))})"
+        raise table.error(table.head.line, f'{cause}. Say which it is: --columns "NAME={name}"')
+    units = {name: table.columns[where[name]].unit for name in _KINDS}
+    own, units["time"] = units["time"], time_unit or units["time"]
+    if own and unit_scale(own, "time") != unit_scale(units["time"], "time"):
+        cause = f"time is in {own}, but the time unit given is {time_unit}"
+        raise table.error(table.head.line, cause)
+    columns = _read_fast(table, units) or _read_slowly(table, units)
     lines, time, fidelity = (columns[name] for name in ("line", "time", "fidelity"))
     if not len(lines):
-        raise table.error(table.header_line, "there is no delivery below the header")
+        raise table.error(table.head.line, "there is no delivery below the header")
 
     for i in np.flatnonzero((fidelity < -ROUNDING) | (fidelity > 1 + ROUNDING))[:1]:
         raise table.error(lines[i], f"fidelity = {fidelity[i]:.15g} is not in [0, 1]")
@@ -75,31 +88,17 @@ def read_log(path: Path, time_unit: str | None) -> Log:
     return Log(run, time, fidelity.clip(0, 1), lines)
 
 
-def _find_columns(table: Table) -> dict[str, int]:
-    """Other columns are ignored, as logs come from anywhere."""
-    where: dict[str, int] = {}
-    for i, column in enumerate(table.columns):
-        if spelling := match_name(column.name, _NAMES):
-            if _NAMES[spelling] in where:
-                raise table.error(table.header_line, f"{_NAMES[spelling]} is given twice")
-            where[_NAMES[spelling]] = i
-    for name in _KINDS:
-        if name not in where:
-            found = ", ".join(column.name for column in table.columns if column.name)
-            raise table.error(table.header_line, f"no column is named {name} (it has {found})")
-    return where
-
-
-def _read_fast(table: Table, where: dict[str, int]) -> dict[str, np.ndarray] | None:
+def _read_fast(table: Table, units: dict[str, str]) -> dict[str, np.ndarray] | None:
     """Plain numbers through pandas' parser, or None if any cell needs a closer look."""
-    mark = table.decimal_mark([where[name] for name in _KINDS], _SAMPLE)
-    if table.sheet.has_cells or mark is None or mark == table.delimiter or "#" in table.body:
+    where, mark = table.places, table.decimal_mark(_SAMPLE)
+    is_plain = not (table.sheet.has_cells or table.unit_columns or re.search("#|~~", table.body))
+    if not is_plain or mark is None or mark == table.head.delimiter:
         return None
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             frame = pd.read_csv(
-                table.as_bytes(),
-                sep=table.delimiter,
+                io.BytesIO(table.body.encode()),
+                sep=table.head.delimiter,
                 decimal=mark,
                 header=None,
                 # As text: 4711.1 and 4711.10 are two runs.
@@ -124,13 +123,14 @@ def _read_fast(table: Table, where: dict[str, int]) -> dict[str, np.ndarray] | N
     if any(dtype.kind not in "if" for dtype in frame.dtypes) or frame.isna().any(axis=None):
         return None
     columns = {name: frame[i].to_numpy() for name, i in where.items()}
+    for name, kind in _KINDS.items():
+        scale, values = unit_scale(units[name], kind), columns[name]
+        columns[name] = values * float(scale) if scale > 1 else values / float(1 / scale)
     return columns | {"line": frame.index.to_numpy() + table.above + 1}
 
 
-def _read_slowly(
-    table: Table, where: dict[str, int], units: dict[str, str]
-) -> dict[str, np.ndarray]:
-    mark = table.decimal_mark([where[name] for name in _KINDS])
+def _read_slowly(table: Table, units: dict[str, str]) -> dict[str, np.ndarray]:
+    where, mark = table.places, table.decimal_mark()
     values = {name: array("d") for name in _KINDS}
     lines, runs = array("q"), array("q")
     numbered: dict[str, int] = {}
@@ -145,6 +145,4 @@ def _read_slowly(
             if not (run := cells[where["run"]]):
                 raise table.error(line, "run is empty")
             runs.append(numbered.setdefault(run, len(numbered)))
-    return {
-        name: np.array(column) for name, column in (values | {"line": lines, "run": runs}).items()
-    }
+    return {name: np.array(each) for name, each in (values | {"line": lines, "run": runs}).items()}

@@ -5,18 +5,21 @@ from decimal import Decimal
 from itertools import accumulate
 from typing import Any, NamedTuple
 
+from experiments.reading.meanings import Meanings
 from qmux._inputs import by_node
 from qmux.repeater import FROM_OPTICS
 
 TIMING = "asynchronous"
 """Of a route from a file, unless another is given."""
+_NOTHING_SAID = Meanings("route_columns")
 
 
 class Span(NamedTuple):
     """One row of a route: a stretch of fibre, and the place where it ends."""
 
     to: str
-    length: float
+    end: float
+    """In km from the left end node."""
     loss: float | None
     """In dB. None in every span of a route that has no measured losses."""
     repeater: bool | None
@@ -45,7 +48,7 @@ class Route(NamedTuple):
 
     def keywords(self) -> dict[str, Any]:
         """Those of a `Repeater`. A hut has a repeater unless its row says no."""
-        *sites, distance = running_sums(span.length for span in self.spans)
+        *sites, distance = (span.end for span in self.spans)
         values: dict[str, Any] = {"distance": distance, "sites": tuple(sites)}
         if self.spans[0].loss is not None:
             values["losses"] = tuple(span.loss for span in self.spans)
@@ -74,9 +77,18 @@ class Route(NamedTuple):
         return found | dict.fromkeys(own, "which gives that repeater a value of its own")
 
 
+def with_route_read(values: Mapping[str, Any]) -> dict[str, Any]:
+    """A route's sheet can be read only now, when `route_columns` is known too."""
+    given = dict(values)
+    meanings = given.pop("route_columns", None) or _NOTHING_SAID
+    return given | {"route": given["route"](meanings)} if callable(given.get("route")) else given
+
+
 def with_route(values: Mapping[str, Any]) -> dict[str, Any]:
     """The same values, with the parameters that `route` stands for in its place."""
-    given = dict(values)
+    given = with_route_read(values)
+    if meanings := values.get("route_columns"):
+        meanings.check_all_met()
     if (route := given.pop("route", None)) is None:
         return given
     of_route, conflicts = route.keywords(), route.conflicts()
@@ -98,10 +110,9 @@ def with_route(values: Mapping[str, Any]) -> dict[str, Any]:
         )
     places = (0.0, *of_route["sites"], of_route["distance"])
     names = tuple(zip(places, (route.start, *(span.to for span in route.spans)), strict=True))
-    said = (given.get("repeaters") != 0 and hut.repeater for hut in route.huts)
-    answers = tuple(
-        (km, yes) for km, yes in zip(places[1:-1], said, strict=True) if yes is not None
-    )
+    said = zip(places[1:-1], (hut.repeater for hut in route.huts), strict=True)
+    is_direct = given.get("repeaters") == 0
+    answers = tuple((km, yes and not is_direct) for km, yes in said if is_direct or yes is not None)
     return {"timing": TIMING, "_names": names, "_answers": answers, **given, **of_route}
 
 

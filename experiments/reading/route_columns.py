@@ -2,30 +2,23 @@
 
 import re
 
-from experiments.reading.header import REMARKS, Column
-from experiments.reading.table import Layout, Table
-from experiments.reading.totals import say
+from experiments.reading.header import Column, Layout
+from experiments.reading.meanings import are_marks
+from experiments.reading.table import Table
 from experiments.reading.vocabulary import TERMS
 from qmux._inputs import units
-from qmux._inputs.spelling import match_name, narrow, normal_name, similar_name
+from qmux._inputs.spelling import match_name, narrow, normal_name
 from qmux.parameters import OF_A_NODE
 
-# `chainage` and `loss_so_far` count from the start of the route, and the others are of one span.
-KINDS = {
-    "to": "text",
-    "length": "length",
-    "loss": "loss",
-    "from": "text",
-    "chainage": "length",
-    "loss_so_far": "loss",
-    "attenuation": "attenuation",
-    # A "total" or a "distance" can be of one span or of all so far. The other columns tell which.
-    "total_length": "length",
-    "total_loss": "loss",
-    "site": "text",
-    "repeater": "text",
-    "heralding_station": "length",
-} | {name: TERMS[name].kind for name in OF_A_NODE}
+KINDS = {"to": "text", "length": "length", "loss": "loss", "attenuation": "attenuation"}
+KINDS |= {"from": "text", "site": "text", "repeater": "word", "heralding_station": "length"}
+# These count from the start of the route.
+KINDS |= {"chainage": "length", "loss_so_far": "loss"}
+# A "total" or a "distance" can be of one span or of all so far. The other columns tell which.
+KINDS |= {"total_length": "length", "total_loss": "loss"}
+# An extra loss adds to any other. That of connectors or splices is known to add only to dB/km.
+KINDS |= {"extra_loss": "loss", "part_loss": "loss"}
+KINDS |= {name: TERMS[name].kind for name in OF_A_NODE}
 
 _PLACE = r"(site|hut|node|place|location|station|point|pop|city|town)"
 _LENGTH = r"(length|len|dist|distance|km|kilomet(er|re)s?|länge|laenge|longueur|lengte|longitud)"
@@ -43,132 +36,89 @@ _SYNONYMS = {
     "from": rf"(from|von|van|de|origin|start|a end)( {_PLACE})?( name)?|{_PLACE} a",
     "length": _LENGTH,
     "loss": _LOSS,
-    "attenuation": rf"{_ATTENUATION}|({_LOSS}|{_ATTENUATION}) (per km|coefficient|coeff)",
+    "attenuation": rf"(lineic )?{_ATTENUATION}|({_LOSS}|{_ATTENUATION}) (per km|coef\w*)",
+    "extra_loss": rf"(extra|additional) {_LOSS}",
+    "part_loss": rf"(con|att) (in|out)|(connector|splice|patch)(e?s)? {_LOSS}",
     "chainage": rf"{_SO_FAR}( {_LENGTH})?|{_LENGTH} {_SO_FAR}|chainage|position|km post|kp",
     "loss_so_far": rf"{_SO_FAR} ({_LOSS}|{_ATTENUATION})|({_LOSS}|{_ATTENUATION}) {_SO_FAR}",
     "repeater": r"(has )?repeaters?( here| site)?",
     "heralding_station": r"heralding stations?",
 }
 _WAVELENGTH = re.compile(r"(?i)[,;]?\s*(@|\bat\b)?\s*(?<!\d)1[3-6]\d\d\s*nm")
-_INDEX = re.compile(r"|unnamed:_\d+|index|#|no\.?|nr\.?|id|(span|section|segment)(_no\.?|_id|_#)?")
+# Where a place lies, and properties of a fibre that the model does not have.
+_OUTSIDE_THE_MODEL = re.compile(
+    r"(.*_)?(lat|latitude|lon|long|lng|longitude|easting|northing|coordinates?|gps|x|y|elevation"
+    r"|altitude|pmd|cd|dispersion|orl|return_loss|reflectance|cost|price)(_[abz]|_coef\w*)?"
+)
+# Words, with any digits in them as in G.652, and dates.
+_NO_QUANTITY = re.compile(r"(?<!\d)[^\W\d][\w./-]*|\d+([./-])\d+\1\d+[ T\d:]*")
 
 
 def column(header: str) -> Column:
     """With its name in `KINDS` if it has one, or else as it is written.
 
-    >>> column("Span loss @1550 nm [dB]"), column("length_km"), column("dB/km")
-    (Column(name='loss', unit='dB'), Column(name='length', unit='km'), \
-Column(name='attenuation', unit='dB/km'))
+    >>> column("Span loss @1550 nm [dB]"), column("length_km")
+    (Column(name='loss', unit='dB'), Column(name='length', unit='km'))
     """
     text = re.sub(r"[(\[]\s*[)\]]", "", _WAVELENGTH.sub("", narrow(header))).strip()
     text = re.sub(r"(?i)\bd b\b", "dB", text)  # As tools that split words at capitals write it.
     text = re.sub(r"(?i)db[ _]*(?:/|per|_)[ _]*km", "dB/km", text)
-    if text == "dB/km":
-        return Column("attenuation", text)
-    written = Column.of(text)
-    readings, suffixed = [written], re.fullmatch(r"(.*?)[\s_,]+([^\s_]+)", text)
-    if suffixed and any(units.is_unit(suffixed[2], kind) for kind in units.KINDS):
-        readings.insert(0, Column.in_unit(suffixed[1], suffixed[2]))
-    for name, unit in readings:
-        if known := _known(name, unit):
-            alone = normal_name(name) in ("km", "db") and not unit
-            return _by_unit(Column(known, name if alone else unit))
-    return written
+    written, suffixed = Column.of(text), re.fullmatch(r"(?:(.*?)[\s_,]+)?([^\s_]+)", text)
+    if suffixed and units.is_known(unit := suffixed[2]) and text.lower() != "m":
+        return _known(Column.in_unit(suffixed[1] or "span", unit)) or _known(written) or written
+    return _known(written) or written
 
 
-def _known(name: str, unit: str) -> str | None:
-    if parameter := match_name(name, OF_A_NODE):
-        return parameter
+def _known(written: Column) -> Column | None:
+    name, unit = written
+    if parameter := match_name(name, [*OF_A_NODE, "loss_so_far"]):
+        return Column(parameter, unit)
     words = " ".join(re.findall(r"\w+", normal_name(name).replace("_", " ")))
-    is_total = "total" in words.split()
-    if not (words := " ".join(_FILLER.sub("", words).split())) and name:
-        return "length" if units.is_unit(unit, "length") else None  # As in "span (km)".
-    for known, pattern in _SYNONYMS.items():
-        if re.fullmatch(pattern, words) or re.fullmatch(pattern.replace(" ", ""), words):
-            if is_total and known in ("length", "loss", "attenuation"):
-                return "total_length" if known == "length" else "total_loss"
-            return "total_length" if words.startswith("dist") and known == "length" else known
+    is_total = bool(re.search(r"\btotal\b|\bdist(ance)?\b", words))
+    words = " ".join(_FILLER.sub("", words).split())
+    # The unit can stand for a word, as in "span (km)" or "connectors (dB)".
+    implied = [k for k in ("length", "loss", "attenuation") if name and units.is_unit(unit, k)]
+    for text in (words, *(f"{words} {kind}".strip() for kind in implied)):
+        for known, pattern in _SYNONYMS.items():
+            if re.fullmatch(f"{pattern}|{pattern.replace(' ', '')}", text):
+                return Column(_by_unit(known, unit, is_total), unit)
     return None
 
 
-def _by_unit(found: Column) -> Column:
+def _by_unit(known: str, unit: str, is_total: bool) -> str:
     """People say loss and attenuation for both dB and dB/km, so the unit decides."""
-    if found.name in ("loss", "attenuation"):
-        for name in ("loss", "attenuation"):
-            if units.is_unit(found.unit, KINDS[name]):
-                return Column(name, found.unit)
-    if found.name == "total_loss" and units.is_unit(found.unit, "attenuation"):
-        return Column("attenuation", found.unit)
-    if found.name == "chainage" and units.is_unit(found.unit, "loss"):
-        return Column("loss_so_far", found.unit)
-    return found
+    if known in ("loss", "attenuation") and units.is_unit(unit, "attenuation"):
+        return "attenuation"
+    if units.is_unit(unit, "loss") or (is_total and known == "attenuation"):
+        known = {"attenuation": "loss", "chainage": "loss_so_far"}.get(known, known)
+    return f"total_{known}" if is_total and known in ("length", "loss") else known
 
 
-LAYOUT = Layout(
-    KINDS,
-    "a route is read as CSV or .xlsx",
-    column,
-    needs=("length", "total_length", "chainage"),
-    short_rows=True,
-)
+def _doubt(other: Column, cells: set[str]) -> str:
+    """Mere words cannot bear on the result, unless they say yes or no, or name what qmux knows."""
+    if parameter := match_name(other.name, TERMS.keys() - {"label"}):
+        return f"{parameter} belongs to the whole line, so give it as a flag or a keyword"
+    has_number = any(re.search(r"\d", _NO_QUANTITY.sub("", cell)) for cell in cells)
+    is_telling = has_number or are_marks(cells) or any(match_name(c, TERMS | KINDS) for c in cells)
+    if not is_telling or _OUTSIDE_THE_MODEL.fullmatch(normal_name(other.name)):
+        return ""
+    return f"the column {other.name!r} is no length, loss, extra loss or parameter of a repeater"
 
 
-def find_columns(table: Table) -> dict[str, int]:
-    """The place of each column of `KINDS` that the table has. Any other is named to the user."""
-    where: dict[str, int] = {}
-    others: dict[int, Column] = {}
-    for i, each in enumerate(map(_by_unit, table.columns)):
-        if each.name not in KINDS or (each.name == "site" and "site" in where):
-            others[i] = each
-        elif where.setdefault(each.name, i) != i:
-            both = f"columns {where[each.name] + 1} and {i + 1}"
-            raise ValueError(f"{both} both give {each.name}: keep the one that is to be used")
-        elif KINDS[each.name] != "text":
-            _check_unit(each)
-    _check_others(table, others, where)
+_LENGTHS = ("length", "total_length", "chainage")
+LAYOUT = Layout(KINDS, "a route is read as CSV or .xlsx", _doubt, column, _LENGTHS, short_rows=True)
+
+
+def settle_columns(table: Table) -> None:
+    """Those whose meaning depends on which others there are."""
+    places = table.places
+    if "part_loss" in places and not places.keys() & {"attenuation", "total_loss"}:
+        cause = f"cannot tell what {table.head.headers[places['part_loss']]!r} adds to the loss"
+        raise table.doubt(f"{cause}. An extra loss adds in full", places["part_loss"])
     for name, meant in (("site", "to"), ("total_length", "length"), ("total_loss", "loss")):
-        if name in where and meant not in where:
-            where[meant] = where.pop(name)
-    if not where.keys() & {"length", "chainage"}:
-        raise ValueError('no column gives the length of each span: name it "length (km)"')
-    return where
-
-
-def _is_between(i: int, table: Table, where: dict[str, int]) -> bool:
-    """A column with no name is an index on the left. On the right, its rows are refused."""
-    return i > min(where.values(), default=0) and any(each.name for each in table.columns[i:])
-
-
-def _check_unit(found: Column) -> None:
-    try:
-        units.scale(found.unit, KINDS[found.name])
-    except ValueError as error:
-        raise ValueError(f"{found.name} has an {error}") from None
-
-
-def _check_others(table: Table, others: dict[int, Column], where: dict[str, int]) -> None:
-    """A column that could change the result must not be passed over. Owners and dates can be."""
-    unused = []
-    for i, (name, unit) in others.items():
-        if match_name(name, REMARKS) or (_INDEX.fullmatch(normal_name(name)) and not unit):
-            if not name and _is_between(i, table, where) and table.has_values(i):
-                raise ValueError(f"column {i + 1} has values but no name")
-            continue
-        if parameter := match_name(name, TERMS.keys() - {"label"}):
-            raise ValueError(
-                f"{parameter} belongs to the whole line, so give it as a flag or a keyword. A "
-                f"repeater can have its own {', '.join(OF_A_NODE)}"
-            )
-        if near := similar_name(name, KINDS.keys() - where.keys(), least=0.75):
-            raise ValueError(f"unknown column {name!r}: did you mean {near}?")
-        is_loss = re.search(rf"(?<!return_)(?<![^_])({_LOSS}|{_ATTENUATION})", normal_name(name))
-        has_loss = where.keys() & {"loss", "attenuation", "loss_so_far"}
-        may_add = is_loss or (not has_loss and unit.casefold().startswith("db"))
-        if may_add and "total_loss" not in where and table.has_values(i):
-            raise ValueError(
-                f"cannot tell what the column {name!r} adds to the loss: put each span's whole "
-                'loss in one column named "loss (dB)", and remove this one or name it "note"'
-            )
-        unused.append(name)
-    if unused:
-        say(f"{table.sheet.name}: these columns are not used: {', '.join(unused)}")
+        if name in places and meant not in places:
+            i = places[meant] = places.pop(name)
+            table.columns[i] = Column(meant, table.columns[i].unit)
+    if not places.keys() & _LENGTHS:
+        cause = 'no column gives the length of each span: name it "length (km)"'
+        raise table.error(table.head.line, cause)

@@ -5,9 +5,10 @@ import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any
 
 DELIMITER = ";"
+STRUCK = "~~"
 
 
 class Number(str):
@@ -25,47 +26,35 @@ class Number(str):
         return cls(f"{digits} {unit}".strip())
 
 
-class Merged(NamedTuple):
-    """The first cell of a merged range, which holds the value for all of it."""
-
-    line: int
-    text: str
-
-
 @dataclass(frozen=True)
 class Sheet:
     """A text file, a sheet of a workbook, or a DataFrame. Lines count from 1."""
 
     name: str
     text: str
-    numbers: frozenset[str] | None = None
-    """The cells that held numbers. None for a text file, in which no cell has a type."""
-    merged: Mapping[tuple[int, int], Merged] = field(default_factory=dict)
-    """By line and column, the cells that are covered by another."""
-    hints: Mapping[int, str] = field(default_factory=dict)
-    """By line, what may explain an error there."""
-    hidden: frozenset[int] = frozenset()
-    """The lines that a spreadsheet does not show."""
+    has_cells: bool = False
+    numbers: frozenset[str] = frozenset()
+    """The cells that held numbers. In a text file, no cell has a type."""
+    merged: frozenset[tuple[int, int]] = frozenset()
+    """By line and column, the cells that repeat another, with which they are merged."""
+    unclear: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    """By line and column, why a cell cannot be read as it looks."""
+    hidden_columns: frozenset[int] = frozenset()
     row_names: Mapping[int, str] = field(default_factory=dict)
     """By line, if the user knows the rows by something else than their number."""
 
     @classmethod
-    def of(cls, name: str, rows: Iterable[Sequence[str]]) -> "Sheet":
+    def of(cls, name: str, rows: Iterable[Sequence[str]], **more: Any) -> "Sheet":
         text, numbers = io.StringIO(), set[str]()
         writer = csv.writer(text, delimiter=DELIMITER, lineterminator="\n")
         for row in rows:
             numbers.update(cell for cell in row if isinstance(cell, Number))
             writer.writerow(" ".join(cell.split()) for cell in row)
-        return cls(name, text.getvalue(), frozenset(numbers))
-
-    @property
-    def has_cells(self) -> bool:
-        return self.numbers is not None
+        return cls(name, text.getvalue(), has_cells=True, numbers=frozenset(numbers), **more)
 
     def where(self, line: int) -> str:
         word = "row" if self.has_cells else "line"
         return f"{self.name}, {self.row_names.get(line, f'{word} {line}')}"
 
     def error(self, line: int, cause: object) -> ValueError:
-        hint = f". {self.hints[line]}" if line in self.hints else ""
-        return ValueError(f"{self.where(line)}: {cause}{hint}")
+        return ValueError(f"{self.where(line)}: {cause}")

@@ -4,25 +4,29 @@ import math
 import re
 import tomllib
 from collections.abc import Collection, Container, Iterator, Mapping
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from experiments.reading.axes import MAX_POINTS, axis
 from experiments.reading.decoding import read_text
-from experiments.reading.expanding import Axes, Row, check_count, expand, merged
-from experiments.reading.header import REMARKS, Column
-from experiments.reading.table import Layout, Table
+from experiments.reading.expanding import Axes, Blame, Row, check_count, expand, merged
+from experiments.reading.header import Column, Layout
+from experiments.reading.meanings import UNSAID, Meanings
+from experiments.reading.table import Table
 from experiments.reading.values import Parser
-from experiments.reading.vocabulary import REPEATER, TERMS, term
+from experiments.reading.vocabulary import REPEATER, TERMS
 from experiments.running.point import Point, Skipped
 from experiments.running.settings import SESSION, SIMULATION
 from qmux import T1T2, Optics
-from qmux._inputs import by_node, units
+from qmux._inputs import by_node
 from qmux._inputs.declaration import declarations
 from qmux._inputs.keywords import KEYWORDS
-from qmux._inputs.spelling import known_name, match_name, narrow, normal_name
+from qmux._inputs.spelling import known_name, match_name, narrow, normal_name, similar_name
 from qmux.repeater import FROM_OPTICS
 
+Given = Mapping[str, Any]
 _SECTIONS = {
     "repeater": [*REPEATER, "label"],
     "simulation": list(SIMULATION),
@@ -31,17 +35,24 @@ _SECTIONS = {
 _FORMATS = "a study is read as TOML if its name ends in .toml, and otherwise as CSV or .xlsx"
 _UNSET = [name for name, declared in KEYWORDS.items() if declared.default is None]
 # A table can hold points with a preset and without, and with both kinds of heralding.
-_OPTIONAL = ("preset", "route", "alpha", "phase_noise")
+_OPTIONAL = ("preset", "route", "route_columns", "alpha", "phase_noise")
 _MAY_BE_EMPTY = ("label", "runs", "precision", *SESSION, *_UNSET, *_OPTIONAL)
 
 
-def read_study(path: Path, overrides: Mapping[str, Any]) -> list[Point | Skipped]:
-    """The points of a study.
+def _doubt(other: Column, cells: set[str]) -> str:
+    """Any word can be the value of a parameter, so any column may bear on the result."""
+    if re.search(r"_(sim|sem|exact|oss)$", other.name):
+        return "this is the summary of a study: run the study's own file again to resume it"
+    return f"unknown column {other.name!r}: the nearest is {similar_name(other.name, TERMS, 0)}"
 
-    Each of `overrides` replaces the file's values for that name, and one with several is an axis.
-    """
-    toml = path.suffix.lower() == ".toml"
-    return (_grid if toml else _rows)(path, parsed_axes(overrides))
+
+LAYOUT = Layout({name: term.kind for name, term in TERMS.items()}, _FORMATS, _doubt)
+
+
+def read_study(path: Path, overrides: Given, said: Meanings = UNSAID) -> list[Point | Skipped]:
+    """Each of `overrides` replaces the file's values for its name. One with several is an axis."""
+    axes = parsed_axes(overrides)
+    return _grid(path, axes) if path.suffix.lower() == ".toml" else _rows(path, axes, said)
 
 
 def parsed_axes(values: Mapping[str, Any]) -> Axes:
@@ -73,10 +84,8 @@ def name_and_unit(column: Column, taken: Container[str], what: str = "key") -> t
     name = by_node.name_of(*place) if place else known_name(column.name, TERMS, what)
     if name in taken:
         raise ValueError(f"{name} is given twice")
-    try:
-        units.scale(column.unit, term(name).kind)
-    except ValueError as error:
-        raise ValueError(f"{name} has an {error}") from None
+    if fault := LAYOUT.fault_of_unit(column):
+        raise ValueError(fault)
     return name, column.unit
 
 
@@ -110,10 +119,8 @@ def _grid(path: Path, overrides: Axes) -> list[Point | Skipped]:
         key = title
         try:
             if isinstance(section, list) and match_name(title, _SECTIONS):
-                raise ValueError(
-                    f"write [{title}] once, in single brackets. To get several points, give a "
-                    "list of values"
-                )
+                remedy = "To get several points, give a list of values"
+                raise ValueError(f"write [{title}] once, in single brackets. {remedy}")
             if not isinstance(section, dict):
                 raise ValueError(f"{title} must stand under {_section_of(title)}")
             is_nodes = match_name(title, ["nodes"])  # [nodes.2] is short for [repeater.nodes.2].
@@ -144,33 +151,37 @@ def _grid(path: Path, overrides: Axes) -> list[Point | Skipped]:
     return expand([Row({}, blame)], grid, "simulation" in sections)
 
 
-def _rows(path: Path, overrides: Axes) -> list[Point | Skipped]:
-    table = Table.read(path, Layout({name: term.kind for name, term in TERMS.items()}, _FORMATS))
-    names = _column_names(table)
+def _rows(path: Path, overrides: Axes, meanings: Meanings) -> list[Point | Skipped]:
+    table = Table.read(path, LAYOUT, meanings)
     most = MAX_POINTS // math.prod(map(len, overrides.values()))
-    if table.body.count("\n") >= most and sum(1 for _ in table.rows()) > most:
+    if len(written := list(islice(table.rows(), most + 1))) > most:
         raise ValueError(f"{path}: it has more than {MAX_POINTS:,} points: split the study")
-    mark = table.decimal_mark([i for i, name in names.items() if name != "label"])
-    parser = Parser(path.parent, mark)
-
-    def row(line: int, cells: list[str]) -> Row:
-        try:
-            values = {
-                name: parser.value(name, cells[i], table.columns[i].unit)
-                for i, name in names.items()
-                if cells[i]
-            }
-            check_filled(names.values(), values | dict(overrides))
-        except ValueError as error:
-            raise table.error(line, error) from None
-        return Row(values, lambda error: table.error(line, error))
-
-    if not (rows := [row(*each) for each in table.rows()]):
-        raise table.error(table.header_line, "there is no row below the header")
+    if not written:
+        raise table.error(table.head.line, "there is no row below the header")
+    places, parser = table.places, Parser(path.parent, table.decimal_mark())
+    # An index column names the points, unless it only numbers them or they have labels.
+    for i, column in enumerate(table.columns[: min(places.values(), default=0)]):
+        is_named = any(cells[i] and not cells[i].isdecimal() for _, cells in written)
+        if is_named and re.fullmatch(r"|unnamed:_\d+|index|#", normal_name(column.name)):
+            places.setdefault("label", i)
+    rows = []
+    for line, cells in written:
+        given = {name: (cells[i] or None, table.columns[i].unit) for name, i in places.items()}
+        rows.append(row_of(given, parser, overrides, partial(table.error, line)))
     return expand(rows, overrides)
 
 
-def check_filled(names: Collection[str], values: Mapping[str, Any]) -> None:
+def row_of(cells: dict[str, tuple[Any, str]], parser: Parser, axes: Axes, blame: Blame) -> Row:
+    """From each name's cell and unit. An empty cell is None."""
+    try:
+        values = {n: parser.value(n, *cell) for n, cell in cells.items() if cell[0] is not None}
+        _check_filled(cells, values | dict(axes))
+    except ValueError as error:
+        raise blame(error) from None
+    return Row(values, blame)
+
+
+def _check_filled(names: Collection[str], values: Mapping[str, Any]) -> None:
     """A cell may be empty if the row's other values leave no room for it, or a preset fills it."""
     if "preset" in values:
         return
@@ -195,36 +206,3 @@ def check_filled(names: Collection[str], values: Mapping[str, Any]) -> None:
         if name not in values and name not in excused:
             example = f", such as {TERMS[name].default}" * bool(TERMS[name].default)
             raise ValueError(f"{name} is empty: give a value{example}")
-
-
-def _column_names(table: Table) -> dict[int, str]:
-    if {"rate_exact", "key"} <= {column.name for column in table.columns}:
-        cause = (
-            "this is the summary of a study, which also holds results and derived values. Keep "
-            "only the columns that you gave, or run the study's own file again to resume it"
-        )
-        raise table.error(table.header_line, cause)
-    names: dict[int, str] = {}
-    last = max(i for i, column in enumerate(table.columns) if column.name)
-    for i, column in enumerate(table.columns[: last + 1]):
-        is_index = re.fullmatch(r"|unnamed:_\d+|index|#", normal_name(column.name))
-        if is_index and not names:
-            names |= {i: "label"} if _holds_labels(table, i) else {}
-            continue
-        if match_name(column.name, REMARKS):
-            continue
-        try:
-            if not column.name:
-                if table.has_values(i):
-                    raise ValueError(f"column {i + 1} has values but no name")
-                continue
-            names[i], _ = name_and_unit(column, names.values(), "column")
-        except ValueError as error:
-            raise table.error(table.header_line, error) from None
-    return names
-
-
-def _holds_labels(table: Table, index: int) -> bool:
-    """An index column names the points, unless it only numbers them or they have labels."""
-    labelled = any(match_name(column.name, ["label"]) for column in table.columns)
-    return not labelled and not all(row[index].isdecimal() for _, row in table.rows())

@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.reading.expanding import Row, expand, merged
+from experiments.reading.expanding import Axes, Blame, Row, expand, merged
 from experiments.reading.header import Column
-from experiments.reading.study_file import check_filled, name_and_unit, parsed_axes
-from experiments.reading.totals import is_total, say_left_out
+from experiments.reading.meanings import IGNORED, UNSAID, Meanings, is_for_people
+from experiments.reading.study_file import LAYOUT, Given, name_and_unit, parsed_axes, row_of
+from experiments.reading.totals import is_total, say
 from experiments.reading.values import Parser
 from experiments.reading.vocabulary import TERMS
 from experiments.running.point import Point, Skipped
@@ -20,18 +21,18 @@ from qmux._inputs.spelling import similar_name
 _STUDIES = "a file's path, a dict of axes, a DataFrame, or a list of qmux.Repeater"
 
 
-def points_of(study: Any, overrides: Mapping[str, Any]) -> list[Point | Skipped]:
+def points_of(study: Any, overrides: Given, said: Meanings = UNSAID) -> list[Point | Skipped]:
     axes = parsed_axes(overrides)
     if isinstance(study, Mapping):
         return expand([Row({}, lambda error: error)], merged(parsed_axes(study), axes))
     if isinstance(study, pd.DataFrame):
-        return expand(list(_rows(_with_index(study), axes)), axes)
+        return expand(list(_rows(_with_index(study), axes, said)), axes)
     repeaters = study if isinstance(study, list | tuple | Iterator) else [study]
-    return expand([_row(number, _values(each)) for number, each in enumerate(repeaters)], axes)
+    return expand([Row(_values(each), _blame(i)) for i, each in enumerate(repeaters)], axes)
 
 
-def _row(name: object, values: dict[str, Any]) -> Row:
-    return Row(values, lambda error: ValueError(f"row {name}: {error}"))
+def _blame(row: object) -> Blame:
+    return lambda error: ValueError(f"row {row}: {error}")
 
 
 def _column(head: object) -> Column:
@@ -57,26 +58,20 @@ def _with_index(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _rows(table: pd.DataFrame, overrides: Mapping[str, Any]) -> Iterator[Row]:
-    units: dict[str, str] = {}
-    for head in table.columns:
-        name, unit = name_and_unit(_column(head), units, "column")
-        units[name] = unit
-    parser = Parser()
-    for number, (label, *cells) in enumerate(table.itertuples(name=None)):
+def _rows(table: pd.DataFrame, axes: Axes, said: Meanings) -> Iterator[Row]:
+    parser, used = Parser(), dict[str, tuple[int, str]]()
+    for i, head in enumerate(table.columns):
+        column = said.column(str(head), LAYOUT, i) or _column(head)
+        if column != IGNORED and not is_for_people(column):
+            name, unit = name_and_unit(column, used, "column")
+            used[name] = i, unit
+    filled = table.astype(object).where(table.notna(), None)
+    for number, (label, *cells) in enumerate(filled.itertuples(name=None)):
         if number and is_total([label, *cells]):
-            say_left_out(f"row {label}")
-            continue
-        try:
-            values = {
-                name: parser.value(name, cell, unit)
-                for (name, unit), cell in zip(units.items(), cells, strict=True)
-                if not (pd.api.types.is_scalar(cell) and pd.isna(cell))
-            }
-            check_filled(units, values | dict(overrides))
-        except ValueError as error:
-            raise ValueError(f"row {label}: {error}") from None
-        yield _row(label, values)
+            say(f"row {label} is left out, as it is a row of totals")
+        else:
+            given = {name: (cells[i], unit) for name, (i, unit) in used.items()}
+            yield row_of(given, parser, axes, _blame(label))
 
 
 def _values(repeater: object) -> dict[str, Any]:

@@ -27,12 +27,8 @@ def is_footnote(cells: Iterable[str]) -> bool:
     >>> is_footnote(["Source: OTDR", ""]), is_footnote(["Hut C north", ""])
     (True, False)
     """
-    first, *others = filter(None, cells)
+    first, *others = dict.fromkeys(filter(None, cells))  # A merged cell repeats its text.
     return not others and bool(_REMARK.match(first))
-
-
-def say_left_out(where: str, what: str = "a row of totals") -> None:
-    say(f"{where} is left out, as it is {what}; if it is not, give it another name")
 
 
 def say(message: str) -> None:

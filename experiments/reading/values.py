@@ -6,14 +6,14 @@ import threading
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from experiments.reading import route_file, user_code
-from experiments.reading.route import Route
+from experiments.reading.meanings import Meanings
 from experiments.reading.vocabulary import TERMS
 from experiments.running.settings import BEST, TUNABLE
 from experiments.writing import provenance
@@ -34,18 +34,23 @@ class Parser:
     def __init__(self, folder: Path = Path(), mark: str | None = TYPED) -> None:
         self._folder, self._mark = folder, mark
         self._modules: dict[Path, dict[str, Any]] = {}
-        self._routes: dict[str, Route] = {}
+        self._routes: dict[str, object] = {}
 
     def value(self, name: str, given: Any, unit: str = "", kind: str | None = None) -> Any:
         """A parameter's range is checked here, and a setting's by whatever takes it."""
         if place := by_node.parts(name):
-            return self._of_a_node(*place, given, unit)
+            with by_node.naming(place[0]):
+                return self.own_value(place[1], given, unit)
         kind = kind or TERMS[name].kind
         if kind == "nodes" and given is not None:
             values = {key: self.value(key, each) for key, each in by_node.as_given(given).items()}
             return by_node.read(by_node.gathered(values).get("nodes"))
         if kind == "route" and given is not None:
-            return self._route(given)
+            # This reads it later, and only once, however many rows of a study name it.
+            read = cache(partial(route_file.read, given, self._folder, Parser))
+            return self._routes.setdefault(given, read) if isinstance(given, str) else read
+        if kind == "columns":
+            return Meanings(name, given)
         if kind == "text":
             return str(given)
         if isinstance(given, str | Path):
@@ -64,23 +69,11 @@ class Parser:
             return None
         return KEYWORDS[name].allowed.read(name, given, unit, self._mark)
 
-    def _of_a_node(self, number: int, name: str, given: Any, unit: str) -> Any:
-        with by_node.naming(number):
-            return self.own_value(name, given, unit)
-
     def own_value(self, name: str, given: Any, unit: str) -> Any:
         """That of a single repeater."""
         if (value := self.value(name, given, unit)) is BEST:
             raise ValueError(f"{name} = {BEST} can be asked only for the whole line")
         return value
-
-    def _route(self, given: Any) -> Route:
-        """A file is read once, however many rows of a study name it."""
-        if not isinstance(given, str):
-            return route_file.read(given, self._folder, _reader_for_huts)
-        if given not in self._routes:
-            self._routes[given] = self._route(Path(given))
-        return self._routes[given]
 
     def _from_file(self, kind: str, text: str) -> Any:
         """The policy or the state in the file that `text` names, or else `text` itself."""
@@ -118,10 +111,6 @@ class Parser:
         policy = checked_policy(functions[name])
         assert isinstance(policy, Policy)
         return replace(policy, function=partial(_aside, policy.function), name=text)
-
-
-def _reader_for_huts(folder: Path, mark: str | None) -> route_file.ReadValue:
-    return Parser(folder, mark).own_value
 
 
 def _run(path: Path) -> dict[str, Any]:

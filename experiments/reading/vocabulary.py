@@ -28,13 +28,13 @@ def _term(name: str, declared: Declaration) -> Term:
     )
 
 
-_PRESET = Term("word", "", "Start from this hardware: see qmux presets.", "Options")
-_ROUTE = Term(
-    "route", "", "A CSV or .xlsx file with each span's length and loss, from the left.", "Options"
-)
-REPEATER = {"preset": _PRESET, "route": _ROUTE} | {
-    name: _term(name, declared) for name, declared in KEYWORDS.items()
+_SOURCES = {
+    "preset": ("word", "Start from this hardware: see qmux presets."),
+    "route": ("route", "A CSV or .xlsx file with each span's length and loss, from the left."),
+    "route_columns": ("columns", 'What columns of the route are: "odf=extra loss; rack=ignore".'),
 }
+REPEATER = {name: Term(kind, "", text, "Options") for name, (kind, text) in _SOURCES.items()}
+REPEATER |= {name: _term(name, declared) for name, declared in KEYWORDS.items()}
 TERMS = REPEATER | SIMULATION | SESSION | {"label": Term("text", "", "Your own name for a point.")}
 
 

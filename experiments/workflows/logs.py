@@ -1,5 +1,6 @@
 """The figures of merit of deliveries from anywhere."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -33,6 +34,7 @@ def analyze(
     time_unit: str | None = None,
     discard: int = 0,
     estimator: str = "steady",
+    columns: str | Mapping[str, str] | None = None,
 ) -> Analysis:
     """Estimates from `log`, a CSV file with the columns time, fidelity and optionally run.
 
@@ -41,7 +43,8 @@ def analyze(
     ProcessRawResults: it computes the figures of each run, and then averages them over the runs.
 
     Each run's time counts from its start, in seconds unless `time_unit` or the header says
-    otherwise. The first `discard` deliveries of each run are left out.
+    otherwise. The first `discard` deliveries of each run are left out. `columns` says what some
+    columns are, by their headers, as in `{"t": "time (ns)", "status": "ignore"}`.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -55,7 +58,7 @@ def analyze(
         units.scale(time_unit or "", "time")
     except ValueError as error:
         raise ValueError(f"time_unit: {error}") from None
-    deliveries = read_log(Path(log), time_unit)
+    deliveries = read_log(Path(log), time_unit, columns)
     ends = np.cumsum(np.bincount(deliveries.run))
     firsts = np.concatenate([[0], ends[:-1]])
     if discard >= (shortest := int((ends - firsts).min())):

@@ -1,5 +1,6 @@
 """A line from the sheet of a real route."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,11 @@ from qmux.presets import overridden
 
 
 def read_route(
-    route: str | PathLike[str] | pd.DataFrame, *, preset: str | None = None, **hardware: Any
+    route: str | PathLike[str] | pd.DataFrame,
+    *,
+    preset: str | None = None,
+    route_columns: str | Mapping[str, str] | None = None,
+    **hardware: Any,
 ) -> Repeater:
     """The line along a route. Its timing is asynchronous unless you give `timing`.
 
@@ -26,6 +31,9 @@ def read_route(
         such as `m`, give a repeater its own value of a parameter.
     preset : a name
         Start from this hardware, as `qmux.preset` does.
+    route_columns : a dict
+        What some columns are, by their headers: `{"Con_in": "extra loss", "fidelity": "ignore"}`.
+        A column that may bear on the result, and that qmux does not know, must be named here.
     hardware
         Keywords of a `qmux.Repeater`, for the parameters that the route does not set.
 
@@ -36,7 +44,8 @@ def read_route(
     [15.1, 13.0]
     """
     given = Path(route) if isinstance(route, PathLike) else route
-    values = with_route(hardware | {"route": Parser().value("route", given)})
+    sheet = {"route": given, "route_columns": route_columns}
+    values = with_route(hardware | {name: Parser().value(name, sheet[name]) for name in sheet})
     if preset is not None:
         values = overridden(preset, values)
     return flat.build(values, from_preset=preset is not None)

@@ -14,6 +14,7 @@ from experiments.presenting.reach import draw_reach
 from experiments.presenting.report import Report
 from experiments.presenting.saving import save_report
 from experiments.reading.decoding import is_unicode
+from experiments.reading.meanings import Meanings
 from experiments.reading.study_file import read_study
 from experiments.reading.study_objects import points_of
 from experiments.running.derived import what_a_use_is
@@ -51,6 +52,7 @@ def sweep(
     workers: int | None = None,
     client: Any = None,
     progress: bool | Progress = False,
+    columns: str | Mapping[str, str] | None = None,
     **overrides: Any,
 ) -> pd.DataFrame:
     """Predict every point of a study, and simulate it too if `runs` or `links` is given.
@@ -66,6 +68,8 @@ def sweep(
         If a table or a plot cannot be written there, a warning names it.
     workers, client, progress
         As in `design`.
+    columns : a dict
+        What some columns of a table are, by their headers: `{"chips": "m", "cost": "ignore"}`.
     overrides
         Keywords such as `runs=50` or `t_long="2 ms"` replace the study's values. If you give a
         list, range or array, such as `m=[2, 16]`, the study sweeps over its values.
@@ -78,10 +82,12 @@ def sweep(
     folder = None if out is None else Path(out)
     study = Path(file) if isinstance(file, str | PathLike) else file
     finished: list[Sweep] = []
-    call = provenance.call("sweep", study, **overrides) if folder else ""
+    call = provenance.call("sweep", study, columns=columns, **overrides) if folder else ""
     try:
         with provenance.recording(call), as_asked(progress) as tell:
-            run_sweep(study, folder, overrides, workers, client, tell, show=finished.append)
+            run_sweep(
+                study, folder, overrides, workers, client, tell, finished.append, columns=columns
+            )
     except NotWritten as error:
         warnings.warn(str(error), stacklevel=2)
     return finished[0].report.summary
@@ -96,10 +102,13 @@ def run_sweep(
     progress: Progress = silent,
     show: Callable[[Sweep], None] = lambda finished: None,
     plots: Plots | None = None,
+    columns: str | Mapping[str, str] | None = None,
 ) -> Sweep:
     """`show` gets the results before the files are written. `NotWritten` names any that fail."""
     file = study if isinstance(study, Path) else None
-    entries = read_study(file, overrides) if file else points_of(study, overrides)
+    said = Meanings("columns", columns)
+    entries = read_study(file, overrides, said) if file else points_of(study, overrides, said)
+    said.check_all_met()
     points = [each for each in entries if isinstance(each, Point)]
     plots = (plots or Plots()).for_study(has_sessions=any(point.session for point in points))
     with (

@@ -1,8 +1,10 @@
 """Files that are never left half written."""
 
 import codecs
+import csv
 import itertools
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +14,10 @@ from experiments.writing.failures import attempting, has_failed
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# What a spreadsheet would run as a formula. Text that already has the apostrophe gets one more, so
+# that a reader can always take one off.
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 
 def check_writable(path: Path) -> None:
@@ -82,18 +88,30 @@ def make_room(table: "pd.DataFrame", path: Path) -> list[str]:
     return set_aside(path, unless=is_same)
 
 
+def as_it_was(cell: str) -> str:
+    """The text of a cell before `write_csv` kept a spreadsheet from running it.
+
+    >>> as_it_was("'-Ford"), as_it_was("'s-Hertogenbosch")
+    ('-Ford', "'s-Hertogenbosch")
+    """
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
+
+
 def _to_csv(table: "pd.DataFrame", path: Path | None) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     table, is_ascii = table.copy(deep=False), all(str(name).isascii() for name in table.columns)
+    has_hash = False
     for name in table.columns:
         if table[name].dtype.kind == "O":
             table[name] = table[name].astype(object).map(_inert)
             is_ascii &= all(str(cell).isascii() for cell in table[name])
+            has_hash |= any(str(cell).lstrip().startswith("#") for cell in table[name])
     # Without a byte-order mark, Excel reads the file in the computer's own code page.
     encoding = "utf-8" if is_ascii else "utf-8-sig"
-    return table.to_csv(path, index=False, lineterminator="\n", encoding=encoding)
+    # Without quotes, a line that starts with # is a comment.
+    quoting = csv.QUOTE_NONNUMERIC if has_hash else csv.QUOTE_MINIMAL
+    return table.to_csv(path, index=False, lineterminator="\n", encoding=encoding, quoting=quoting)
 
 
 def _inert(cell: Any) -> Any:
-    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if risky else cell
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

@@ -15,6 +15,7 @@ _QUANTITY = re.compile(
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,'_ ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _PLAIN = re.compile(r"\d*[.,]?\d*")
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 
 TYPED = "typed"
 """The convention of Python, flags and TOML strings, where a comma could also separate a list."""
@@ -33,6 +34,20 @@ def read(text: str, mark: str | None = TYPED) -> tuple[Decimal, str]:
         raise ValueError("it is not a number")
     digits = "inf" if found["infinite"] else _digits(found["digits"], found["exponent"], mark)
     return Decimal(found["sign"] + digits + (found["exponent"] or "")), found["unit"]
+
+
+def clock_seconds(text: str) -> Decimal | None:
+    """The seconds of a duration that is written as h:mm:ss, or None for any other text.
+
+    >>> clock_seconds("26:01:30.5"), clock_seconds("90")
+    (Decimal('93690.5'), None)
+    """
+    if ":" not in text or not (found := _CLOCK.fullmatch(narrow(text).strip())):
+        return None
+    hours, minutes, seconds = found.groups()
+    if seconds is None:
+        raise ValueError(f"it could be hours or minutes: write {found[0]}:00 or 0:{found[0]:0>5}")
+    return 3600 * int(hours) + 60 * int(minutes) + Decimal(seconds.replace(",", "."))
 
 
 def unit_in(text: str) -> str | None:

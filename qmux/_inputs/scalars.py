@@ -30,6 +30,9 @@ def number(value: Any, kind: str = "number", unit: str = "", mark: str | None = 
     >>> number("1.5 µs", "time"), number(np.int64(100), "time", "ms"), number("0,9", mark=",")
     (1.5e-06, 0.1, 0.9)
     """
+    on_clock = numerals.clock_seconds(value) if kind == "time" and isinstance(value, str) else None
+    if on_clock is not None:
+        return float(on_clock)  # Its form gives its unit, whatever the column says.
     size, own = _size_and_unit(value, kind, mark)
     if own and unit and units.scale(own, kind) != units.scale(unit, kind):
         raise ValueError(f"its unit differs from the column's {unit}")

@@ -24,11 +24,16 @@ _UNITS = {
         "60": "min mins minute minutes",
         "3600": "h hr hrs hour hours",
         "86400": "d day days",
+        "604800": "week weeks wk",
+        "31557600": "year years yr",  # 365.25 days. A month has no such customary length.
     },
     "length": {
         "1e-3": "m metre metres meter meters",
         "1": "km kilometre kilometres kilometer kilometers",
         "1.609344": "mi mile miles",
+        "0.0003048": "ft foot feet",
+        "0.3048": "kft kilofoot kilofeet",
+        "0.0009144": "yd yard yards",
     },
     "angle": {
         "1e-3": "mrad milliradian milliradians",
@@ -76,7 +81,7 @@ def symbols(kind: str) -> str:
     """The units of a kind, for a message.
 
     >>> symbols("time"), symbols("transmission")
-    ('ps, ns, us, ms, s, min, h or d', 'a plain number, %, ppm or dB')
+    ('ps, ns, us, ms, s, min, h, d, week or year', 'a plain number, %, ppm or dB')
     """
     known = [names.split()[0] for names in _UNITS.get(kind, {}).values()]
     *most, last = ["a plain number"] * (not base(kind)) + known + ["dB"] * (kind == "transmission")
@@ -128,6 +133,11 @@ def is_unit(unit: str, kind: str, *, any_case: bool = True) -> bool:
     """Libraries of quantities also know mS and H, so for their units the case must be right."""
     kinds = [kind, "loss"] if kind == "transmission" else [kind]
     return bool(unit) and any(_worth(unit, each, any_case) for each in kinds)
+
+
+def is_known(unit: str) -> bool:
+    """Whether it is a unit of any kind."""
+    return any(is_unit(unit, kind) for kind in KINDS)
 
 
 def _worth(unit: str, kind: str, any_case: bool = True) -> Decimal | None:

@@ -108,7 +108,7 @@ def test_without_losses_the_attenuation_of_the_line_applies(saved):
     [
         (ROUTE.replace("13.0", "-13"), "line 3: loss = -13 is not allowed"),
         (ROUTE.replace("13.0", ""), "line 3: loss is empty"),
-        (ROUTE.replace("57.2", "0"), "line 3: length = 0 is not allowed"),
+        (ROUTE.replace("57.2,13.0,", "0,1,4"), "line 3: length = 0 is allowed only for a patch"),
         (ROUTE.replace("59,12.2", ","), "line 5: length is empty"),
         (ROUTE.replace("83", "far"), "line 4: length = 'far' is not allowed"),
         (ROUTE.replace("24", "2.5"), "line 4: m = 2.5 is not allowed"),
@@ -116,8 +116,8 @@ def test_without_losses_the_attenuation_of_the_line_applies(saved):
         (ROUTE.replace(",m", ",c_memory"), "line 1: c_memory belongs to the whole line"),
         (ROUTE.replace(",m", ",effciency"), "line 1: .* did you mean efficiency"),
         (ROUTE.replace(",m", ",splice loss (dB)"), "line 1: cannot tell what .* adds to the loss"),
-        (ROUTE.replace(",m", ",loss 1310 nm"), "line 1: columns 3 and 4 both give loss"),
-        (ROUTE.replace("(km)", "(ft)"), "line 1: length has an unknown unit 'ft'"),
+        (ROUTE.replace(",m", ",loss 1310 nm"), "line 1: .* 3 and 4 both give loss"),
+        (ROUTE.replace("(km)", "(rods)"), "line 1: length has an unknown unit 'rods'"),
         (ROUTE.replace("loss (dB)", "attenuation"), "line 2: .* could be in dB or in dB/km"),
         (ROUTE.replace("to,", "from,"), "line 1: m is of the place where a span ends"),
         (ROUTE + "Route 7,260.3,61.8,\n", "line 6: this row is the sum of the rows above"),
@@ -190,7 +190,7 @@ def test_repeaters_are_numbered_without_the_huts_that_have_none(saved, caplog):
     assert read_route(route) == expected
     assert "line 2: m cannot apply to A, as it has no repeater" in caplog.text
     assert "line 5: m cannot apply to End, as it is an end node" in caplog.text
-    assert "these columns are not used: owner" in caplog.text
+    assert "owner" not in caplog.text
 
 
 @pytest.mark.parametrize("rows", ["End,110,22,", "A,60,12,no\nEnd,50,10,"])

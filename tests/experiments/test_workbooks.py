@@ -111,12 +111,12 @@ def test_a_route_is_read_as_people_save_it(kind, saved):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"cells": {"C3": "=6+7"}}, "row 3: .* formula in C3 has never been computed"),
+        ({"cells": {"C3": "=6+7"}}, "row 3: C3 has never been computed"),
         (
             {"cells": {"C3": "=6+7"}, "cached": {"<v></v>": "<v>0</v>"}},
-            "row 3: .* formula in C3 has never been computed",
+            "row 3: C3 has never been computed",
         ),
-        ({"cells": {"C2": datetime(2026, 1, 15)}}, "row 2: loss = .* holds C2 as a date"),
+        ({"cells": {"C2": datetime(2026, 1, 15)}}, "row 2: C2 is a date"),
         ({"cells": {"C3": "#DIV/0!"}}, "row 3: loss = '#DIV/0!'"),
         ({"cells": {"D3": "#N/A"}}, "row 3: efficiency = '#N/A'"),
         ({"cells": {"B2": "61,125"}}, "row 2: .* a decimal or a thousands separator"),
@@ -131,11 +131,6 @@ def test_a_route_is_read_as_people_save_it(kind, saved):
 def test_what_could_be_misread_is_refused(changes, message, saved):
     with pytest.raises(ValueError, match=message):
         read_route(saved(**changes))
-
-
-def test_a_hidden_row_is_read_and_named(saved, caplog):
-    assert read_route(saved(cached={'<row r="3"': '<row r="3" hidden="1"'})) == LINE
-    assert "row 3 is hidden" in caplog.text
 
 
 def test_the_path_can_name_a_sheet(saved):
