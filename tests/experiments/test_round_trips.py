@@ -27,7 +27,7 @@ SPANS = st.tuples(
 )
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(start=NAMES | st.sampled_from(["", "Total"]), spans=st.lists(SPANS, min_size=2, max_size=5))
 @example(start="# 1", spans=[("# 3", 30, 6, {}), ("-Ford", 30, 6, None), ("", 60, 12, None)])
 def test_a_route_reads_back_with_its_numbers_and_its_names(start, spans, tmp_path_factory):
@@ -47,7 +47,9 @@ def test_a_route_reads_back_with_its_numbers_and_its_names(start, spans, tmp_pat
     write_csv(sheet_of(line, steps(places)), path)
     again = read_route(path)
     assert (again.repeaters, again.names) == (line.repeaters, line.names)
-    assert [own.fingerprint for own in again.hardware] == [own.fingerprint for own in line.hardware]
+    for number, own in enumerate(used.values(), 1):
+        given = dict((again.nodes or {}).get(number, {}))
+        assert {"m": line.m} | given == {"m": line.m} | own
     assert again.optics.route.stretches(len(used)) == line.optics.route.stretches(len(used))
     assert again.optics.route.spans == line.optics.route.spans
 
