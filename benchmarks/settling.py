@@ -13,6 +13,7 @@ import netsim
 from benchmarks.measuring import Row
 from netsim.interface import Job, Undeliverable
 from qmux import Repeater, bell_diagonal
+from qmux._runtime.notes import codes
 
 LINES, SEED = 100, 2026
 LINKS, LONGER, LONG_RUNS = 2000, 100, 12
@@ -22,7 +23,7 @@ ERRORS = 4
 ROUNDING = 1e-5
 # A line that loses more remote links for each delivery would take minutes by itself.
 MOST_COST = 16
-DOUBTS = ("settled", "warm-up", "steady state", "correlated")
+DOUBTS = {"not-settled", "short-warm-up", "correlated-links"}
 
 
 def random_line(rng, has_long_operations):
@@ -92,7 +93,7 @@ def measure():
         result = netsim.simulate(line, workers=1)
         slowing.append((time.process_time() - between) / (between - began))
         changed += result.rate != planned["rate"]
-        if any(doubt in note for note in result.notes for doubt in DOUBTS):
+        if DOUBTS.intersection(codes(result.notes)):
             noted += 1
         else:
             silent.append(errors_apart(result, long_runs(line)))

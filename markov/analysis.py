@@ -10,6 +10,7 @@ from markov import direct, scope
 from markov.links.delivery import predict
 from markov.single.storage import exact_queueing, passes
 from qmux import Performance, Repeater
+from qmux._runtime.notes import Note
 from qmux.caveats import notes_on
 from qmux.ideals import taken_as_ideal
 from qmux.performance import Distilled
@@ -27,7 +28,7 @@ class Exact(Performance, Distilled):
     {-1: 0.0, 0: 1.0, 1: 0.0}
     """
 
-    notes: tuple[str, ...] = field(default=(), compare=False)
+    notes: tuple[Note, ...] = field(default=(), compare=False)
     """Assumptions of the model that flatter this hardware by 1% or more."""
     _chances: Floats = field(repr=False, compare=False)
     _places: range | list[tuple[int, int]] = field(repr=False, compare=False)

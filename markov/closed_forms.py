@@ -12,6 +12,7 @@ from markov.analysis import exact
 from markov.links.delivery import predict
 from markov.links.swap import Decay, Queueing
 from qmux import Performance, Repeater
+from qmux._runtime.notes import Note
 from qmux.caveats import notes_on
 from qmux.ideals import taken_as_ideal
 from qmux.performance import NOTABLE
@@ -24,18 +25,23 @@ class Oss(Performance):
     _repeater: Repeater = field(repr=False, compare=False)
 
     @cached_property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What moves them by 1% or more. Asking runs the exact analysis, to compare with."""
         try:
             errors = oss_errors(self._repeater, vars(self), vars(exact(self._repeater)))
         except scope.NotApplicable as error:
-            errors = (f"the paper's closed forms (OSS) cannot be checked here, because {error}",)
+            errors = (
+                Note(
+                    "oss-unchecked",
+                    f"the paper's closed forms (OSS) cannot be checked here, because {error}",
+                ),
+            )
         return (*errors, *notes_on(self._repeater, vars(self)))
 
 
 def oss_errors(
     repeater: Repeater, approximate: Mapping[str, float], true: Mapping[str, float]
-) -> tuple[str, ...]:
+) -> tuple[Note, ...]:
     """A note on the figure that OSS gets most wrong, if that is notable."""
 
     def error(name: str) -> float:
@@ -51,10 +57,14 @@ def oss_errors(
     else:
         finding = f"the OSS {words} is {approximate[name]:.3g} and the exact one {true[name]:.3g}"
     return (
-        f"{finding}, so use the exact figures. OSS stands for the paper's closed forms, which "
-        "assume that a time step makes at most one link, so that no pair waits for another's swap. "
-        f"Here a step makes up to 2mp = {2 * repeater.m * repeater.chances.left:.3g} links on "
-        f"average, and a local link takes {repeater.t_local / repeater.chances.local:.3g} s",
+        Note(
+            "oss-inaccurate",
+            f"{finding}, so use the exact figures. OSS stands for the paper's closed forms, which "
+            "assume that a time step makes at most one link, so that no pair waits for another's "
+            f"swap. Here a step makes up to 2mp = {2 * repeater.m * repeater.chances.left:.3g} "
+            "links on average, and a local link takes "
+            f"{repeater.t_local / repeater.chances.local:.3g} s",
+        ),
     )
 
 

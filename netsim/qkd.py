@@ -12,6 +12,7 @@ from netsim.statistics.measured import Interval
 from netsim.statistics.qkd_notes import disagreement
 from qmux import secret_fraction
 from qmux._inputs import checks
+from qmux._runtime.notes import Note
 from qmux.states import Floats
 
 if TYPE_CHECKING:
@@ -51,6 +52,8 @@ class BB84:
     """Secret bits per second of an endless session with these error rates."""
     note: str
     """Why an estimate is missing, or why `key_rate` differs from the simulation's."""
+    notes: tuple[Note, ...] = ()
+    """The reasons in `note`, each with its code."""
     _tests: Floats = field(repr=False, compare=False)
 
     @property
@@ -118,6 +121,7 @@ def bb84(result: Result, *, p_z: float | None = None, threshold: float = THRESHO
         aborted=aborted,
         key_rate=key_rate,
         note="; ".join(notes),
+        notes=tuple(notes),
         _tests=np.concatenate(tests, axis=1),
     )
 
@@ -144,12 +148,13 @@ class _Basis(NamedTuple):
         return bool((self.interval[0] if self.qber is None else self.qber) > threshold)
 
 
-def _too_few(z: _Basis, x: _Basis, p_z: float | None, aborted: bool | None) -> str:
+def _too_few(z: _Basis, x: _Basis, p_z: float | None, aborted: bool | None) -> Note:
     remedy = "more links" if p_z else "a constant p_z, such as 0.1, or far more links"
-    return (
+    return Note(
+        "bb84-few-rounds",
         f"{z.rounds} test rounds and {x.rounds} key rounds are too few for an estimate in both "
         f"bases (it takes {MIN_TEST_ROUNDS} of each)"
-        + (", but their errors are enough to abort" if aborted else f": use {remedy}")
+        + (", but their errors are enough to abort" if aborted else f": use {remedy}"),
     )
 
 

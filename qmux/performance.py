@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qmux import finite_key, ideals
+from qmux._runtime.notes import as_cells
 from qmux._runtime.showing import LABELS, html_table, number, short, with_error
 from qmux.finite_key import EPSILON, F, Security
 from qmux.states import Complexes, Floats, from_pauli
@@ -82,7 +83,7 @@ class Performance:
 
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         row = {name: v for name, v in values.items() if isinstance(v, float | int | str)}
-        return pd.DataFrame([row | {"notes": "; ".join(getattr(self, "notes", ()))}])
+        return pd.DataFrame([row | as_cells(getattr(self, "notes", ()))])
 
     def text(self, figure: str, digits: int = 6) -> str:
         """A figure such as "rate" as text, with its standard error.

@@ -13,6 +13,7 @@ from experiments.running.settings import BEST
 from markov.interface import at_best, has_bound, shortest_storage, why_no_best_storage
 from qmux import Repeater
 from qmux._inputs.flat import changed
+from qmux._runtime.notes import Note
 from qmux.performance import Figures
 from qmux.repeater import is_single
 
@@ -21,7 +22,7 @@ _NO_KEY = "this result has no key"
 
 def cutoff_to_try(
     repeater: Repeater, result: Figures | None, tuned: Collection[str] = ()
-) -> tuple[str, ...]:
+) -> tuple[Note, ...]:
     """Key is promised only if the exact analysis has found some.
 
     `tuned` names the cutoffs that are at their best already, so that they are no advice alone.
@@ -42,12 +43,17 @@ def cutoff_to_try(
         return ()
     names = [name for name in ("c_local", "c_memory") if name in (*swap, *storage, *tuned)]
     flags = " ".join(f"--{name.replace('_', '-')} {BEST}" for name in names)
-    return (f"{_NO_KEY}, but shorter cutoffs may give some. To search for them, give {flags}",)
+    return (
+        Note(
+            "try-cutoff",
+            f"{_NO_KEY}, but shorter cutoffs may give some. To search for them, give {flags}",
+        ),
+    )
 
 
 def _tried_exactly(
     repeater: Repeater, swap: dict[str, int], storage: dict[str, int]
-) -> tuple[str, ...]:
+) -> tuple[Note, ...]:
     for trial in filter(None, (swap, storage, swap and storage and swap | storage)):
         with suppress(ValueError):  # The analysis, or a user's policy, may refuse these cutoffs.
             if markov.exact(changed(repeater, **trial)).key_rate > 0:
@@ -55,7 +61,7 @@ def _tried_exactly(
     return ()
 
 
-def _advice(repeater: Repeater, trial: dict[str, int]) -> str:
+def _advice(repeater: Repeater, trial: dict[str, int]) -> Note:
     remedies, flags, further = [], [], ""
     if "c_local" in trial:
         remedies.append("giving up on slow swaps")
@@ -71,4 +77,6 @@ def _advice(repeater: Repeater, trial: dict[str, int]) -> str:
         else:
             flags.append("--c-memory best")
     remedy = " and ".join(remedies)
-    return f"{_NO_KEY}, but {remedy} would give some. Try {' '.join(flags)}{further}"
+    return Note(
+        "try-cutoff", f"{_NO_KEY}, but {remedy} would give some. Try {' '.join(flags)}{further}"
+    )

@@ -19,6 +19,7 @@ from netsim.interface import MAX_RUNS, Job, Undeliverable
 from qmux import Optics, Performance, Repeater
 from qmux._inputs import by_node, checks, flat
 from qmux._inputs.keywords import KEYWORDS
+from qmux._runtime.notes import Note
 from qmux.caveats import notes_on
 from qmux.optics import only_for_single_click
 from qmux.performance import FIGURES, Distilled, Figures
@@ -120,7 +121,7 @@ class Skipped(NamedTuple):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (f"not computed: {self.reason}",)
+        return (Note("not-computed", f"not computed: {self.reason}"),)
 
     def comparison(self) -> dict[str, Any]:
         """What `--json` prints for it."""
@@ -190,7 +191,7 @@ def chosen_exactly(point: Point) -> Choice:
     if not point.repeater.repeaters and (with_cutoff or point.best_storage):
         alone = replace(point, cutoff_method=None, best_storage=False)
         link, notes = chosen_exactly(alone)
-        return Choice(link, ("; ".join([*notes, NO_CUTOFFS]),))
+        return Choice(link, (*notes, Note("no-effect", NO_CUTOFFS)))
     try:
         if point.best_alpha:
             best = markov.best_alpha(
@@ -220,8 +221,10 @@ def predict(point: Point, choice: Choice | None = None) -> Prediction:
         except markov.NotApplicable as error:
             results.append(None)
             # Outside the paper's model nobody expects its closed forms, so none are missed.
-            if analysis is markov.exact or is_papers_model(repeater):
-                notes.append(str(error))
+            if analysis is markov.exact:
+                notes.append(Note("no-exact", str(error)))
+            elif is_papers_model(repeater):
+                notes.append(Note("no-oss", str(error)))
     return Prediction(repeater, results[0], results[1], tuple(notes), point.tuned)
 
 

@@ -45,6 +45,7 @@ from qmux import Repeater
 from qmux._inputs.declaration import given_values
 from qmux._inputs.flat import changed
 from qmux._runtime.forecast import Forecast
+from qmux._runtime.notes import Note, codes
 from qmux._runtime.progress import Progress, silent
 from qmux.performance import Figures
 from qmux.states import Floats
@@ -186,11 +187,10 @@ class Runner:
         record, repeater = self.store.predictions[key], point.repeater
         if point.tuned:
             repeater = changed(repeater, **{name: float(record[name]) for name in point.tuned})
-        exact, oss, notes = record["exact"], record["oss"], tuple(record["notes"])
+        exact, oss, stored = record["exact"], record["oss"], _notes_in(record)
         if not exact and (reason := why_not_exact(repeater)):  # An earlier release had others.
-            notes = (reason, *(note for note in notes if not note.startswith("no exact")))
-        # Release 0.2.0 stored this advice, which can be wrong. Such notes are now made anew.
-        notes = (*point.notes, *(note for note in notes if "try a lower distill" not in note))
+            stored = [Note("no-exact", reason), *(n for n in stored if n.code != "no-exact")]
+        notes = (*point.notes, *stored)
         return Outcome(point=point, repeater=repeater, exact=exact, oss=oss, notes=notes, key=key)
 
     def _simulate(self, outcomes: list[Outcome]) -> list[Outcome]:
@@ -218,7 +218,9 @@ class Runner:
                 result = result_of(sample)
                 wanted, shortfall = _next_runs(sample.job, result, point.precision)
         except Undeliverable as error:
-            return replace(outcome, notes=(*outcome.notes, f"not simulated: {error}"))
+            return replace(
+                outcome, notes=(*outcome.notes, Note("not-simulated", f"not simulated: {error}"))
+            )
         notes = (*outcome.notes, *result.notes, *shortfall)
         return replace(outcome, simulation=result, notes=notes, key=self._key_of(sample.job))
 
@@ -251,6 +253,15 @@ class Runner:
         return self._key(job.repeater, job.settings)
 
 
+def _notes_in(record: Record) -> list[Note]:
+    """Release 0.3.0 and earlier stored no codes, so only their wording tells their notes apart."""
+    if "note_codes" in record:
+        return list(map(Note, record["note_codes"], record["notes"]))
+    # Release 0.2.0 stored this advice, which can be wrong. Such notes are now made anew.
+    kept = (text for text in record["notes"] if "try a lower distill" not in text)
+    return [Note("no-exact" if text.startswith("no exact") else "", text) for text in kept]
+
+
 def _needs_predicting(point: Point, record: Record | None) -> bool:
     """Also if other code found no exact figures, and this code may."""
     if record is None:
@@ -278,8 +289,11 @@ def _next_runs(job: Job, result: Result, precision: float | None) -> tuple[int, 
     except ValueError:
         advice = "Raise links" if needed > MAX_RUNS else "Ask for less precision"
         return result.runs, [
-            f"precision not reached: it would take about {needed:.1g} runs, which is more than "
-            f"the engine allows. {advice}"
+            Note(
+                "precision-missed",
+                f"precision not reached: it would take about {needed:.1g} runs, which is more than "
+                f"the engine allows. {advice}",
+            )
         ]
 
 
@@ -322,6 +336,7 @@ def _prediction_record(key: str, point: Point, prediction: Prediction) -> Record
         "exact": as_figures(prediction.exact),
         "oss": as_figures(prediction.oss),
         "notes": prediction.gaps,
+        "note_codes": codes(prediction.gaps),
         "source": source_digest(),
     }
 

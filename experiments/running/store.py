@@ -17,6 +17,7 @@ import numpy as np
 from experiments.running import lock
 from experiments.writing.files import naming
 from netsim.interface import Block
+from qmux._runtime.notes import Note
 from qmux.states import Floats
 
 FORMAT = 1
@@ -142,7 +143,10 @@ def _load(store: Store, path: Path) -> int:
             store.index(record)
     if damaged:
         store.notes.append(
-            f"{path.name} has {len(damaged)} damaged record(s), the first at line {damaged[0]}. "
-            "What they held is computed anew"
+            Note(
+                "damaged-store",
+                f"{path.name} has {len(damaged)} damaged record(s), the first at line "
+                f"{damaged[0]}. What they held is computed anew",
+            )
         )
     return length

@@ -21,16 +21,21 @@ from experiments.writing.values import of_nodes, parameters, segment_texts
 from qmux import T1T2, Repeater
 from qmux._inputs import by_node
 from qmux._inputs.declaration import declarations
+from qmux._runtime.notes import as_cells
 from qmux._runtime.showing import number
 from qmux.repeater import FROM_OPTICS
 
 SUMMARY = "summary.csv"
 SETTINGS = ("engine", "estimator", "runs", "links", "seed")
 COUNTS = ("generated", "lost_to_swaps", "lost_to_cutoff")
+# The tables and stores of release 0.3.0 and earlier have no codes, and word two notes like this.
+_EARLIER_SKIP = "^not computed"
+_EARLIER_NO_CUTOFF = "no cutoff gives key|no value of c_[^;]* gives key"
 
 
 def summarize(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     table = pd.DataFrame(map(_row, outcomes))
+    table["note_codes"] = table.pop("note_codes")  # After every column that programs already know.
     for name in ("runs", "links", "discard", *COUNTS):
         table[name] = table[name].astype("Int64" if table[name].isna().any() else "int64")
     if table["seed"].isna().any():  # A float would round a long seed.
@@ -77,12 +82,15 @@ def _skipped_row(entry: Skipped) -> dict[str, Any]:
     content = entry.comparison()
     given = {name: math.nan if v == BEST else v for name, v in content["repeater"].items()}
     given |= {name: entry.values[name] for name in SESSION if name in entry.values}
-    return given | {"label": content["label"], "notes": entry.notes[0], "key": ""}
+    return given | {"label": content["label"], "key": ""} | as_cells(entry.notes)
 
 
 def computed(table: pd.DataFrame) -> pd.DataFrame:
     """Without the rows of `with_skipped`, and so as `summarize` gave it."""
-    kept = table[~table["notes"].astype(str).str.startswith("not computed")]
+    skipped = _matches(table, "note_codes", "not-computed") | _matches(
+        table, "notes", _EARLIER_SKIP
+    )
+    kept = table[~skipped]
     whole = [n for n in kept if kept[n].dtype == "Int64" and kept[n].notna().all()]
     # A copy joins the columns in memory. Without it, pandas warns whenever one more is added.
     return kept.astype(dict.fromkeys(whole, "int64")).copy()
@@ -111,7 +119,7 @@ def _row(outcome: Outcome) -> dict[str, Any]:
         **({"optimized": "; ".join(outcome.point.tuned)} if outcome.point.tuned else {}),
         "discard": getattr(result, "discard", None),
         "label": outcome.point.label,
-        "notes": "; ".join(outcome.notes),
+        **as_cells(outcome.notes),
         "key": outcome.key,
     }
 
@@ -158,7 +166,7 @@ def _optics_columns(outcome: Outcome) -> dict[str, Any]:
 def as_asked_for(table: pd.DataFrame) -> pd.DataFrame:
     """A value that was optimized varies, but it is a result and not an axis."""
     for name in TUNABLE if "optimized" in table else ():
-        chosen = table["optimized"].astype(str).str.contains(name, na=False)
+        chosen = _matches(table, "optimized", name)
         if table[name][chosen].nunique() > 1:
             table = table.assign(**{name: table[name].map(number).mask(chosen, BEST)})
     return table
@@ -197,8 +205,13 @@ def varying(table: pd.DataFrame) -> list[str]:
 
 def lacks_best_cutoff(table: pd.DataFrame) -> "pd.Series[bool]":
     """The rows where the search for a best cutoff found no key, so that theirs is no optimum."""
-    note = "no cutoff gives key|no value of c_[^;]* gives key"
-    return table["notes"].astype(str).str.contains(note, na=False)
+    found = _matches(table, "note_codes", "nothing-gives-key") & _matches(table, "optimized", "c_")
+    return found | _matches(table, "notes", _EARLIER_NO_CUTOFF)
+
+
+def _matches(table: pd.DataFrame, column: str, pattern: str) -> "pd.Series[bool]":
+    cells = table[column] if column in table else pd.Series("", index=table.index)
+    return cells.astype(str).str.contains(pattern, na=False)
 
 
 def make_room_for_summary(table: pd.DataFrame, folder: Path) -> list[str]:

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from experiments.reading.log_file import Log
+from qmux._runtime.notes import Note
 from qmux.policy import Counts
 from qmux.states import Floats
 
@@ -23,7 +24,7 @@ _DATE = 1e9
 _REMEDY = "count each run's time from its start, or discard at least 1 link"
 
 
-def clock_notes(path: object, log: Log, firsts: Counts, ends: Counts) -> list[str]:
+def clock_notes(path: object, log: Log, firsts: Counts, ends: Counts) -> list[Note]:
     """Run i has the deliveries from `firsts[i]` up to, but without, `ends[i]`."""
     starts = log.time[firsts]
     if (starts[1:] > log.time[ends[:-1] - 1]).all():
@@ -35,8 +36,11 @@ def clock_notes(path: object, log: Log, firsts: Counts, ends: Counts) -> list[st
             )
         if _chance_of_order(ends - firsts) < FALSE_ALARM:
             return [
-                f"{order}. If the clock was not reset between runs, it did not start at 0, and the "
-                f"rate is too low. In that case, {_REMEDY}"
+                Note(
+                    "log-clock",
+                    f"{order}. If the clock was not reset between runs, it did not start at 0, and "
+                    f"the rate is too low. In that case, {_REMEDY}",
+                )
             ]
     late = _late_runs(starts, np.delete(np.diff(log.time), firsts[1:] - 1))
     if not late:
@@ -44,9 +48,12 @@ def clock_notes(path: object, log: Log, firsts: Counts, ends: Counts) -> list[st
     latest = firsts[starts.argmax()]
     which = f" of {late} of the {len(starts)} runs" if len(starts) > 1 else ""
     return [
-        f"the first delivery{which} took too long to be chance ({log.time[latest]:.3g} s in line "
-        f"{log.line[latest]}). If the clock did not start at 0, the rate is too low. In that "
-        f"case, {_REMEDY}"
+        Note(
+            "log-clock",
+            f"the first delivery{which} took too long to be chance ({log.time[latest]:.3g} s in "
+            f"line {log.line[latest]}). If the clock did not start at 0, the rate is too low. In "
+            f"that case, {_REMEDY}",
+        )
     ]
 
 

@@ -11,6 +11,7 @@ from qmux import T1T2, Noise, Performance, Policy, Repeater
 from qmux._inputs import by_node, units
 from qmux._inputs.by_node import ByNode
 from qmux._inputs.declaration import Implied, declarations, flat_values
+from qmux._runtime.notes import codes
 from qmux._runtime.showing import with_error
 from qmux.messages import periods_differ
 
@@ -74,7 +75,7 @@ def as_written(value: Any) -> Any:
 
 
 def strict_json(value: Any) -> Any:
-    """Plain JSON values, with infinity as "inf" and NaN as null."""
+    """Plain JSON values, with infinity as "inf" and NaN as null. Notes get their `note_codes`."""
     if isinstance(value, Repeater):
         value = parameters(value)
     elif isinstance(value, Performance):
@@ -89,6 +90,8 @@ def strict_json(value: Any) -> Any:
     elif isinstance(value, np.ndarray):
         value = {"real": value.real.tolist(), "imag": value.imag.tolist()}
     if isinstance(value, Mapping):
+        if isinstance(value.get("notes"), list | tuple):
+            value = {**value, "note_codes": codes(value["notes"])}
         return {str(key): strict_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [strict_json(item) for item in value]

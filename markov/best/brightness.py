@@ -19,6 +19,7 @@ from markov.scope import NotApplicable
 from qmux import Performance, Repeater
 from qmux._inputs import checks
 from qmux._inputs.flat import changed
+from qmux._runtime.notes import Note
 
 # Above 1/2 both the fidelity and the key fall. Below 1e-6 so little light is of no use.
 ALPHAS = 1e-6, 0.5
@@ -149,7 +150,8 @@ def _result(figures: Performance, alpha: float, given: Repeater) -> BestAlpha:
     names = [each.name for each in dataclasses.fields(BestAlpha)]
     fields = {name: value for name, value in vars(figures).items() if name in names}
     if figures.key_rate == 0:
-        note = "; ".join(filter(None, ["no alpha gives key", fields.get("note")]))
+        text = "; ".join(filter(None, ["no alpha gives key", fields.get("note")]))
+        note = Note("nothing-gives-key", text)
         others = (each for each in fields["notes"] if each != fields.get("note"))
         fields |= {"note": note, "notes": (note, *others)}
     fields = {"c_local": given.c_local, "c_memory": given.c_memory} | fields

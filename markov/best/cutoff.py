@@ -13,6 +13,7 @@ from markov.single.storage import exact_queueing, passes
 from qmux import Performance, Repeater, secret_fraction
 from qmux._inputs import checks
 from qmux._inputs.coverage import ONE_REPEATER, ROUTE, Coverage, the_parameters
+from qmux._runtime.notes import Note
 from qmux._runtime.showing import number
 from qmux.caveats import notes_on
 from qmux.ideals import taken_as_ideal
@@ -46,7 +47,7 @@ class BestCutoff(Performance):
     """The storage cutoff that the figures are for, whether it was chosen or given."""
     note: str = ""
     """A warning if no cutoff gives key. The figures are then for the cutoff that comes closest."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     """That note, and the assumptions of the model that flatter this hardware."""
 
     def _choices(self) -> list[tuple[str, str]]:
@@ -78,12 +79,13 @@ def best_cutoff(repeater: Repeater, method: str = "exact") -> BestCutoff:
         _, queueing = exact_queueing(repeater)
         c_local = local_cutoff(repeater, guide or queueing)
         figures = predict(repeater, queueing, c_local)
-    note = ""
+    note, notes = "", notes_on(replace(given, c_local=c_local), figures)
     if figures["key_rate"] == 0:
-        note = "no cutoff gives key, so the figures are for c_local = 1, where memories decay least"
+        text = "no cutoff gives key, so the figures are for c_local = 1, where memories decay least"
         if guide:
-            note = "no cutoff gives key according to the paper's closed forms (OSS)"
-    notes = (*filter(None, [note]), *notes_on(replace(given, c_local=c_local), figures))
+            text = "no cutoff gives key according to the paper's closed forms (OSS)"
+        note = Note("nothing-gives-key", text)
+        notes = (note, *notes)
     return BestCutoff(
         **figures,
         c_local=c_local,

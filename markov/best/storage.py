@@ -13,6 +13,7 @@ from markov.links.delivery import Swap, memory_factors, predict
 from markov.links.swap import Queueing, delivery_rate
 from markov.single.storage import exact_queueing, passes
 from qmux import Performance, Repeater
+from qmux._runtime.notes import Note
 from qmux.caveats import notes_on
 from qmux.ideals import taken_as_ideal
 from qmux.performance import performance_fields
@@ -130,11 +131,14 @@ class StorageSearch:
         """The figures and notes at these cutoffs."""
         repeater, queueing = self._solved(cutoffs.c_memory)
         figures, note = predict(repeater, queueing, cutoffs.c_local), ""
+        notes = notes_on(replace(self._given, **cutoffs._asdict()), figures)
         if figures["key_rate"] == 0:
             which = "cutoff" if self._with_cutoff else "storage cutoff"
-            note = f"no {which} gives key, so the figures are for the one that comes closest"
-        cautions = notes_on(replace(self._given, **cutoffs._asdict()), figures)
-        notes = (*filter(None, [note]), *cautions)
+            note = Note(
+                "nothing-gives-key",
+                f"no {which} gives key, so the figures are for the one that comes closest",
+            )
+            notes = (note, *notes)
         return BestCutoff(
             **figures,
             **cutoffs._asdict(),

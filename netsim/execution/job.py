@@ -22,6 +22,7 @@ from netsim.statistics.estimators import ESTIMATORS, estimate
 from netsim.statistics.rare_events import reach
 from qmux import Repeater
 from qmux._inputs import checks
+from qmux._runtime.notes import Note
 from qmux.nodes import all_chips, largest_m
 from qmux.repeater import is_single
 from qmux.states import Floats
@@ -276,39 +277,60 @@ class Job:
         notes = self._notes(figures["runs"], figures["werner_sem"])
         return figures | {"notes": (*notes, *figures["notes"])}
 
-    def _notes(self, runs: int, werner_sem: float) -> tuple[str, ...]:
+    def _notes(self, runs: int, werner_sem: float) -> tuple[Note, ...]:
         """What a reader of the figures should know."""
         notes = []
         if runs == 1:
-            notes.append("one run gives no error bars. Use at least 10 runs")
+            notes.append(Note("no-error-bars", "one run gives no error bars. Use at least 10 runs"))
         elif runs < 10:
-            notes.append(f"error bars from {runs} runs are themselves uncertain. Use 10 or more")
+            notes.append(
+                Note(
+                    "few-runs",
+                    f"error bars from {runs} runs are themselves uncertain. Use 10 or more",
+                )
+            )
         if self.estimator == "paper":
             notes.append(
-                "the paper estimator has a start-up bias, because every run begins with empty "
-                "memories. The error bars do not include this bias. The steady estimator avoids it"
+                Note(
+                    "paper-estimator",
+                    "the paper estimator has a start-up bias, because every run begins with empty "
+                    "memories. The error bars do not include this bias. The steady estimator "
+                    "avoids it",
+                )
             )
         needed = _INDEPENDENT_SAMPLES * self.outlook.memory
         if runs * (self.links - self.discard) < needed:
             notes.append(
-                "successive links are correlated, so the error bars may be too small. Make "
-                f"runs x links at least {float(f'{needed:.1g}'):,.0f}"
+                Note(
+                    "correlated-links",
+                    "successive links are correlated, so the error bars may be too small. Make "
+                    f"runs x links at least {float(f'{needed:.1g}'):,.0f}",
+                )
             )
         if self.outlook.slow_queue and not is_single(self.repeater):
             notes.append(
-                "the warm-up may be too short for this line, so the figures may be far from the "
-                "steady state. Raise links, and see whether the figures still change"
+                Note(
+                    "short-warm-up",
+                    "the warm-up may be too short for this line, so the figures may be far from "
+                    "the steady state. Raise links, and see whether the figures still change",
+                )
             )
         elif self.outlook.slow_queue:
             notes.append(
-                "the queue can linger at some lengths for longer than the warm-up, so the "
-                "figures may be far from the steady state"
+                Note(
+                    "short-warm-up",
+                    "the queue can linger at some lengths for longer than the warm-up, so the "
+                    "figures may be far from the steady state",
+                )
             )
         if (hidden := self._hidden_share(runs)) > werner_sem:
             notes.append(
-                "the oldest links, at the bottom of the LIFO stack, are used too rarely for these "
-                f"runs to sample them. They can shift the Werner parameter by about {hidden:.0e}, "
-                "and the error bars have been widened to allow for that"
+                Note(
+                    "deep-stack",
+                    "the oldest links, at the bottom of the LIFO stack, are used too rarely for "
+                    "these runs to sample them. They can shift the Werner parameter by about "
+                    f"{hidden:.0e}, and the error bars have been widened to allow for that",
+                )
             )
         return tuple(notes)
 

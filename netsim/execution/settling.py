@@ -19,6 +19,7 @@ from netsim.run import TIME
 from netsim.statistics import drift
 from netsim.statistics.rare_events import reach
 from qmux import Repeater
+from qmux._runtime.notes import Note
 from qmux.messages import crossing_time, messages_matter
 
 # Each probe is so many times as long as the last, so all before it add only a third to its cost.
@@ -39,9 +40,10 @@ _PAUSES_PER_RUN = 10
 # So they count as out of step only once that scatter is so many operations.
 _OPERATIONS_OF_SCATTER = 4
 # Stored runs of release 0.3.0 and earlier have no beginnings, and always keep their figures.
-_STORED_UNTESTED = (
+_STORED_UNTESTED = Note(
+    "drift-untested",
     "these stored runs are from a release that did not test for drift, and the figures may not "
-    "have settled. To test them, raise runs or choose another folder for the results"
+    "have settled. To test them, raise runs or choose another folder for the results",
 )
 
 _Answer = TypeVar("_Answer")
@@ -70,7 +72,7 @@ Ordering = Generator[Order, Block, _Answer]
 class Sample(NamedTuple):
     job: Job
     block: Block
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Note, ...] = ()
     """Notes that say why it may not have settled."""
 
     @property
@@ -112,7 +114,9 @@ def settled(job: Job, runs: int) -> Ordering[Sample]:
             return first
         again = yield from _sample(_lengthened(asked, probes[-1]))
     except Undeliverable as error:
-        return first._replace(doubts=(f"the figures have not settled. In longer runs, {error}",))
+        return first._replace(
+            doubts=(Note("not-settled", f"the figures have not settled. In longer runs, {error}"),)
+        )
     return again._replace(doubts=_doubts(again, [first, *probes]))
 
 
@@ -200,7 +204,7 @@ def _held_for(line: Repeater) -> float:
     return operation + crossing_time(line) * messages_matter(line)
 
 
-def _doubts(again: Sample, ever_longer: list[Sample]) -> tuple[str, ...]:
+def _doubts(again: Sample, ever_longer: list[Sample]) -> tuple[Note, ...]:
     *_, shorter, longest = ever_longer
     if _agreement(again, longest) <= _REFUTED:
         later = longest.figures
@@ -213,7 +217,10 @@ def _doubts(again: Sample, ever_longer: list[Sample]) -> tuple[str, ...]:
     else:
         return ()
     return (
-        f"the figures {finding}. The warm-up had {again.job.outlook.warm_up:,} deliveries or more, "
-        "and the error bars do not include the drift that remains. Raise links, and see whether "
-        "the figures still change",
+        Note(
+            "not-settled",
+            f"the figures {finding}. The warm-up had {again.job.outlook.warm_up:,} deliveries or "
+            "more, and the error bars do not include the drift that remains. Raise links, and see "
+            "whether the figures still change",
+        ),
     )

@@ -15,6 +15,7 @@ from netsim.statistics.measured import Interval, Measured
 from netsim.statistics.rare_events import HANDFUL, Reach, allowance
 from qmux import Performance
 from qmux._inputs import checks
+from qmux._runtime.notes import Note
 from qmux.finite_key import EPSILON, F, Security, checked_duration
 from qmux.performance import FIGURES, figures, performance_fields
 from qmux.states import Floats
@@ -159,13 +160,17 @@ def _errors(means: Floats, left_out: Floats, allowances: Floats) -> dict[str, fl
     return errors
 
 
-def _notes(links: float, unseen: Floats) -> tuple[str, ...]:
+def _notes(links: float, unseen: Floats) -> tuple[Note, ...]:
     if links < HANDFUL:
-        return (f"the figures rest on a handful of links, only {links:.0f}",)
+        return (Note("few-links", f"the figures rest on a handful of links, only {links:.0f}"),)
     subjects = {"the rate": unseen[0], "the state (Werner parameter, fidelity, QBER)": unseen[1:]}
     return tuple(
-        f"{subject} depends on rare events, and these {links:,.0f} links include few or none of "
-        "them. The error bars have been widened to allow for that. More links would narrow them"
+        Note(
+            "rare-events",
+            f"{subject} depends on rare events, and these {links:,.0f} links include few or none "
+            "of them. The error bars have been widened to allow for that. More links would narrow "
+            "them",
+        )
         for subject, added in subjects.items()
         if added.any()
     )

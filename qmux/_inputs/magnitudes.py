@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from qmux._inputs.declaration import flat_values
+from qmux._runtime.notes import Note
 from qmux.noise import T1T2
 from qmux.parameters import Parameters
 
@@ -78,12 +79,12 @@ _ROUNDED_AWAY, _CONNECTORS = 0.1, 3.0
 _MOST_SPANS_NAMED = 4
 
 
-def doubts(given: Parameters) -> tuple[str, ...]:
-    """A sentence for each such number, with its likely unit and the value that it then has."""
+def doubts(given: Parameters) -> tuple[Note, ...]:
+    """A note for each such number, with its likely unit and the value that it then has."""
     found = list(_doubts(given, flat_values(given)))
     for number, own in (given.nodes or {}).items():
         found += (f"in node {number}, {sentence}" for sentence in _doubts(given, dict(own)))
-    return (*found, *_implausible_spans(given))
+    return (*(Note("wrong-unit", each) for each in found), *_implausible_spans(given))
 
 
 def _doubts(given: Parameters, values: dict[str, Any]) -> Iterator[str]:
@@ -118,8 +119,8 @@ def _sentence(name: str, value: float, slips: list[Slip]) -> str:
     return f"{subject} is taken {slips[0].taken}, which is far from any real hardware: {guesses}"
 
 
-def _implausible_spans(given: Parameters) -> Iterator[str]:
-    """One sentence on the spans that lose too little for their length, and one on the opposite."""
+def _implausible_spans(given: Parameters) -> Iterator[Note]:
+    """One note on the spans that lose too little for their length, and one on the opposite."""
     if given.optics is None or given.optics.losses is None:
         return
     too_low, too_high = [], []
@@ -140,6 +141,9 @@ def _implausible_spans(given: Parameters) -> Iterator[str]:
                 more > 0
             )
             yield (
-                f"in losses, {named}. That is {verdict}. Check that each loss is that of its own "
-                "whole span, in dB, and that the lengths are in km"
+                Note(
+                    "implausible-loss",
+                    f"in losses, {named}. That is {verdict}. Check that each loss is that of its "
+                    "own whole span, in dB, and that the lengths are in km",
+                )
             )

@@ -1,6 +1,6 @@
 """A note is a sentence for a reader, with a code for a program."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class Note(str):
@@ -25,3 +25,8 @@ class Note(str):
 def codes(notes: Iterable[str]) -> list[str]:
     """A note that an earlier release has stored has none, and gets an empty one."""
     return [getattr(note, "code", "") for note in notes]
+
+
+def as_cells(notes: Sequence[str]) -> dict[str, str]:
+    """For a row of a table."""
+    return {"notes": "; ".join(notes), "note_codes": "; ".join(filter(None, codes(notes)))}

@@ -5,6 +5,7 @@ lists those that it covers. On a line with any other, it gives its warning witho
 """
 
 from qmux._inputs import magnitudes
+from qmux._runtime.notes import Note
 from qmux.caveats import (
     direct_link,
     distillation,
@@ -20,7 +21,7 @@ from qmux.performance import Figures
 from qmux.repeater import Repeater
 
 
-def notes_on(repeater: Repeater, result: Figures | None) -> tuple[str, ...]:
+def notes_on(repeater: Repeater, result: Figures | None) -> tuple[Note, ...]:
     """Every note on the model that this result needs. `result` is None if there are no figures."""
     on_the_input = (*magnitudes.doubts(repeater), *own_values.replaced_by_others(repeater))
     if result is None:

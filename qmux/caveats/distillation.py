@@ -6,6 +6,7 @@ from statistics import fmean
 
 from qmux import bell
 from qmux._inputs.coverage import BASIC_LINE, ROUTE, Coverage
+from qmux._runtime.notes import Note
 from qmux.nodes import Node, nodes_of
 from qmux.performance import Figures
 from qmux.repeater import Repeater
@@ -21,7 +22,7 @@ _LEVEL_COVERS = Coverage(
 )
 
 
-def lower_fidelity(repeater: Repeater, result: Figures) -> tuple[str, ...]:
+def lower_fidelity(repeater: Repeater, result: Figures) -> tuple[Note, ...]:
     """If finished links have a lower mean fidelity than they had at some earlier level.
 
     That is no reason to lower `distill`. A Y error counts in both QBERs, so a level that turns it
@@ -39,9 +40,12 @@ def lower_fidelity(repeater: Repeater, result: Figures) -> tuple[str, ...]:
     level = f"level {harmful}" if _LEVEL_COVERS.covers(repeater) else "a level"
     hope = "It can raise the key all the same. " if result["key_rate"] > 0 else ""
     return (
-        f"{level} of distillation lowers the fidelity of the links. The cause can be its errors, "
-        f"the wait for a second link, or a protocol that does not suit these links. {hope}Use "
-        "qmux design to compare the numbers of levels and the protocols",
+        Note(
+            "distillation-harms",
+            f"{level} of distillation lowers the fidelity of the links. The cause can be its "
+            "errors, the wait for a second link, or a protocol that does not suit these links. "
+            f"{hope}Use qmux design to compare the numbers of levels and the protocols",
+        ),
     )
 
 
@@ -63,7 +67,7 @@ def _as_stored(repeater: Repeater) -> list[Complexes]:
     return [shrunk(each.state, kept(left, each), kept(right, each)) for each, (left, right) in ends]
 
 
-def perfect_end_nodes(repeater: Repeater, result: Figures) -> tuple[str, ...]:
+def perfect_end_nodes(repeater: Repeater, result: Figures) -> tuple[Note, ...]:
     """A round needs a CNOT and a measurement at both of its nodes, and so at end nodes too."""
     beside = repeater.hardware[0], repeater.hardware[-1]
     errors = "gate_error", "readout_error"
@@ -72,14 +76,22 @@ def perfect_end_nodes(repeater: Repeater, result: Figures) -> tuple[str, ...]:
         return ()
     of_key = ", and part or all of the key could be lost" if result["key_rate"] > 0 else ""
     return (
-        "this result assumes that the end nodes distil with perfect gates and readout. If they had "
-        f"the repeaters' {' and '.join(spared)} too, the fidelity would be lower{of_key}. To "
-        "model that, set end_gates to repeater",
+        Note(
+            "ideal-end-gates",
+            "this result assumes that the end nodes distil with perfect gates and readout. If they "
+            f"had the repeaters' {' and '.join(spared)} too, the fidelity would be lower{of_key}. "
+            "To model that, set end_gates to repeater",
+        ),
     )
 
 
-def unused_end_gates(repeater: Repeater) -> tuple[str, ...]:
+def unused_end_gates(repeater: Repeater) -> tuple[Note, ...]:
     """It is no error, since a study or a search may vary `distill` beside it."""
     if repeater.distill or repeater.end_gates == "ideal":
         return ()
-    return ("end_gates has no effect here, because an end node uses its gates only to distil",)
+    return (
+        Note(
+            "no-effect",
+            "end_gates has no effect here, because an end node uses its gates only to distil",
+        ),
+    )

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 
 from qmux._inputs.coverage import BASIC_LINE, ROUTE, Coverage
+from qmux._runtime.notes import Note
 from qmux.nodes import all_chips
 from qmux.policy import Attempts
 from qmux.repeater import Repeater, is_single
@@ -24,7 +25,7 @@ _ENOUGH_MEMORIES_COVERS = Coverage(*BASIC_LINE, *ROUTE, *_NOISE_AND_DURATIONS)
 _SHORT_CUTOFF_COVERS = Coverage(*_ENOUGH_MEMORIES_COVERS.names, "timing", "t_message", "nodes")
 
 
-def crossing_links(repeater: Repeater) -> tuple[str, ...]:
+def crossing_links(repeater: Repeater) -> tuple[Note, ...]:
     """Under LIFO the two end nodes' links can pass each other, and then neither finds a partner.
 
     The line jams once such links fill both end nodes. Under FIFO links keep their order, and so
@@ -58,7 +59,7 @@ def _most_crossing(repeater: Repeater) -> int:
     return repeater.m * half - (not odd)
 
 
-def waiting_policy(repeater: Repeater) -> tuple[str, ...]:
+def waiting_policy(repeater: Repeater) -> tuple[Note, ...]:
     """A user's policy can stop attempting the side that lacks a link, under any matching.
 
     A line has more segments than repeaters. So it jams only if a repeater turns down both of its
@@ -84,7 +85,7 @@ def _jamming_queues(repeater: Repeater, table: Attempts) -> Iterator[int]:
             yield queue
 
 
-def _jam(repeater: Repeater, cause: str, remedies: str) -> tuple[str, ...]:
+def _jam(repeater: Repeater, cause: str, remedies: str) -> tuple[Note, ...]:
     """The note, unless the storage cutoff is known to be short enough to make a jam harmless."""
     cutoff = "a short c_memory"
     if _SHORT_CUTOFF_COVERS.covers(repeater):
@@ -100,6 +101,9 @@ def _jam(repeater: Repeater, cause: str, remedies: str) -> tuple[str, ...]:
             "can then be far lower than a simulation shows"
         )
     return (
-        f"{cause} may get stuck {effect}. A simulation can be too short to meet such a jam. To "
-        f"prevent it, {remedies}, or set {cutoff}",
+        Note(
+            "may-jam",
+            f"{cause} may get stuck {effect}. A simulation can be too short to meet such a jam. To "
+            f"prevent it, {remedies}, or set {cutoff}",
+        ),
     )

@@ -2,6 +2,7 @@
 
 from qmux import bell
 from qmux._inputs.coverage import BASIC_LINE, ROUTE, Coverage
+from qmux._runtime.notes import Note
 from qmux.performance import NOTABLE, Figures
 from qmux.repeater import Repeater
 
@@ -12,7 +13,7 @@ _DARK_SHARE_COVERS = Coverage(
 )
 
 
-def other_bell_state(result: Figures) -> tuple[str, ...]:
+def other_bell_state(result: Figures) -> tuple[Note, ...]:
     """A QBER near 1 gives as much key as one near 0, so the figures seem to contradict.
 
     The overlap is read from the result itself, so it holds whatever the parameters are.
@@ -21,14 +22,17 @@ def other_bell_state(result: Figures) -> tuple[str, ...]:
     if nearest.fidelity < result["fidelity"] + NOTABLE:
         return ()
     return (
-        f"the delivered state is nearest the Bell state {nearest.name}, with an overlap of "
-        f"{nearest.fidelity:.3g}. The fidelity and the QBER look poor because they are measured "
-        "against Psi-. The key rate does not suffer, since the end nodes can relabel their "
-        "outcomes",
+        Note(
+            "other-bell-state",
+            f"the delivered state is nearest the Bell state {nearest.name}, with an overlap of "
+            f"{nearest.fidelity:.3g}. The fidelity and the QBER look poor because they are "
+            "measured against Psi-. The key rate does not suffer, since the end nodes can relabel "
+            "their outcomes",
+        ),
     )
 
 
-def dark_counts(repeater: Repeater) -> tuple[str, ...]:
+def dark_counts(repeater: Repeater) -> tuple[Note, ...]:
     """False heralds raise the rate, so it can look far better than the link is."""
     if not repeater.optics:
         return ()
@@ -37,8 +41,11 @@ def dark_counts(repeater: Repeater) -> tuple[str, ...]:
         return ()
     warning = "the heralds are mostly dark counts, so the rate overstates the useful links"
     if not _DARK_SHARE_COVERS.covers(repeater):
-        return (warning,)
+        return (Note("dark-counts", warning),)
     return (
-        f"{warning}. With dark_count = {repeater.optics.dark_count:g}, they make up "
-        f"{worst.dark_share:.0%} of the heralds on a segment of {worst.length:g} km",
+        Note(
+            "dark-counts",
+            f"{warning}. With dark_count = {repeater.optics.dark_count:g}, they make up "
+            f"{worst.dark_share:.0%} of the heralds on a segment of {worst.length:g} km",
+        ),
     )

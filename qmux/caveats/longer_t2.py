@@ -6,6 +6,7 @@ which T1 does more harm. Against that stands less dephasing while the links wait
 
 import math
 
+from qmux._runtime.notes import Note
 from qmux.caveats.memories import kept_while_busy, pairs_at_each_repeater, wait_to_distil
 from qmux.hardware import Hardware
 from qmux.noise import T1T2
@@ -17,12 +18,13 @@ from qmux.states import SINGLET, to_pauli
 VISIBLE = 1e-4
 
 
-def note(figure: str) -> str:
+def note(figure: str) -> Note:
     """For a `figure`, such as "key rate", that is known to fall."""
-    return (
+    return Note(
+        "longer-t2",
         f"a longer t2 lowers the {figure} here. The model treats n_coh_active local attempts like "
         "idling for t2, so a longer t2 gives relaxation (t1) more time to act during a swap. To "
-        "leave the swaps as they are, raise n_coh_active in proportion to t2"
+        "leave the swaps as they are, raise n_coh_active in proportion to t2",
     )
 
 
@@ -31,7 +33,7 @@ def relaxes_in_swaps(repeater: Repeater) -> bool:
     return any(own.noise.damping and own.n_coh_active < math.inf for own in repeater.hardware)
 
 
-def lowers_the_key(repeater: Repeater, result: Figures) -> tuple[str, ...]:
+def lowers_the_key(repeater: Repeater, result: Figures) -> tuple[Note, ...]:
     """Judged at twice the T2, or at 2 T1 if that is less. No figure is quoted."""
     memories = [own.memory_noise for own in repeater.hardware]
     factors = [min(2, 2 * each.t1 / each.t2) for each in memories if isinstance(each, T1T2)]

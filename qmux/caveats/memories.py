@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterable
 
 from qmux._inputs.coverage import BASIC_LINE, ONE_REPEATER, ROUTE, Coverage
+from qmux._runtime.notes import Note
 from qmux.hardware import Hardware
 from qmux.performance import NOTABLE, Figures, correlations, figures
 from qmux.repeater import Repeater
@@ -31,7 +32,7 @@ Kept = Callable[[Hardware, float], float]
 """What one pair at a repeater keeps of a correlation that has this rate of decay."""
 
 
-def spared_while_busy(repeater: Repeater, result: Figures) -> tuple[str, ...]:
+def spared_while_busy(repeater: Repeater, result: Figures) -> tuple[Note, ...]:
     """By default a memory does not decay at all during its own local attempts."""
 
     def idle(own: Hardware) -> float:
@@ -47,13 +48,16 @@ def spared_while_busy(repeater: Repeater, result: Figures) -> tuple[str, ...]:
     is_known = _SAME_SPEED_COVERS.covers(repeater)
     same_speed = f" (n_coh_active = {1 / idle(repeater):.3g})" if is_known else ""
     return (
-        f"with n_coh_active = {_range(own.n_coh_active for own in spared)}, a memory decays more "
-        "slowly during its local attempts than while it is idle. If it decayed equally "
-        f"fast{same_speed}, {loss}",
+        Note(
+            "busy-decay",
+            f"with n_coh_active = {_range(own.n_coh_active for own in spared)}, a memory decays "
+            "more slowly during its local attempts than while it is idle. If it decayed equally "
+            f"fast{same_speed}, {loss}",
+        ),
     )
 
 
-def spared_while_heralded(repeater: Repeater, result: Figures) -> tuple[str, ...]:
+def spared_while_heralded(repeater: Repeater, result: Figures) -> tuple[Note, ...]:
     """Without optics, both links of a pair are spared the step that made them."""
     if repeater.optics:
         return ()
@@ -65,12 +69,15 @@ def spared_while_heralded(repeater: Repeater, result: Figures) -> tuple[str, ...
     )
     coherence = _range(own.coherence_time for own in repeater.hardware)
     return (
-        "in this model a link does not age while it is heralded. If it aged for "
-        f"t_long = {repeater.t_long:g} s at a coherence time of {coherence} s{at_ends}, {loss}",
+        Note(
+            "herald-decay",
+            "in this model a link does not age while it is heralded. If it aged for "
+            f"t_long = {repeater.t_long:g} s at a coherence time of {coherence} s{at_ends}, {loss}",
+        ),
     )
 
 
-def spared_while_measured(repeater: Repeater, result: Figures) -> tuple[str, ...]:
+def spared_while_measured(repeater: Repeater, result: Figures) -> tuple[Note, ...]:
     """The errors of a gate and a readout stand for all that happens while they last."""
 
     def spared(own: Hardware) -> float:
@@ -81,13 +88,16 @@ def spared_while_measured(repeater: Repeater, result: Figures) -> tuple[str, ...
         return ()
     where = " in some repeaters" * (len(seconds) < repeater.repeaters)
     return (
-        "in this model a qubit does not decay during its gate and readout, because gate_error and "
-        f"readout_error should include that decay, but both are 0{where}. If the memories idled "
-        f"for those {_range(seconds)} s, {loss}",
+        Note(
+            "gate-decay",
+            "in this model a qubit does not decay during its gate and readout, because gate_error "
+            f"and readout_error should include that decay, but both are 0{where}. If the memories "
+            f"idled for those {_range(seconds)} s, {loss}",
+        ),
     )
 
 
-def spared_at_end_nodes(repeater: Repeater, result: Figures) -> tuple[str, ...]:
+def spared_at_end_nodes(repeater: Repeater, result: Figures) -> tuple[Note, ...]:
     """A perfect memory stands for measuring at once, which a link that awaits another cannot be.
 
     The estimate is rough: it takes each end node's half to wait as `wait_to_distil` says.
@@ -99,9 +109,12 @@ def spared_at_end_nodes(repeater: Repeater, result: Figures) -> tuple[str, ...]:
     if not (loss := _loss(repeater, result, lambda own, speed: 1.0, _NO_FIGURE, of_ends)):
         return ()
     return (
-        "an end node that distils cannot measure its qubits at once, yet this result takes its "
-        f"memory to be perfect. With a memory like a repeater's, {loss}. To model that, give "
-        "t_coh_end",
+        Note(
+            "end-node-decay",
+            "an end node that distils cannot measure its qubits at once, yet this result takes its "
+            f"memory to be perfect. With a memory like a repeater's, {loss}. To model that, give "
+            "t_coh_end",
+        ),
     )
 
 

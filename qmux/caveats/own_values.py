@@ -1,6 +1,7 @@
 """Notes on values of the line that no repeater takes."""
 
 from qmux._inputs.declaration import given_values
+from qmux._runtime.notes import Note
 from qmux.repeater import Repeater, unused_defaults
 
 _UNUSED = {
@@ -9,12 +10,12 @@ _UNUSED = {
 }
 
 
-def replaced_by_others(line: Repeater) -> tuple[str, ...]:
+def replaced_by_others(line: Repeater) -> tuple[Note, ...]:
     """Any other value than the default would have been refused."""
-    return tuple(_UNUSED[name] for name in unused_defaults(line))
+    return tuple(Note("no-effect", _UNUSED[name]) for name in unused_defaults(line))
 
 
-def without_effect(line: Repeater) -> tuple[str, ...]:
+def without_effect(line: Repeater) -> tuple[Note, ...]:
     """The kind of memory is never named, since the end nodes have the line's."""
     if not line.nodes or len(line.nodes) < line.repeaters:
         return ()
@@ -26,4 +27,9 @@ def without_effect(line: Repeater) -> tuple[str, ...]:
     ]
     if not names:
         return ()
-    return (f"every repeater has its own {' and '.join(names)}, so the line's is not used",)
+    return (
+        Note(
+            "no-effect",
+            f"every repeater has its own {' and '.join(names)}, so the line's is not used",
+        ),
+    )

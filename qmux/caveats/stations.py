@@ -9,6 +9,7 @@ from functools import partial
 
 from qmux._inputs.flat import changed
 from qmux._inputs.units import ROUNDING
+from qmux._runtime.notes import Note
 from qmux.caveats.other_links import key_rate_with
 from qmux.performance import Figures
 from qmux.repeater import Repeater
@@ -22,7 +23,7 @@ _Moves = dict[int, Segment]
 """By their index, segments as they are with the station at the right of its two places."""
 
 
-def better_of_a_tie(line: Repeater, result: Figures) -> tuple[str, ...]:
+def better_of_a_tie(line: Repeater, result: Figures) -> tuple[Note, ...]:
     """The estimate leaves out how distillation filters errors, so there it names no winner."""
     if not (result["rate"] > 0 and (rivals := _rivals(line))):
         return ()
@@ -35,13 +36,14 @@ def better_of_a_tie(line: Repeater, result: Figures) -> tuple[str, ...]:
     return (_note(line, best, "By a rough estimate, the other gives more key"),) if gains else ()
 
 
-def _note(line: Repeater, moves: _Moves, verdict: str) -> str:
+def _note(line: Repeater, moves: _Moves, verdict: str) -> Note:
     numbers = " and ".join(str(index + 1) for index in sorted(moves))
     stations = "; ".join(f"{each.station:.15g}" for each in _with(line.segments, moves))
-    return (
+    return Note(
+        "station-tie",
         f"in segment{'s' * (len(moves) > 1)} {numbers}, two places for the heralding station are "
         f"equally near the midpoint, and the left one was taken. {verdict}. To try the other, set "
-        f'stations to "{stations}"'
+        f'stations to "{stations}"',
     )
 
 

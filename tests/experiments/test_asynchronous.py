@@ -52,7 +52,7 @@ def test_a_best_value_is_exact_where_the_timings_agree(qmux):
     slotted, limit = qmux(flags), qmux(f"{flags} --timing asynchronous --t-message 0")
     assert limit.json["repeater"]["c_memory"] == slotted.json["repeater"]["c_memory"] != "inf"
     assert limit.json["repeater"]["timing"] == "asynchronous"
-    assert "by simulation" not in str(limit.json["notes"])
+    assert set(limit.json["note_codes"]) <= {*slotted.json["note_codes"], "faster-than-light"}
 
 
 def test_design_keeps_the_timing():

@@ -9,6 +9,7 @@ import markov
 from experiments import sweep
 from experiments.running import runner
 from qmux import Repeater
+from tests.support.notes import about
 
 POOR = "--m 2 --p 0.02 --t-coh-idle 20ms"
 HARDWARE = {"m": 2, "p": 0.02, "t_coh_idle": 0.02}
@@ -16,7 +17,7 @@ SLOW_SWAPS = "--p-local 0.05 --n-coh-active 50"
 
 
 def advice(content):
-    return [note for note in content["notes"] if "has no key" in note]
+    return about("try-cutoff", content)
 
 
 @pytest.mark.parametrize("command", ["predict", "simulate --links 20 --runs 2"])

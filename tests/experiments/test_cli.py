@@ -15,6 +15,7 @@ from experiments.writing.values import parameters
 from netsim.execution.job import Job
 from qmux import T1T2, Noise, Repeater, bell_diagonal
 from qmux._inputs.declaration import REQUIRED, declarations
+from tests.support.notes import about
 
 FIGURES = ("rate", "werner", "fidelity", "qber", "key_rate")
 POLICIES = Path(__file__).parents[2] / "examples" / "policies.py"
@@ -80,16 +81,16 @@ def test_people_get_a_table_with_units(qmux):
 
 
 @pytest.mark.parametrize(
-    ("flags", "missing", "reason"),
+    ("flags", "missing", "code"),
     [
-        ("--p 0.1", ["oss"], "2mp < 1"),
-        ("--policy fxdmux --c-memory 5000", ["exact", "oss"], "only simulation"),
+        ("--p 0.1", ["oss"], "no-oss"),
+        ("--policy fxdmux --c-memory 5000", ["exact", "oss"], "no-exact"),
     ],
 )
-def test_a_prediction_that_does_not_apply_is_left_out_with_its_reason(qmux, flags, missing, reason):
+def test_a_prediction_that_does_not_apply_is_left_out_with_its_reason(qmux, flags, missing, code):
     content = qmux(f"predict --json {flags}").json
     assert [name for name in ("exact", "oss") if content[name] is None] == missing
-    assert reason in qmux(f"predict {flags}").out
+    assert about(code, content)[0] in qmux(f"predict {flags}").out
 
 
 @pytest.mark.parametrize("flags", ["--matching lifo", "--memory-noise damping", "--distance 50"])
@@ -103,7 +104,7 @@ def test_the_best_cutoff_as_a_flag(qmux):
     flags = "--t-coh-idle 100 --p-local 1e-3 --n-coh-active 1000 --c-local best"
     content = qmux(f"simulate --json --links 50 {flags}").json
     assert content["repeater"]["c_local"] == markov.best_cutoff(hardware).c_local
-    assert "no cutoff gives key" in qmux(f"predict --m 1 {flags}").out
+    assert about("nothing-gives-key", qmux(f"predict --json --m 1 {flags}").json)
 
 
 @pytest.mark.parametrize("name", ["mostly_dynamic", "pause"])
@@ -135,7 +136,7 @@ def test_noise_and_states_as_flags(qmux):
 
 
 def test_bb84(qmux):
-    assert "too few for an estimate" in qmux("simulate --bb84 --links 200").out
+    assert about("bb84-few-rounds", qmux("simulate --json --bb84 --links 200").json["bb84"])
     assert "the protocol aborts" in qmux("simulate --bb84 --p-z 0.3 --m 4").out
     content = qmux("simulate --json --bb84 --p-z 0.3 --m 64").json
     low, high = content["bb84"]["qber_interval"]
@@ -146,7 +147,7 @@ def test_bb84_shows_both_bases_and_why_the_table_has_key(qmux):
     words = "simulate --m 256 --local-state psi_plus=1 --bb84 --p-z 0.5"
     out, key = qmux(words).out, qmux(f"{words} --json").json["bb84"]
     assert (key["aborted"], key["key_rate"], round(key["qber_x"], 2)) == (True, 0, 0.99)
-    assert "relabel" in key["note"]
+    assert key["note_codes"] == ["bb84-relabelling"]
     for text in (key["note"], "aborts", f"{key['qber']:.4f}", f"{key['qber_x_interval'][0]:.4f}"):
         assert text in out
 

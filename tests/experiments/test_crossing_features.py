@@ -17,7 +17,8 @@ PLAIN = pd.DataFrame({"length": [10, 15], "loss": [2, 3]})
 def test_a_skipped_point_shows_its_own_route_and_preset():
     grid = {"route": [OWN, PLAIN], "preset": "trapped_ion", "timing": "slotted"}
     skipped, made = sweep(grid).to_dict("records")
-    assert "their own m. In time slots all repeaters are alike" in skipped["notes"]
+    assert skipped["note_codes"] == "not-computed"
+    assert "their own m" in skipped["notes"]
     assert (skipped["distance"], skipped["losses"]) == (60, "5.0; 6.0; 2.0")
     assert (skipped["nodes"], skipped["efficiency"]) == ("1.m=4", 0.111)
     assert (made["distance"], made["repeaters"]) == (25, 1)
@@ -52,7 +53,7 @@ def test_a_window_is_left_out_where_there_is_no_dark_rate():
 def test_a_short_cutoff_ends_a_jam_among_repeaters_that_differ(c_memory, is_warned):
     # The weakest segment has p = 10^-0.6 / 2, and ten waits for it are 80 steps.
     line = read_route(OWN, matching="lifo", end_memories=2, c_memory=c_memory)
-    assert ["c_memory of at most 80" in note for note in crossing_links(line)] == [True] * is_warned
+    assert ["at most 80" in note for note in crossing_links(line)] == [True] * is_warned
 
 
 def test_a_wide_summary_is_drawn_without_warnings_and_is_no_table_of_points(tmp_path, qmux):

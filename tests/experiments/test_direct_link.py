@@ -60,7 +60,7 @@ def test_what_cannot_act_changes_nothing_and_is_named(name):
     )
     assert (result.rate, result.fidelity) == (expected.rate, expected.fidelity)
     [note] = result.notes
-    assert f"the parameter {name}" in note
+    assert (note.code, name in note) == ("no-effect", True)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_best_values_in_a_grid():
     [row] = sweep(FIBRE | asked | {"repeaters": 0}).itertuples()
     best = markov.best_alpha(Repeater(repeaters=0, heralding="single_click", **FIBRE))
     assert (row.alpha, row.key_rate_exact) == (best.alpha, best.key_rate)
-    assert "no cutoff to choose" in row.notes
+    assert (row.note_codes, "cutoff" in row.notes) == ("no-effect", True)
 
 
 def test_the_note_on_beating_the_bound():
@@ -101,7 +101,7 @@ def test_the_note_on_beating_the_bound():
         ).notes
 
     assert not notes(50)
-    assert "twin-field" in notes(300)[0]
+    assert notes(300)[0].code == "beats-bound"
 
 
 def test_sensitivity_ranks_only_what_acts():

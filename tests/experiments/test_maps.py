@@ -46,7 +46,7 @@ def legend(figure):
 def skipping(table, rows):
     table = table.copy()
     table.loc[rows, table.filter(regex="_exact$|key_per_use").columns] = np.nan
-    table.loc[rows, "notes"] = "not computed: it cannot exist"
+    table.loc[rows, "note_codes"] = "not-computed"
     return table
 
 

@@ -13,6 +13,7 @@ from experiments.running.derived import uses_per_second
 from netsim.interface import Job
 from netsim.statistics.rare_events import reach
 from qmux import Repeater
+from qmux._runtime.notes import codes
 from qmux.caveats import notes_on
 from qmux.ideals import taken_as_ideal
 from qmux.performance import figures
@@ -49,28 +50,24 @@ def test_plans_error_bars_and_channel_uses(usual, own):
 
 
 @pytest.mark.parametrize(
-    ("usual", "own", "words"),
+    ("usual", "own", "code"),
     [
-        ({}, {"t_local": 1e-3, "p_local": 0.01, "t_coh_idle": 1}, "more slowly during"),
-        ({}, {"t_coh_idle": 0.02}, "does not age while it is heralded"),
-        ({}, {"t_gate": 0.09, "t_coh_idle": 2}, "during its gate and readout"),
-        ({"distill": 1}, {"gate_error": 0.01}, "distil with perfect gates"),
-        (
-            {"distill": 1, "distance": 10, "t_coh_idle": 1e3},
-            {"t_coh_idle": 0.1},
-            "cannot measure its qubits",
-        ),
-        ({}, {"t1": 1, "t2": 0.5, "n_coh_active": 200}, "a longer t2 lowers"),
-        ({"matching": "lifo", "end_memories": 100}, {"m": 40}, "may get stuck"),
-        ({"policy": neglects_the_right_if_large, "m": 4, "end_memories": 9}, {"m": 8}, "stuck"),
-        ({}, {"t_gate": 500}, "far from any real hardware"),
+        ({}, {"t_local": 1e-3, "p_local": 0.01, "t_coh_idle": 1}, "busy-decay"),
+        ({}, {"t_coh_idle": 0.02}, "herald-decay"),
+        ({}, {"t_gate": 0.09, "t_coh_idle": 2}, "gate-decay"),
+        ({"distill": 1}, {"gate_error": 0.01}, "ideal-end-gates"),
+        ({"distill": 1, "distance": 10, "t_coh_idle": 1e3}, {"t_coh_idle": 0.1}, "end-node-decay"),
+        ({}, {"t1": 1, "t2": 0.5, "n_coh_active": 200}, "longer-t2"),
+        ({"matching": "lifo", "end_memories": 100}, {"m": 40}, "may-jam"),
+        ({"policy": neglects_the_right_if_large, "m": 4, "end_memories": 9}, {"m": 8}, "may-jam"),
+        ({}, {"t_gate": 500}, "wrong-unit"),
     ],
 )
-def test_notes(usual, own, words):
+def test_notes(usual, own, code):
     result = figures(100.0, -0.98, -0.98, -0.98)
     for line in both_ways(usual, own):
-        assert any(words in note for note in notes_on(line, result))
-    assert not any(words in note for note in notes_on(Repeater(**LINE | usual), result))
+        assert code in codes(notes_on(line, result))
+    assert code not in codes(notes_on(Repeater(**LINE | usual), result))
 
 
 def test_a_use_is_an_attempt_of_the_largest_repeater_in_the_shortest_period():
@@ -87,7 +84,7 @@ def test_a_value_that_no_repeater_takes_gets_a_note():
     result = figures(100.0, -1, -1, -1)
     for nodes, count in ({1: {"m": 2}, 2: {"m": 3}}, 1), ({1: {"m": 2}}, 0):
         notes = notes_on(Repeater(**LINE, m=8, nodes=nodes), result)
-        assert sum("every repeater has its own m" in note for note in notes) == count
+        assert codes(notes).count("no-effect") == count
 
 
 def test_the_exact_analysis_takes_only_values_that_are_the_lines():

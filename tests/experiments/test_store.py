@@ -14,6 +14,7 @@ from experiments import sweep
 from experiments.running import runner
 from experiments.running.store import open_store
 from experiments.workflows import sweeping
+from tests.support.notes import about
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "store_v1"
 STUDY = """
@@ -99,7 +100,7 @@ def test_a_damaged_record_is_computed_anew_with_a_note(study, qmux, line, damage
     lines = records.read_bytes().splitlines()
     lines[line] = damage(lines[line])
     records.write_bytes(b"\n".join(lines) + b"\n")
-    assert "1 damaged record" in qmux("sweep study.toml --out out").out
+    assert about("damaged-store", qmux("sweep study.toml --json --out out").json)
     assert Path("out/summary.csv").read_bytes() == expected
 
 
@@ -189,7 +190,7 @@ def test_a_stored_study_that_had_no_exact_analysis_keeps_its_runs_and_gains_it(t
     assert (folder / "records.jsonl").read_bytes().startswith(records)
     assert then["werner_exact"].isna().all()
     assert (now[["z_rate", "z_werner"]].abs() < 4).all(axis=None)
-    assert not now["notes"].str.contains("no exact").any()
+    assert not now["note_codes"].str.contains("no-exact").any()
     kept = then.filter(regex="_sim|_sem|^key$")
     pd.testing.assert_frame_equal(now[list(kept)], kept, rtol=1e-12, check_dtype=False)
     sweep(folder / "study.toml", folder)

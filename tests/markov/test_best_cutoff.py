@@ -74,7 +74,7 @@ def test_without_decay_no_cutoff_helps():
 def test_it_says_when_no_cutoff_gives_key(method):
     best = markov.best_cutoff(key_rate_hardware(policy="fxdmux", eta_switch=0.9), method)
     assert best.key_rate == 0
-    assert "no cutoff gives key" in best.note
+    assert best.note.code == "nothing-gives-key"
 
 
 @pytest.mark.parametrize("policy", ["dynmux", "fxdmux"])

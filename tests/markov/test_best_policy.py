@@ -210,7 +210,7 @@ def test_attempts_that_never_fail_deliver_m_perfect_links_a_step(policy, t_coh_i
 def test_it_says_when_no_policy_gives_key():
     best = markov.best_policy(per_step(lambda_static=0.77))
     assert (best.key_rate, best.werner) == (0, pytest.approx(0.77))
-    assert "no policy gives key" in best.notes[0]
+    assert best.notes[0].code == "nothing-gives-key"
     assert markov.best_policy(per_step(lambda_static=0.79)).key_rate > 0
 
 

@@ -73,7 +73,7 @@ def test_no_cutoff_is_chosen_where_none_helps(hardware):
 def test_without_key_a_note_says_so():
     best = markov.best_storage_cutoff(Repeater(m=2, p=0.01, lambda_static=0.7))
     assert (best.key_rate, best.c_memory) == (0, 0)
-    assert "no storage cutoff gives key" in best.notes[0]
+    assert best.notes[0].code == "nothing-gives-key"
 
 
 def test_a_policy_that_has_to_store_a_link():

@@ -6,6 +6,7 @@ import pytest
 
 import markov
 from qmux import Policy, Repeater
+from tests.support.notes import about
 
 INSTANT = {"timing": "asynchronous", "t_message": 0, "t_local": 0}
 SMALL = {"m": 2, "p": 0.1, "t_coh_idle": 0.02, "p_local": 0.5, "n_coh_active": 30}
@@ -27,8 +28,8 @@ def test_an_analysis_answers_in_the_limit_and_nowhere_else(analysis, hardware):
     slotted = analysis(Repeater(**hardware, t_local=0))
     answer = analysis(Repeater(**hardware, **INSTANT))
     assert (answer.rate, answer.fidelity) == (slotted.rate, slotted.fidelity)
-    assert any("faster than light" in note for note in answer.notes)
-    assert not any("take no time" in note for note in answer.notes)
+    assert about("faster-than-light", answer)
+    assert not about("instant-messages", answer)
     with pytest.raises(markov.NotApplicable, match=r"equals slotted timing.* t_message = 0"):
         analysis(Repeater(**hardware, timing="asynchronous", t_local=0))
 

@@ -12,6 +12,7 @@ from netsim.execution import job
 from netsim.execution.planning import outlook
 from qmux import Noise, Repeater
 from tests.support import cases
+from tests.support.notes import about
 
 
 def assert_agreement(repeater, figures=("rate", "werner"), **settings):
@@ -101,7 +102,7 @@ def greedy(m, queue):
 def test_the_warm_up_outlasts_a_lingering_queue_or_says_that_it_cannot():
     hardware = {"policy": greedy, "p_right": 1.5e-5, "t_coh_idle": 1000}
     assert assert_agreement(Repeater(m=12, **hardware), runs=400, links=5000).notes == ()
-    assert "far from the steady state" in netsim.simulate(Repeater(m=32, **hardware)).notes[-1]
+    assert about("short-warm-up", netsim.simulate(Repeater(m=32, **hardware)))
 
 
 def test_rare_links_from_the_bottom_of_a_stack_come_with_a_bound():
@@ -109,7 +110,7 @@ def test_rare_links_from_the_bottom_of_a_stack_come_with_a_bound():
         policy="fxdmux", m=256, p=0.01, p_right=0.015, matching="lifo", t_coh_idle=100
     )
     result = netsim.simulate(repeater)
-    assert "by about 4e-05, and" in result.notes[0]
+    assert "4e-05" in about("deep-stack", result)[0]
     low, high = result.interval("werner")
     assert low < markov.exact(repeater).werner < high
     assert abs(result.werner - markov.exact(repeater).werner) < 4e-5
@@ -120,6 +121,5 @@ def test_rare_links_from_the_bottom_of_a_stack_come_with_a_bound():
 def test_close_to_certain_success_the_warm_up_grows_or_says_that_it_cannot(policy):
     repeater = Repeater(policy=policy, m=5, p=0.998, t_coh_idle=0.005)
     [only_note] = assert_agreement(repeater, links=200_000).notes
-    assert "heralded" in only_note
-    notes = netsim.simulate(replace(repeater, p=0.999999)).notes
-    assert any("far from the steady state" in note for note in notes)
+    assert only_note.code == "herald-decay"
+    assert about("short-warm-up", netsim.simulate(replace(repeater, p=0.999999)))

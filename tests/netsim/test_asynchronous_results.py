@@ -11,6 +11,7 @@ import netsim
 from markov.interface import at_best
 from netsim.interface import Undeliverable
 from qmux import Repeater
+from tests.support.notes import about
 
 asynchronous = partial(Repeater, timing="asynchronous")
 LOSSY = {"repeaters": 3, "m": 4, "p": 0.3, "p_local": 0.5, "c_local": 2, "c_memory": 6}
@@ -92,15 +93,15 @@ def test_no_simulation_beats_the_bound_of_the_searches(hardware, tightness):
 
 
 @pytest.mark.parametrize(
-    ("words", "hardware", "remedy"),
+    ("code", "hardware", "remedy"),
     [
-        ("equally fast", {"t_local": 5e-4, "p_local": 0.5}, {"n_coh_active": 100}),
-        ("heralded", {"repeaters": 2}, {"lambda_static": math.exp(-2e-3 / 0.05)}),
-        ("readout", {"repeaters": 2, "t_gate": 2e-3}, {"lambda_static": math.exp(-4e-3 / 0.05)}),
+        ("busy-decay", {"t_local": 5e-4, "p_local": 0.5}, {"n_coh_active": 100}),
+        ("herald-decay", {"repeaters": 2}, {"lambda_static": math.exp(-2e-3 / 0.05)}),
+        ("gate-decay", {"repeaters": 2, "t_gate": 2e-3}, {"lambda_static": math.exp(-4e-3 / 0.05)}),
     ],
 )
-def test_a_note_quotes_the_fidelity_that_the_missing_decay_gives(words, hardware, remedy):
+def test_a_note_quotes_the_fidelity_that_the_missing_decay_gives(code, hardware, remedy):
     line = asynchronous(m=4, p=0.3, t_coh_idle=0.05, **hardware)
-    [note] = [each for each in netsim.simulate(line, runs=10).notes if words in each]
+    [note] = about(code, netsim.simulate(line, runs=10))
     quoted = float(note.partition("the fidelity would be ")[2].split()[0])
     assert np.isclose(quoted, netsim.simulate(replace(line, **remedy), runs=10).fidelity, atol=2e-3)

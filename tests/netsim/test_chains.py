@@ -21,6 +21,7 @@ from netsim.network.router import Port
 from qmux import Optics, Repeater
 from qmux.nodes import Memory
 from tests.support import cases, reference
+from tests.support.notes import about
 
 
 @pytest.mark.slow
@@ -74,13 +75,13 @@ def test_steady_has_no_bias_although_the_chain_is_never_empty():
 @pytest.mark.slow
 def test_a_warm_up_that_cannot_be_long_enough_gets_a_note():
     result = netsim.simulate(Repeater(policy="fxdmux", repeaters=200), runs=1, links=5)
-    assert any("warm-up may be too short" in note for note in result.notes)
+    assert about("short-warm-up", result)
 
 
 @pytest.mark.parametrize(("p", "noted"), [(1e-5, False), (0.05, True)])
 def test_messages_are_noted_where_links_do_not_wait_much_longer(p, noted):
-    notes = netsim.simulate(Repeater(repeaters=3, p=p), runs=10, links=20).notes
-    assert any("classical messages" in note for note in notes) == noted
+    result = netsim.simulate(Repeater(repeaters=3, p=p), runs=10, links=20)
+    assert bool(about("instant-messages", result)) == noted
 
 
 def test_steps_beyond_the_precision_of_a_float():

@@ -15,6 +15,7 @@ from qmux import Noise, Repeater, bell_diagonal
 from qmux.states import PAULIS, from_pauli, to_pauli
 from tests.support import cases
 from tests.support.circuits import qutip_round
+from tests.support.notes import about
 
 LASTING = {"t_coh_idle": math.inf, "m": 4, "p": 0.2, "distill": 1}
 ERRORS = {"gate_error": 0.1, "readout_error": 0.06}
@@ -139,7 +140,7 @@ def test_a_setting_that_can_never_finish_a_link_ends_with_an_error(result):
 @pytest.mark.parametrize(("gate_error", "noted"), [(0.001, False), (0.05, True)])
 def test_a_note_says_when_it_makes_the_links_worse(result, gate_error, noted):
     repeater = Repeater(remote_state=cases.werner(0.95), gate_error=gate_error, **LASTING)
-    assert any("level 1 of distillation lowers" in note for note in result(repeater).notes) == noted
+    assert any("level 1" in note for note in about("distillation-harms", result(repeater))) == noted
 
 
 def test_flags_studies_and_sensitivity(qmux, tmp_path):

@@ -7,6 +7,7 @@ import pytest
 import markov
 import netsim
 from qmux import Noise, Repeater, bell_diagonal
+from tests.support.notes import about
 
 
 def session(repeater, links, runs=20, seed=1, **settings):
@@ -35,7 +36,7 @@ def test_the_decaying_schedule_counts_time_steps_across_runs():
 def test_too_few_test_rounds_give_a_note_and_no_estimate():
     key = session(Repeater(m=64), 100_000)
     assert key.qber is key.qber_interval is key.aborted is key.key_rate is None
-    assert "too few" in key.note
+    assert about("bb84-few-rounds", key)
 
 
 def with_errors(x, z, links=100_000, **settings):
@@ -57,28 +58,29 @@ def test_each_basis_has_its_own_estimate():
 @pytest.mark.parametrize(
     ("x", "z", "threshold", "aborted", "reasons"),
     [
-        (0.99, 0.01, 0.11, True, ["relabels his outcomes in X,"]),
-        (0.01, 0.99, 0.11, True, ["relabels his outcomes in Z,"]),
-        (0.2, 0, 0.11, True, ["has no threshold"]),
-        (0, 0.2, 0.11, True, ["has no threshold"]),
-        (0.8, 0, 0.11, True, ["relabels", "has no threshold"]),
-        (0.05, 0.05, 0.02, True, ["threshold 0.02"]),
-        (0.3, 0.3, 0.11, True, []),
-        (0.2, 0.2, 0.3, False, ["together they leave no key"]),
-        (0, 0, 0.11, False, ["(1 - p_z)^2 = 0.25"]),
+        (0.99, 0.01, 0.11, True, {"bb84-relabelling": "in X,"}),
+        (0.01, 0.99, 0.11, True, {"bb84-relabelling": "in Z,"}),
+        (0.2, 0, 0.11, True, {"bb84-threshold": "0.11"}),
+        (0, 0.2, 0.11, True, {"bb84-threshold": "0.11"}),
+        (0.8, 0, 0.11, True, {"bb84-relabelling": "in X,", "bb84-threshold": "0.11"}),
+        (0.05, 0.05, 0.02, True, {"bb84-threshold": "0.02"}),
+        (0.3, 0.3, 0.11, True, {}),
+        (0.2, 0.2, 0.3, False, {"bb84-no-key": ""}),
+        (0, 0, 0.11, False, {"bb84-sifting": "0.25"}),
     ],
 )
 def test_either_basis_aborts_and_a_disagreement_is_explained(x, z, threshold, aborted, reasons):
     key = with_errors(x, z, p_z=0.5, threshold=threshold)
     assert (key.aborted, key.key_rate > 0) == (aborted, x == z == 0)
-    given = key.note.split("; ") if key.note else []
-    assert all(reason in text for reason, text in zip(reasons, given, strict=True))
+    assert [note.code for note in key.notes] == list(reasons)
+    assert all(reasons[note.code] in note for note in key.notes)
+    assert key.note == "; ".join(key.notes)
 
 
 def test_an_abort_by_bad_luck_says_so():
     keys = [with_errors(0.1, 0.1, 1000, seed=seed, p_z=0.5) for seed in range(20)]
     assert {key.aborted for key in keys} == {True, False}
-    assert all(("by chance" in key.note) == key.aborted for key in keys)
+    assert all(bool(about("bb84-chance-abort", key)) == key.aborted for key in keys)
 
 
 @pytest.mark.parametrize(
@@ -88,7 +90,7 @@ def test_a_plain_failure_aborts_however_few_rounds_a_basis_has(x, z, p_z, links)
     key = with_errors(x, z, links, p_z=p_z)
     assert min(key.test_rounds, key.key_rounds) < 100
     assert (key.aborted, key.key_rate) == (True, 0)
-    assert "too few" in key.note
+    assert about("bb84-few-rounds", key)
 
 
 def test_dephasing_aborts_like_bit_flips():

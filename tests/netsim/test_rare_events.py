@@ -11,6 +11,7 @@ from netsim.execution.job import Job
 from netsim.execution.threads import never
 from netsim.statistics.estimators import estimate
 from qmux import Noise, Repeater
+from tests.support.notes import about
 
 SHORT_LIVED = {"m": 1, "p": 1e-6}
 
@@ -43,14 +44,14 @@ def test_intervals_cover_whatever_is_rare(parameters, figure):
 
 def test_the_doubt_is_shown_and_is_no_larger_than_needed(qmux):
     result = netsim.simulate(Repeater(t_coh_idle=1e-3, **SHORT_LIVED))
-    assert "rare events" in result.notes[0]
+    assert about("rare-events", result)
     assert 3.7e-5 < result.interval("werner")[1] < 5e-5  # What 1e5 links can leave unseen.
     out = qmux("simulate --m 1 --p 1e-6 --t-coh-idle 1ms").out
     assert "(0.0 ± 2.0)e-5" in out
 
 
 def test_a_handful_of_links_is_noted():
-    assert "handful" in netsim.simulate(Repeater(m=1), runs=10, links=2).notes[-1]
+    assert about("few-links", netsim.simulate(Repeater(m=1), runs=10, links=2))
 
 
 @pytest.mark.parametrize(
@@ -72,11 +73,11 @@ def test_ordinary_and_certain_figures_keep_the_error_of_their_scatter(parameters
     result = netsim.simulate(repeater)
     errors = [name for name in plain if name.endswith("_sem")]
     assert [getattr(result, name) for name in errors] == [plain[name] for name in errors]
-    assert not any("handful" in note or "rare events" in note for note in result.notes)
+    assert not about("few-links", result) + about("rare-events", result)
 
 
 def test_a_log_of_such_a_run_gets_the_same_doubt(qmux):
     qmux("simulate --m 1 --p 1e-6 --t-coh-idle 1ms --links 100 --deliveries log.csv")
     content = qmux("analyze log.csv --json").json
     assert content["simulation"]["werner_sem"] == pytest.approx(2 / 5000, rel=0.01)
-    assert "rare events" in content["notes"][-1]
+    assert about("rare-events", content)

@@ -17,16 +17,13 @@ from netsim.execution.settling import served, settled
 from netsim.execution.threads import never
 from netsim.statistics import drift
 from qmux import Repeater
+from tests.support.notes import about
 
 APART = {"timing": "asynchronous"}
 MANY_IN_STEP = Repeater(**APART, m=64, p=0.1, t_long=1e-5, t_readout=5e-3, t_coh_idle=1e-3)
 FEW_IN_STEP = Repeater(**APART, m=4, p=0.5, t_long=1e-6, t_readout=1.5e-3, t_coh_idle=1e-3)
 # It drifts as the first does, and settles ten times sooner.
 QUICKER = replace(MANY_IN_STEP, m=32, p=0.2, t_readout=1.5e-3)
-
-
-def doubts(result):
-    return [note for note in result.notes if "settled" in note]
 
 
 def make(order):
@@ -46,7 +43,7 @@ def test_a_run_spans_several_bursts():
     result = netsim.simulate(Repeater(**APART, m=1000, p=1, t_local=1e-9), runs=10, links=50)
     assert result.rate == pytest.approx(5e5, abs=4 * result.rate_sem)
     assert result.rate_sem < 0.03 * result.rate
-    assert not doubts(result)
+    assert not about("not-settled", result)
 
 
 def test_a_warm_up_that_is_too_short_for_a_reason_that_no_formula_knows_is_lengthened(monkeypatch):
@@ -63,7 +60,7 @@ def test_a_warm_up_that_is_too_short_for_a_reason_that_no_formula_knows_is_lengt
 @pytest.mark.slow
 def test_a_line_that_drifts_for_longer_than_any_run_says_so():
     result = netsim.simulate(replace(MANY_IN_STEP, t_long=1e-7, t_coh_idle=1e-5), runs=10)
-    assert doubts(result)
+    assert about("not-settled", result)
 
 
 @pytest.mark.slow
@@ -75,7 +72,8 @@ def test_an_engine_that_cannot_afford_the_warm_up_is_told_where_the_line_goes():
 
     sample = served(settled(Job(repeater=FEW_IN_STEP, engine="simpy", links=200), 50), quickly)
     assert sample.job.engine == "simpy"
-    assert "Longer runs on the engine fast give" in sample.doubts[0]
+    assert sample.doubts[0].code == "not-settled"
+    assert "links/s" in sample.doubts[0]
 
 
 def test_runs_that_were_right_stand_although_the_chips_are_in_step():
@@ -105,6 +103,7 @@ def test_a_line_that_jams_only_in_longer_runs_keeps_its_figures_with_a_note():
     asked = Job(repeater=QUICKER, links=100)
     sample = served(settled(asked, 10), jamming)
     assert sample.job == asked
+    assert sample.doubts[0].code == "not-settled"
     assert "gets stuck" in sample.doubts[0]
 
 
@@ -148,4 +147,4 @@ def test_runs_that_an_earlier_release_has_stored_keep_their_figures_and_get_a_no
     orders = [block._replace(beginnings=0 * block.beginnings)]
     sample = served(settled(asked, 10), lambda order: orders.pop())
     assert sample.figures["rate"] == asked.figures(block.totals)["rate"]
-    assert "did not test for drift" in sample.doubts[0]
+    assert sample.doubts[0].code == "drift-untested"

@@ -10,6 +10,7 @@ import pytest
 
 import netsim
 from qmux import Repeater
+from tests.support.notes import about
 
 QUEUEING = Repeater(policy="fxdmux", m=32)
 
@@ -70,8 +71,8 @@ def test_keeping_the_links_changes_nothing(repeater):
 def test_doubtful_error_bars_come_with_a_note():
     single = netsim.simulate(Repeater(), runs=1)
     assert math.isnan(single.rate_sem)
-    assert "no error bars" in single.notes[0]
-    assert "correlated" in netsim.simulate(Repeater(policy="fxdmux", m=4096), links=10).notes[0]
+    assert about("no-error-bars", single)
+    assert about("correlated-links", netsim.simulate(Repeater(policy="fxdmux", m=4096), links=10))
     assert netsim.simulate(Repeater(policy="fxdmux", m=256)).notes == ()
 
 

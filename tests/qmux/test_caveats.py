@@ -10,10 +10,8 @@ import markov
 import netsim
 from experiments import design, sweep
 from qmux import T1T2, Optics, Policy, Repeater, bell_diagonal, preset
-
-
-def about(words, result):
-    return [note for note in result.notes if words in note]
+from qmux._runtime.notes import codes
+from tests.support.notes import about
 
 
 def quickly(repeater, links=50):
@@ -26,21 +24,23 @@ def test_another_bell_state_is_named(result, name):
     weight = name.lower().replace("+", "_plus").replace("-", "_minus")
     state = bell_diagonal(**{weight: 0.97, "psi_minus": 0.03})
     found = result(Repeater(m=2, p=0.1, t_coh_idle=math.inf, local_state=state))
-    [note] = about("Bell state", found)
-    assert f"{name}, with an overlap of 0.97. " in note
+    [note] = about("other-bell-state", found)
+    assert {name, "0.97."} <= set(note.replace(",", "").split())
     assert found.key_rate > 0
     assert found.fidelity == pytest.approx(0.03)
 
 
 def test_sweeps_and_designs_name_another_bell_state():
     line = {"m": 1, "p": 0.1, "t_coh_idle": math.inf, "local_state": bell_diagonal(phi_plus=1)}
-    assert "Phi+" in sweep({"lambda_static": [1.0]}, **line)["notes"][0]
+    assert "other-bell-state" in sweep({"lambda_static": [1.0]}, **line)["note_codes"][0]
     unreachable = design(Repeater(**line), min_fidelity=0.9, hold=["policy", "c_memory"])
-    assert any("Phi+" in note for note in unreachable.caveats)
+    assert "other-bell-state" in codes(unreachable.caveats)
 
 
 def test_noise_in_a_fully_dephased_sample_is_no_other_bell_state():
-    assert not about("Bell state", quickly(Repeater(t_coh_idle=1e-4, memory_noise="dephasing")))
+    assert not about(
+        "other-bell-state", quickly(Repeater(t_coh_idle=1e-4, memory_noise="dephasing"))
+    )
 
 
 Y_ERRORS = Repeater(
@@ -52,8 +52,9 @@ Y_ERRORS = Repeater(
 def test_a_level_that_gives_the_key_is_not_advised_against(distill, noted):
     result = markov.exact(replace(Y_ERRORS, m=3, distill=distill))
     assert result.key_rate > 0 == markov.exact(Y_ERRORS).key_rate
-    assert not about("lower distill", result)
-    assert bool(about("can raise the key all the same", result)) == noted
+    assert ["raise the key" in note for note in about("distillation-harms", result)] == [
+        True
+    ] * noted
 
 
 BUSY = Repeater(m=2, p=0.1, p_local=1e-2, t_local=1e-4, t_coh_idle=1)
@@ -68,23 +69,22 @@ BUSY = Repeater(m=2, p=0.1, p_local=1e-2, t_local=1e-4, t_coh_idle=1)
     ],
 )
 def test_no_figure_is_quoted_for_what_a_note_does_not_cover(changes):
-    [note] = about("n_coh_active", quickly(replace(BUSY, **changes)))
-    assert "may be notably lower" in note
-    assert "would be" not in note
+    [note] = about("busy-decay", quickly(replace(BUSY, **changes)))
+    assert not re.search(r"\d", note.rpartition(",")[2])
 
 
 def test_the_figure_for_damping_of_unpolarized_links_is_exact():
     repeater = replace(BUSY, memory_noise="damping")
-    [note] = about("n_coh_active", markov.exact(repeater))
+    [note] = about("busy-decay", markov.exact(repeater))
     alike = markov.exact(replace(repeater, n_coh_active=1e4))
-    assert f"key rate would be {alike.key_rate:.3g} bit/s" in note
+    assert f" {alike.key_rate:.3g} bit/s" in note
 
 
 @pytest.mark.parametrize("error", ["gate_error", "readout_error"])
 def test_perfect_end_nodes_are_noted_where_they_distil(error):
     for distill in (0, 1):
         result = markov.exact(replace(Y_ERRORS, m=2, distill=distill, **{error: 0.015}))
-        assert [error in note for note in about("end nodes", result)] == [True] * distill
+        assert [error in note for note in about("ideal-end-gates", result)] == [True] * distill
 
 
 JAMMING = Repeater(policy="fxdmux", matching="lifo", repeaters=2, m=4, p=0.1, end_memories=3)
@@ -93,12 +93,12 @@ JAMMING = Repeater(policy="fxdmux", matching="lifo", repeaters=2, m=4, p=0.1, en
 def test_a_long_cutoff_does_not_cure_a_jam_and_each_remedy_does():
     line = replace(JAMMING, c_memory=10**9)
     jammed = quickly(line, 5000)
-    [note] = about("stuck", jammed)
+    [note] = about("may-jam", jammed)
     memories, cutoff = map(int, re.findall(r"at (?:least|most) (\d+)", note))
     for remedy in ({"matching": "fifo"}, {"end_memories": memories}, {"c_memory": cutoff}):
         cured = quickly(replace(line, **remedy), 5000)
         assert cured.rate > 1000 * jammed.rate
-        assert not about("stuck", cured)
+        assert not about("may-jam", cured)
 
 
 @pytest.mark.parametrize(("repeaters", "m", "most"), [(2, 3, 2), (3, 3, 3)])
@@ -106,7 +106,7 @@ def test_the_jam_is_noted_up_to_the_last_end_memory_that_allows_it(repeaters, m,
     for memories in (most, most + 1):
         line = replace(JAMMING, repeaters=repeaters, m=m, end_memories=memories, c_memory=10**9)
         result = quickly(line, 20_000)
-        assert bool(about("stuck", result)) == (result.rate < 1) == (memories == most)
+        assert bool(about("may-jam", result)) == (result.rate < 1) == (memories == most)
 
 
 def test_a_policy_that_neglects_the_lacking_side_can_jam_under_fifo():
@@ -114,8 +114,8 @@ def test_a_policy_that_neglects_the_lacking_side_can_jam_under_fifo():
         return (m + min(queue, 0)) * (queue != 2), (m - max(queue, 0)) * (queue != -2)
 
     line = Repeater(policy=Policy(greedy, "fixed"), repeaters=2, m=4, p=0.1, c_memory=10**9)
-    assert not about("stuck", quickly(line))
-    assert about("stuck", quickly(replace(line, end_memories=2)))
+    assert not about("may-jam", quickly(line))
+    assert about("may-jam", quickly(replace(line, end_memories=2)))
 
 
 def optical(**values):
@@ -127,7 +127,7 @@ def optical(**values):
     [
         (optical(distance=40000, attenuation=0.0002), "in metres, give 40"),
         (optical(distance=40000, attenuation=0.0002), "in dB/m, give 0.2"),
-        (optical(distance=3000, positions=1000), "positions, 1000, is taken in km"),
+        (optical(distance=3000, positions=1000), "positions, 1000"),
         (optical(attenuation=0.046), "in 1/km, give 0.199775"),
         (optical(fibre_speed=0.67), "a share of c, give 200861"),
         (optical(fibre_speed=1.5), "a refractive index, give 199862"),
@@ -140,7 +140,7 @@ def optical(**values):
     ],
 )
 def test_a_number_that_cannot_be_meant_gets_its_likely_unit(repeater, words):
-    assert about(words, markov.exact(repeater))
+    assert any(words in note for note in about("wrong-unit", markov.exact(repeater)))
 
 
 @pytest.mark.parametrize(
@@ -153,7 +153,7 @@ def test_a_number_that_cannot_be_meant_gets_its_likely_unit(repeater, words):
     ],
 )
 def test_real_hardware_and_abstract_units_are_not_doubted(repeater):
-    assert not about("is taken", markov.exact(repeater))
+    assert not about("wrong-unit", markov.exact(repeater))
 
 
 def test_a_refusal_names_the_likely_unit():
@@ -168,13 +168,13 @@ def test_a_longer_t2_is_noted_where_it_lowers_the_key(t1, p):
         memory = T1T2(t1=t1, t2=t2)
         return markov.exact(Repeater(p=p, p_local=0.01, n_coh_active=5e3, memory_noise=memory))
 
-    assert bool(about("a longer t2", at(1))) == (at(2).key_rate < at(1).key_rate)
+    assert bool(about("longer-t2", at(1))) == (at(2).key_rate < at(1).key_rate)
 
 
 @pytest.mark.parametrize(("gate_error", "has_key"), [(0.01, True), (0.3, False)])
 def test_notes_on_distillation_speak_of_key_only_where_there_is_some(gate_error, has_key):
     result = quickly(Repeater(m=2, p=0.5, distill=1, gate_error=gate_error))
     assert (result.key_rate > 0) == has_key
-    for topic in ("lowers the fidelity", "perfect gates"):
-        [note] = about(topic, result)
+    for code in ("distillation-harms", "ideal-end-gates"):
+        [note] = about(code, result)
         assert ("the key" in note) == has_key

@@ -15,6 +15,7 @@ import netsim
 from qmux import T1T2, Optics, Repeater, preset
 from qmux._inputs.flat import changed
 from qmux.presets import presets
+from tests.support.notes import about
 
 
 def reference(name):
@@ -144,7 +145,7 @@ def test_both_halves_age_during_the_heralds_flight_but_not_while_emitting(result
     optics = Optics(distance=400, attenuation=0, t_emit=1)
     figures = result(Repeater(m=1, c_memory=0, t_coh_idle=0.01, optics=optics))
     assert figures.werner == pytest.approx(math.exp(-2 * 1e-3 / 0.01), rel=1e-12)
-    assert not any("heralded" in note for note in figures.notes)
+    assert not about("herald-decay", figures)
 
 
 def test_what_was_derived_follows_every_change():
@@ -182,7 +183,7 @@ def test_bad_input_names_its_cause(make, message):
 @pytest.mark.parametrize(("km", "noted"), [(200, False), (500, True)])
 def test_a_link_that_is_mostly_dark_counts_gets_a_note(km, noted):
     repeater = Repeater(optics=Optics(distance=km, dark_count=1e-3))
-    assert any("mostly dark counts" in note for note in markov.exact(repeater).notes) == noted
+    assert bool(about("dark-counts", markov.exact(repeater))) == noted
 
 
 @pytest.mark.parametrize("with_cutoff", [False, True])
@@ -199,7 +200,7 @@ def test_the_best_alpha_against_a_fine_grid(with_cutoff):
 
 def test_without_key_the_best_alpha_still_makes_an_entangled_link():
     best = markov.best_alpha(preset("trapped_ion", heralding="single_click"), with_cutoff=True)
-    assert (best.key_rate, best.note[:18]) == (0, "no alpha gives key")
+    assert (best.key_rate, best.note.code) == (0, "nothing-gives-key")
     assert best.fidelity > 0.5
 
 

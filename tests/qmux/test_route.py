@@ -130,5 +130,6 @@ def test_only_an_implausible_span_gets_a_note():
     assert not notes_on(Repeater(**SURVEY), None)
     assert not notes_on(Repeater(distance=50, sites=[0.3, 0.8], losses=[0, 2, 8]), None)
     low, high = notes_on(Repeater(**SURVEY | {"losses": [6.1, 0.25, 6.2, 30.2, 7]}), None)
-    assert "span 2 has 0.25 dB in 29 km, or 0.00862 dB/km. That is less" in low
-    assert "span 4 has 30.2 dB in 38 km, or 0.795 dB/km. That is far more" in high
+    assert low.code == high.code == "implausible-loss"
+    assert all(words in low for words in ("span 2", "0.00862 dB/km", "less"))
+    assert all(words in high for words in ("span 4", "0.795 dB/km", "more"))

@@ -9,6 +9,7 @@ import pytest
 import markov
 import netsim
 from qmux import Repeater
+from tests.support.notes import about
 
 LOSSES = [6, 6.5, 9.5, 6.2, 6.4]
 ROUTE = {"distance": 150, "sites": [30, 60, 90, 120], "losses": LOSSES, "positions": [90]}
@@ -18,8 +19,8 @@ BACKWARDS = ROUTE | {"losses": LOSSES[::-1], "positions": [60]}
 TWO_TIES = ROUTE | {"distance": 180, "sites": [30, 60, 90, 120, 150], "losses": [6, 6.5, 9.5] * 2}
 
 
-def advice(notes):
-    return [note.split('"')[1] for note in notes if "equally near" in note]
+def advice(result):
+    return [note.split('"')[1] for note in about("station-tie", result)]
 
 
 def key(line, stations=None):
@@ -28,10 +29,10 @@ def key(line, stations=None):
 
 def test_the_advice_gives_the_key_of_the_route_listed_backwards():
     line, backwards = Repeater(**ROUTE), Repeater(**BACKWARDS)
-    assert advice(markov.exact(line).notes) == ["60; 120"]
+    assert advice(markov.exact(line)) == ["60; 120"]
     assert key(line, "60; 120") == pytest.approx(key(backwards), rel=1e-9)
     assert key(line) < 0.6 * key(backwards)
-    assert advice(markov.exact(backwards).notes) == []
+    assert advice(markov.exact(backwards)) == []
 
 
 @pytest.mark.parametrize("policy", ["dynmux", "fxdmux"])
@@ -50,14 +51,14 @@ def test_it_names_the_best_of_all_ways_to_settle_the_ties(policy, turn, values):
     values = {name: value for name, value in (TWO_TIES | values).items() if value}
     line = Repeater(**values | {"losses": values["losses"][::turn]}, policy=policy)
     best = max(key(line, each) for each in product((30, 60), (120, 150)))
-    stations = advice(markov.exact(line).notes)
+    stations = advice(markov.exact(line))
     assert key(line, *stations) >= 0.97 * best
     assert not stations or key(line, *stations) > key(line)
 
 
 def test_a_direct_link_has_the_note_too():
     link = Repeater(**ROUTE | {"positions": None, "losses": [6, 6, 6, 9, 9]}, repeaters=0)
-    [stations] = advice(markov.exact(link).notes)
+    [stations] = advice(markov.exact(link))
     assert key(link, stations) > 1.5 * key(link)
 
 
@@ -65,7 +66,7 @@ def test_a_tie_between_two_nodes_matters_if_they_differ():
     values = ROUTE | {"positions": None, "timing": "asynchronous", "m": 4, "alpha": 0.01}
     line = Repeater(**values, nodes={2: {"efficiency": 0.3}})
     before = netsim.simulate(line, runs=10, links=500, workers=1)
-    [stations] = advice(before.notes)
+    [stations] = advice(before)
     after = netsim.simulate(replace(line, stations=stations), runs=10, links=500, workers=1)
     error = math.hypot(before.key_rate_sem, after.key_rate_sem)
     assert after.key_rate > before.key_rate + 4 * error
@@ -81,13 +82,13 @@ def test_a_tie_between_two_nodes_matters_if_they_differ():
     ],
 )
 def test_there_is_no_note_without_a_tie_that_matters(values):
-    assert advice(markov.exact(Repeater(**ROUTE | values)).notes) == []
+    assert advice(markov.exact(Repeater(**ROUTE | values))) == []
 
 
 def test_with_distillation_it_names_no_winner():
     result = netsim.simulate(Repeater(**BACKWARDS, distill=1, distillation="epl"), runs=2, links=50)
-    assert advice(result.notes) == ["30; 120"]
-    assert any("only a run can tell" in note for note in result.notes)
+    assert advice(result) == ["30; 120"]
+    assert "only a run" in about("station-tie", result)[0]
 
 
 def test_the_command_takes_the_advice_for_a_sheet(qmux, tmp_path):
@@ -95,6 +96,6 @@ def test_the_command_takes_the_advice_for_a_sheet(qmux, tmp_path):
     (tmp_path / "r.csv").write_text("\n".join(["to,length (km),loss (dB),repeater", *rows]))
     command = "simulate --json --route r.csv --heralding single_click --alpha 0.03 --links 200"
     before = qmux(command).json
-    after = qmux(command, "--stations", *advice(before["notes"])).json
+    after = qmux(command, "--stations", *advice(before)).json
     assert after["simulation"]["key_rate"] > 1.5 * before["simulation"]["key_rate"]
-    assert advice(after["notes"]) == []
+    assert advice(after) == []

@@ -11,6 +11,7 @@ import netsim
 from experiments import sensitivity, sweep
 from qmux import T1T2, Optics, Repeater, bell_diagonal
 from qmux.states import SINGLET
+from tests.support.notes import about
 
 MEMORY, FIBRE = T1T2(t1=5, t2=1), Optics(distance=50)
 # As release 0.2.0 gave them.
@@ -21,7 +22,7 @@ FINGERPRINTS = {
 
 
 def unused(result):
-    return [note.split()[0] for note in result.notes if "is not used" in note]
+    return [note.split()[0] for note in about("no-effect", result)]
 
 
 @pytest.mark.parametrize(

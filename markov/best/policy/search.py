@@ -12,6 +12,7 @@ from markov import scope
 from markov.best.policy.queues import Problem, Queues
 from qmux import Performance, Repeater
 from qmux._inputs.coverage import Coverage, the_parameters
+from qmux._runtime.notes import Note
 from qmux.caveats import notes_on
 from qmux.ideals import taken_as_ideal
 from qmux.performance import performance_fields
@@ -56,7 +57,7 @@ class BestPolicy(Performance):
     ['assign', 'swap']
     """
 
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     """A warning if no policy gives key, and the model's assumptions that flatter this hardware."""
     _tabulate: Callable[[], "pd.DataFrame"] = field(repr=False, compare=False)
 
@@ -103,9 +104,10 @@ def best_policy(repeater: Repeater) -> BestPolicy:
     figures = performance_fields(solution.rate / repeater.t_long, state)
     notes = notes_on(given, figures)
     if repeater.lambda_static <= LOWEST_PRICE:
-        no_key = (
+        no_key = Note(
+            "nothing-gives-key",
             f"no policy gives key, because that needs a lambda_static above {LOWEST_PRICE:.4f}. "
-            "The policy shown delivers the most links of the highest fidelity"
+            "The policy shown delivers the most links of the highest fidelity",
         )
         notes = (no_key, *notes)
     return BestPolicy(
