@@ -18,7 +18,6 @@ from experiments.presenting.study import (
     LINEAR,
     Study,
     best_known,
-    by_route,
     not_following,
     ordered_groups,
     series_name,
@@ -47,7 +46,7 @@ class Curves:
     @classmethod
     def of(cls, study: Study, axis: str, kind: str | None = None) -> "Curves":
         scatter = kind == "scatter" if kind else study.is_drawn_at_random(axis)
-        others = by_route(study.table, not_following(study.table, axis, study.axes))
+        others = study.by_route(not_following(study.table, axis, study.axes))
         return cls(study, axis, title_of(axis), others, scatter)
 
     @cached_property

@@ -18,7 +18,6 @@ from experiments.presenting.study import (
     LINEAR,
     Study,
     best_known,
-    by_route,
     not_following,
     ordered_groups,
     series_name,
@@ -64,7 +63,7 @@ class Map:
             sizes = table[x].nunique(), table[y].nunique()
             if along in (None, x) and cells > max(sizes) and cells >= _FILLED * np.prod(sizes):
                 others = not_following(table, y, not_following(table, x, study.axes))
-                found = cls(study, x, y, by_route(table, others))
+                found = cls(study, x, y, study.by_route(others))
                 break
         else:
             among = f", with {along} as one of them" if along else ""

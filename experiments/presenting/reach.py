@@ -38,7 +38,7 @@ def draw_reach(summary: pd.DataFrame, plots: Plots, folder: Path) -> list[Pictur
         _draw_bounds(curves, *places)
         for panel in places:  # Where nothing has a key, only the bounds can set this scale.
             panel.set_yscale("log", nonpositive="mask")
-        bound = style.key("repeaterless bound", "black", linestyle=":")
+        bound = style.key("repeaterless bound", "black", **_look_of_bounds(curves))
         panels.legend_above(drawing, [bound, *_saying_no_key(handles, curves)])
     caption = (
         "Key against distance, with the repeaterless bound of Pirandola et al. (2017). "
@@ -50,11 +50,17 @@ def draw_reach(summary: pd.DataFrame, plots: Plots, folder: Path) -> list[Pictur
     return [Picture(path, caption)]
 
 
+def _look_of_bounds(curves: Curves) -> dict[str, Any]:
+    """A route has only one distance, so there is no line to draw through its bound."""
+    are_single = curves.scatter or curves.study.of_routes
+    return {"linestyle": "", "marker": "_"} if are_single else {"linestyle": ":"}
+
+
 def _draw_bounds(curves: Curves, per_second: Any, per_use: Any) -> None:
     """Curves that use the fibre at different rates each have a bound of their own colour."""
     table = curves.study.table
     apart = table.groupby("distance")["uses_per_second"].nunique().max() > 1
-    look = {"linestyle": "", "marker": "_"} if curves.scatter else {"linestyle": ":"}
+    look = _look_of_bounds(curves)
     for (_, rows), colour in zip(ordered_groups(table, curves.others), cycle(style.COLOURS)):
         bound, own = (
             rows["repeaterless_bound"],

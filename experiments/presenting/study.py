@@ -54,6 +54,8 @@ class Study:
     """The parameters that differ between the points."""
     axes: list[str]
     """The same, with memories and states replaced by the numbers in them."""
+    of_routes: tuple[str, ...] = ()
+    """The parameters for which the name of a route stands."""
 
     @classmethod
     def of(cls, summary: pd.DataFrame, figures: Sequence[str]) -> "Study":
@@ -64,6 +66,7 @@ class Study:
         skipped = summary.drop(table.index)
         for figure in figures:
             table = table.assign(**_columns(table, figure))
+        of_routes = _given_by_routes(table)
         table = as_asked_for(with_usual_values(table))
         # A T1/T2 memory has no t_coh_idle, and a point that does not distil no protocol.
         lacking = [name for name in ("t_coh_idle", "distillation") if table[name].nunique() == 1]
@@ -78,7 +81,11 @@ class Study:
         if len(skipped) and (texts := [name for name in parameters if name not in axes]):
             skipped = with_quantities(summary.dropna(subset=texts), texts)[0]
             skipped = skipped.drop(computed(summary).index, errors="ignore")
-        return cls(table, skipped, parameters, axes)
+        return cls(table, skipped, parameters, axes, of_routes)
+
+    def by_route(self, names: list[str]) -> list[str]:
+        """The same parameters, but with the label in place of all those that a route gives."""
+        return ["label"] * bool(self.of_routes) + [n for n in names if n not in self.of_routes]
 
     def likeliest_axis(self) -> str:
         """The number that takes the most values."""
@@ -150,18 +157,14 @@ def not_following(table: pd.DataFrame, axis: str, names: list[str]) -> list[str]
     return [name for name in names if places[name].nunique(dropna=False).max() > 1]
 
 
-def by_route(table: pd.DataFrame, names: list[str]) -> list[str]:
-    """The same parameters, but with the label in place of all those that a named route gives."""
-    labels = table["label"]
-    if table[["sites", "losses"]].isna().all(axis=None) or (labels.fillna("") == "").any():
-        return names
-    free = not_following(table, "label", names)
-    of_routes = [name for name in names if name not in free]
-    if not (set(of_routes) & set(_OF_A_ROUTE) or by_node.among(of_routes)):
-        return names
-    # Labels that name single points would split the curves.
-    is_route = len(table[of_routes].drop_duplicates()) == labels.nunique()
-    return ["label", *free] if is_route else names
+def _given_by_routes(table: pd.DataFrame) -> tuple[str, ...]:
+    """The parameters in which the routes differ, if each route has a label of its own."""
+    if table[["sites", "losses"]].isna().all(axis=None) or (table["label"].fillna("") == "").any():
+        return ()
+    names = [name for name in varying(table) if name in _OF_A_ROUTE or by_node.among([name])]
+    given = [name for name in names if name not in not_following(table, "label", names)]
+    is_named = given and len(table[given].drop_duplicates()) == table["label"].nunique()
+    return tuple(given) if is_named else ()
 
 
 def telling_apart(table: pd.DataFrame, names: list[str]) -> list[str]:

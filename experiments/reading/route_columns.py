@@ -80,7 +80,8 @@ def _known(written: Column) -> Column | None:
     implied = [k for k in ("length", "loss", "attenuation") if name and units.is_unit(unit, k)]
     for text in (words, *(f"{words} {kind}".strip() for kind in implied)):
         for known, pattern in _SYNONYMS.items():
-            if re.fullmatch(f"{pattern}|{pattern.replace(' ', '')}", text):
+            may_be = KINDS[known] != "text" or not implied  # A "station (km)" is not a name.
+            if may_be and re.fullmatch(f"{pattern}|{pattern.replace(' ', '')}", text):
                 return Column(_by_unit(known, unit, is_total), unit)
     return None
 
@@ -119,6 +120,9 @@ def settle_columns(table: Table) -> None:
         if name in places and meant not in places:
             i = places[meant] = places.pop(name)
             table.columns[i] = Column(meant, table.columns[i].unit)
+    for i in (i for i, each in enumerate(table.columns) if each.name == "site"):
+        if table.cells[i] and are_marks(table.cells[i]):  # As a second name, it would be idle.
+            raise table.doubt(f"the column {table.head.headers[i]!r} holds no names", i)
     if not places.keys() & _LENGTHS:
         cause = 'no column gives the length of each span: name it "length (km)"'
         raise table.error(table.head.line, cause)

@@ -70,16 +70,16 @@ class Table:
             return ""
         if not (name := names[i]):
             is_index = not any(self.head.headers[: i + 1])
-            if column == IGNORED or is_index or is_for_people(column) or not self._cells[i]:
+            if column == IGNORED or is_index or is_for_people(column) or not self.cells[i]:
                 return ""
             if not column.name:
                 return f"column {i + 1} has values but no name"
             if near := similar_name(column.name, layout.known.keys() - names, least=0.75):
                 return f"unknown column {column.name!r}: did you mean {near}?"
-            return layout.doubt(column, self._cells[i])
+            return layout.doubt(column, self.cells[i])
         if (first := self.places.setdefault(name, i)) != i and name not in _MAY_REPEAT:
             both = f"columns {first + 1} and {i + 1} both give {name}"
-            return f"{name} is given twice: {both}" if self._cells[i] else ""
+            return f"{name} is given twice: {both}" if self.cells[i] else ""
         if self._meanings.column(header, layout, i):
             self.declared.add(name)
         elif STRUCK in header or i in self.sheet.hidden_columns:
@@ -87,7 +87,7 @@ class Table:
         return layout.fault_of_unit(column)
 
     @cached_property
-    def _cells(self) -> list[set[str]]:
+    def cells(self) -> list[set[str]]:
         """What each column holds."""
         columns = zip_longest([""] * self._width, *(row for _, row in self._filled_rows()))
         return [set(cells) - {None, *DASHES} for cells in columns]

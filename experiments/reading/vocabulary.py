@@ -19,13 +19,8 @@ def _term(name: str, declared: Declaration) -> Term:
     form = f"{declared.allowed.text}." if kind == "word" else _FORMS.get(kind, "")
     form += "Separate several by semicolons." * declared.allowed.several
     words = declared.meaning, form, f"Give '{BEST}' to have qmux choose it." * (name in TUNABLE)
-    return Term(
-        kind,
-        declared.default_text,
-        " ".join(filter(None, words)),
-        declared.topic,
-        declared.allowed.several,
-    )
+    text = " ".join(filter(None, words))
+    return Term(kind, declared.default_text, text, declared.topic, declared.allowed.several)
 
 
 _SOURCES = {

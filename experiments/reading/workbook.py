@@ -82,7 +82,8 @@ def _sheet(name: str, values: Any, formulas: Any, is_stale: bool) -> Sheet:
                 raise ValueError("has never been computed: open and save the file in a spreadsheet")
             texts[place] = looks.shown(cell)
         except ValueError as error:
-            texts[place], unclear[place] = str(source.value), f"{cell.coordinate} {error}"
+            texts[place] = str(cell.value or source.value).removesuffix(" 00:00:00")
+            unclear[place] = f"{cell.coordinate} {error}"
     lines, columns = ({place[i] for place in texts} for i in (0, 1))
     merged = {  # A row or a column that holds nothing of its own only makes its neighbour larger.
         (line, column - 1): (area.min_row, area.min_col - 1)

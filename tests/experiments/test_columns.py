@@ -65,6 +65,8 @@ def test_a_column_of_units_is_used(saved):
         ("patching", "2x0.5 dB", "none"),
         ("slack (%)", 2, 3),
         ("unit", "mi", "mi"),
+        ("station", "yes", "no"),
+        ("station (km)", 30, 85),
         ("in use", "yes", "no"),
         ("equipment", "repeater", "passive"),
         ("policy", "dynmux", "fxdmux"),

@@ -77,9 +77,11 @@ def test_a_name_in_a_cell_is_no_comment():
 
 def test_the_legend_of_a_sweep_names_its_routes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "north.csv").write_text("to,km,dB\nA,30,7\nB,20,4\n")
+    (tmp_path / "north.csv").write_text("to,km,dB,m\nA,30,7,4\nB,20,4,\n")
     (tmp_path / "south.csv").write_text("to,km,dB\nA,25,5\nB,35,6\n")
-    table = sweep({"route": ["north.csv", "south.csv"], "m": [2, 4, 8], "timing": "slotted"})
+    table = sweep(
+        {"route": ["north.csv", "south.csv"], "m": [2, 4, 8]}, runs=2, links=20, workers=1
+    )
     figure = plot(table)
     legend = figure.legends[0] if figure.legends else figure.axes[0].get_legend()
     assert [text.get_text() for text in legend.get_texts()] == ["north.csv", "south.csv"]
