@@ -121,7 +121,7 @@ def settle_columns(table: Table) -> None:
             i = places[meant] = places.pop(name)
             table.columns[i] = Column(meant, table.columns[i].unit)
     for i in (i for i, each in enumerate(table.columns) if each.name == "site"):
-        if table.cells[i] and are_marks(table.cells[i]):  # As a second name, it would be idle.
+        if (cells := table.cells(i)) and are_marks(cells):  # As a second name, it would be idle.
             raise table.doubt(f"the column {table.head.headers[i]!r} holds no names", i)
     if not places.keys() & _LENGTHS:
         cause = 'no column gives the length of each span: name it "length (km)"'

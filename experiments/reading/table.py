@@ -3,8 +3,6 @@
 import csv
 import re
 from collections.abc import Iterator
-from functools import cached_property
-from itertools import zip_longest
 from pathlib import Path
 
 from experiments.reading import workbook
@@ -70,27 +68,25 @@ class Table:
             return ""
         if not (name := names[i]):
             is_index = not any(self.head.headers[: i + 1])
-            if column == IGNORED or is_index or is_for_people(column) or not self.cells[i]:
+            is_idle = column == IGNORED or is_index or is_for_people(column)
+            if is_idle or not (cells := self.cells(i)):
                 return ""
             if not column.name:
                 return f"column {i + 1} has values but no name"
             if near := similar_name(column.name, layout.known.keys() - names, least=0.75):
                 return f"unknown column {column.name!r}: did you mean {near}?"
-            return layout.doubt(column, self.cells[i])
+            return layout.doubt(column, cells)
         if (first := self.places.setdefault(name, i)) != i and name not in _MAY_REPEAT:
             both = f"columns {first + 1} and {i + 1} both give {name}"
-            return f"{name} is given twice: {both}" if self.cells[i] else ""
+            return f"{name} is given twice: {both}" if self.cells(i) else ""
         if self._meanings.column(header, layout, i):
             self.declared.add(name)
         elif STRUCK in header or i in self.sheet.hidden_columns:
             return f"the column {header!r} is hidden or struck out"
         return layout.fault_of_unit(column)
 
-    @cached_property
-    def cells(self) -> list[set[str]]:
-        """What each column holds."""
-        columns = zip_longest([""] * self._width, *(row for _, row in self._filled_rows()))
-        return [set(cells) - {None, *DASHES} for cells in columns]
+    def cells(self, place: int) -> set[str]:
+        return {row[place] for _, row in self._filled_rows() if place < len(row)} - set(DASHES)
 
     def leave_out(self, line: int, what: str = "a row of totals") -> None:
         if line not in self._left_out:
