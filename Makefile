@@ -8,15 +8,15 @@ ARGS ?=
 # The tests start many processes, which would each compile every library anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: validate reproduce compile test test-slow test-kernels test-double check-netsquid
-.PHONY: lint benchmark parameters pages tutorial docs site
+.PHONY: validate reproduce compile test test-slow test-libraries test-kernels test-double
+.PHONY: check-netsquid trust lint benchmark parameters pages tutorial docs site
 
 validate reproduce: $(VENV)/installed
 	$(VENV)/bin/qmux $@ $(ARGS)
 
 # The tests already use every core, and BLAS threads that wait for one only burn time.
-test test-slow: export OMP_NUM_THREADS = 1
-test test-slow: export OPENBLAS_NUM_THREADS = 1
+test test-slow test-libraries trust: export OMP_NUM_THREADS = 1
+test test-slow test-libraries trust: export OPENBLAS_NUM_THREADS = 1
 
 compile: $(VENV)/installed-test
 	$(VENV)/bin/python -m tests.support.precompile
@@ -27,6 +27,17 @@ test: compile
 
 test-slow: compile
 	$(PYTEST) -m slow $(ARGS)
+
+# The tests whose outcome can depend on a library's version, which CI repeats on the oldest ones.
+# The packages stand for the examples in their docstrings, which call every public name.
+LIBRARY_TESTS = qmux markov netsim experiments tests/test_kernels.py \
+	$(patsubst %,tests/qmux/test_%.py,compiled finite_key first_answer numbers states) \
+	$(patsubst %,tests/markov/test_%.py,exact line symbols) \
+	$(patsubst %,tests/netsim/test_%.py,isolation measured qkd released) \
+	$(patsubst %,tests/experiments/test_%.py,asynchronous cli dask display machine lock store \
+		log_files route_files study_files ways_in workbooks maps notebook plots plots_with_pyplot)
+test-libraries: compile
+	$(PYTEST) -m "not slow" $(LIBRARY_TESTS) $(ARGS)
 
 # All compiled code as plain Python and with a check on every index, and one loop without Numba's
 # private options, in a cache of its own. Code that is not optimized compiles sooner.
@@ -62,6 +73,11 @@ lint: $(VENV)/installed-dev
 
 benchmark: $(VENV)/installed-dev
 	$(VENV)/bin/python -m benchmarks $(ARGS)
+
+# A seed, and which of its random problems to solve. It fails if `design` misses a floor on one.
+TRUST ?= 5 0 1 2
+trust: compile
+	$(VENV)/bin/python -m benchmarks.trust $(TRUST)
 
 parameters: $(VENV)/installed
 	$(VENV)/bin/python docs/parameters.py
