@@ -16,6 +16,7 @@ from experiments.reading.axes import MAX_POINTS
 from experiments.reading.route import TIMING, with_route, with_route_read
 from experiments.running.point import Point, Skipped
 from qmux._inputs import by_node, checks
+from qmux._runtime.notes import Note
 from qmux.presets import overridden
 
 Axes = Mapping[str, list[Any]]
@@ -131,5 +132,7 @@ def _entry(trial: _Trial) -> Point | Skipped:
     if isinstance(trial.outcome, ValueError):
         return Skipped(_spelled_out(trial.values), str(trial.outcome))
     names = (unused.parameter for unused in trial.left_out)
-    notes = tuple(f"{name} does not apply to this point, and is left out" for name in names)
+    notes = tuple(
+        Note("no-effect", f"{name} does not apply to this point, and is left out") for name in names
+    )
     return replace(trial.outcome, notes=notes) if notes else trial.outcome

@@ -12,6 +12,7 @@ from experiments.workflows.log_clock import clock_notes
 from netsim import Estimate
 from netsim.interface import ESTIMATORS, estimate_from_fidelities
 from qmux._inputs import checks, units
+from qmux._runtime.notes import Note
 from qmux.policy import Counts
 from qmux.states import Floats
 
@@ -63,7 +64,12 @@ def analyze(
     firsts = np.concatenate([[0], ends[:-1]])
     if discard >= (shortest := int((ends - firsts).min())):
         raise checks.refuse("discard", discard, f"less than the shortest run's {shortest} links")
-    notes = ["a log has only fidelities, so the QBER and the key rate assume Werner states"]
+    notes = [
+        Note(
+            "werner-assumed",
+            "a log has only fidelities, so the QBER and the key rate assume Werner states",
+        )
+    ]
     if not discard:
         notes += clock_notes(log, deliveries, firsts, ends)
 
@@ -73,12 +79,18 @@ def analyze(
         edges = np.linspace(discard, shortest, BATCHES + 1).astype(np.int64)
         starts, ends = edges[:-1], edges[1:]
         notes.append(
-            f"the log has a single run, so the error bars come from cutting it into {BATCHES} "
-            "batches. They are too small if links stay correlated for as long as a batch"
+            Note(
+                "single-run",
+                f"the log has a single run, so the error bars come from cutting it into {BATCHES} "
+                "batches. They are too small if links stay correlated for as long as a batch",
+            )
         )
     elif len(ends) == 1:
         notes.append(
-            f"a single run of fewer than {2 * BATCHES} links is too short to give error bars"
+            Note(
+                "no-error-bars",
+                f"a single run of fewer than {2 * BATCHES} links is too short to give error bars",
+            )
         )
 
     links, seconds, sums = _totals(deliveries, starts, ends, from_zero=starts == firsts)
@@ -92,8 +104,12 @@ def analyze(
     overall = links.sum() / seconds.sum()
     if abs(fields["rate"] / overall - 1) > _SAME_RATE:
         notes.append(
-            "the paper estimator averages the rates of the runs, which is biased in short runs. "
-            f"The steady estimator divides all links by all time, and gives {overall:.4g} links/s"
+            Note(
+                "paper-estimator",
+                "the paper estimator averages the rates of the runs, which is biased in short "
+                "runs. The steady estimator divides all links by all time, and gives "
+                f"{overall:.4g} links/s",
+            )
         )
     return Analysis(**fields, estimator=estimator, discard=discard, notes=tuple(notes))
 

@@ -36,6 +36,7 @@ from experiments.writing.failures import NotWritten, attempting, carrying_on, sh
 from experiments.writing.files import write_csv
 from experiments.writing.versions import versions
 from qmux import Repeater
+from qmux._runtime.notes import Note
 from qmux._runtime.progress import Progress, as_asked, silent
 from qmux._runtime.showing import counted
 
@@ -122,18 +123,32 @@ def run_sweep(
         describe_points(done)
         table, notes = with_skipped(summarize(done), outcomes), store.notes
         if older := sorted(store.versions - {versions()["qmux"]}):
-            notes.append(f"the store also holds work of qmux {', '.join(older)}, which is reused")
+            notes.append(
+                Note(
+                    "older-work",
+                    f"the store also holds work of qmux {', '.join(older)}, which is reused",
+                )
+            )
         if unused := dict.fromkeys(name for point in points for name in point.unused):
             notes.append(
-                "nothing is simulated unless you give runs or links, so these settings are "
-                f"unused: {', '.join(unused)}"
+                Note(
+                    "no-effect",
+                    "nothing is simulated unless you give runs or links, so these settings are "
+                    f"unused: {', '.join(unused)}",
+                )
             )
         if "key_per_use" in table:
             use = what_a_use_is(table["repeaters"], table["timing"])
-            notes.append(f"key_per_use is the key per use of the fibre. {use[:-1]}")
+            notes.append(
+                Note("key-per-use", f"key_per_use is the key per use of the fibre. {use[:-1]}")
+            )
         if file and not all(point.label.isascii() for point in points) and not is_unicode(file):
             notes.append(
-                "the labels were read as Windows-1252. If they look wrong, save the file as UTF-8"
+                Note(
+                    "label-encoding",
+                    "the labels were read as Windows-1252. If they look wrong, save the file as "
+                    "UTF-8",
+                )
             )
         report = Report(
             title=f"Study {file.name}" if file else "Study",

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from experiments.writing.failures import attempting, has_failed
+from qmux._runtime.notes import Note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +36,11 @@ def set_aside(path: Path, *, unless: Callable[[], bool]) -> list[str]:
             names = (path.with_suffix(f".{n}{path.suffix}") for n in itertools.count(1))
             kept = path.rename(next(name for name in names if not name.exists()))
             return [
-                f"the earlier {path.name} had other points or settings; it is kept as {kept.name}"
+                Note(
+                    "file-kept",
+                    f"the earlier {path.name} had other points or settings; it is kept as "
+                    f"{kept.name}",
+                )
             ]
     return []
 

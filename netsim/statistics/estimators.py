@@ -45,7 +45,7 @@ class Estimate(Performance):
     runs: int
     delivered: int
     """The links that the figures rest on."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     """Reasons to doubt the figures or their error bars."""
 
     def interval(self, figure: str, confidence: float = 0.95) -> Interval:

@@ -8,6 +8,7 @@ import pytest
 import netsim
 from experiments import analyze
 from qmux import Repeater
+from tests.support.notes import about
 
 # Run a has the rate 3/6 and w = 0.6; run b has the rate 2/8 and w = 0.8.
 CLEAN = "run,time,fidelity\na,1.5,0.4\na,2,0.7\na,6,1\nb,4,0.85\nb,8,0.85\n"
@@ -61,10 +62,10 @@ def test_the_output_names_the_estimator_and_the_papers_bias(qmux):
     Path("log.csv").write_text("run,time,fidelity\n0,1,0.9\n1,9,0.9\n")
     steady = qmux("analyze log.csv --json").json["simulation"]
     assert (steady["rate"], steady["estimator"]) == (0.2, "steady")
-    assert "biased" not in str(steady["notes"])
+    assert not about("paper-estimator", steady)
     paper = qmux("analyze log.csv --json --estimator Paper").json["simulation"]
     assert (paper["rate"], paper["estimator"]) == (pytest.approx(5 / 9), "paper")
-    assert "gives 0.2 links/s" in paper["notes"][-1]
+    assert "0.2 links/s" in about("paper-estimator", paper)[0]
     assert "estimator steady" in qmux("analyze log.csv").out
     assert "estimator = 'mean'" in qmux("analyze log.csv --estimator mean").err
 
@@ -94,7 +95,7 @@ def test_a_single_run_gets_an_honest_batch_means_error(qmux):
     repeater = Repeater(policy="fxdmux", m=16)
     many = netsim.simulate(repeater, runs=200, links=20_000, estimator="paper")
     qmux("simulate --policy fxdmux --runs 1 --links 20000 --deliveries log.csv")
-    assert "batches" in qmux("analyze log.csv").out
+    assert about("single-run", qmux("analyze log.csv --json").json)
     true_error = many.werner_sem * math.sqrt(200)
     assert analyze("log.csv").werner_sem == pytest.approx(true_error, rel=0.4)
     assert pd.read_csv("log.csv")["fidelity"].sem() * 4 / 3 < 0.6 * true_error
@@ -141,7 +142,7 @@ def test_a_clock_that_does_not_start_at_zero_is_noticed(analyzed):
         analyzed("run,time,fidelity\n" + rows)
     assert analyzed("run,time,fidelity\n" + rows, discard=1).rate == 1
     epoch = "time,fidelity\n" + "".join(f"{1.8e9 + time},0.9\n" for time in range(30))
-    assert "did not start at 0" in analyzed(epoch).notes[1]
+    assert about("log-clock", analyzed(epoch))
 
 
 @pytest.mark.parametrize(
@@ -161,9 +162,9 @@ def test_a_clock_that_does_not_start_at_zero_is_noticed(analyzed):
     ids=str,
 )
 def test_a_late_clock_is_noticed_in_short_runs(analyzed, runs):
-    assert "did not start at 0" in analyzed(log_of(runs)).notes[1]
+    assert about("log-clock", analyzed(log_of(runs)))
     if len(runs[0]) > 1 and runs[0][0] < runs[0][-1]:
-        assert "start at 0" not in str(analyzed(log_of(runs), discard=1).notes)
+        assert not about("log-clock", analyzed(log_of(runs), discard=1))
 
 
 @pytest.mark.slow
@@ -171,11 +172,11 @@ def test_a_late_clock_is_noticed_in_short_runs(analyzed, runs):
 def test_honest_short_logs_are_rarely_doubted(analyzed, runs, links):
     logs = np.random.default_rng(1).exponential(size=(150, runs, links)).cumsum(axis=2)
     # At the stated 1%, more than 6 of 150 has a chance below 0.1%.
-    assert sum("clock" in str(analyzed(log_of(log)).notes) for log in logs) <= 6
+    assert sum(len(about("log-clock", analyzed(log_of(log)))) for log in logs) <= 6
 
 
 @pytest.mark.parametrize("p", [1e-5, 0.1, 1])
 def test_an_empty_start_and_bursts_of_links_are_no_late_clock(qmux, p):
     flags = f"--policy fxdmux --m 64 --p {p} --runs 200 --links 150 --estimator paper"
     qmux(f"simulate {flags} --deliveries log.csv")
-    assert "clock" not in str(analyze("log.csv").notes)
+    assert not about("log-clock", analyze("log.csv"))

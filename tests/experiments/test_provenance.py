@@ -10,8 +10,10 @@ import pandas as pd
 import pytest
 
 import experiments
+from experiments.paper import tables
 from qmux import Repeater, __version__
 from qmux._inputs.declaration import declarations
+from tests.support.notes import about
 
 FILES = {
     "my route.csv": "to,length,loss,m\nA,15,3.2,3\nEnd,20,5,\n",
@@ -53,7 +55,8 @@ def saved(folder, name="provenance.json"):
         pytest.param("reproduce --out a", 1, marks=pytest.mark.slow),
     ],
 )
-def test_the_recorded_command_gives_the_same_result(qmux, command, seed):
+def test_the_recorded_command_gives_the_same_result(qmux, monkeypatch, command, seed):
+    monkeypatch.setattr(tables, "BIAS_LINKS", 2 * 10**6)
     first = run(qmux, command)
     record = first.provenance
     assert (record["seed"], record["versions"]["qmux"]) == (seed, __version__)
@@ -122,5 +125,5 @@ def test_only_the_record_of_another_run_is_kept(qmux):
     first = qmux("predict --json --m 2 --p 0.001 --out a")
     assert qmux("predict --json --p 0.001 --m=2 --out a").out == first.out
     other = qmux("predict --json --m 3 --out a")
-    assert "provenance.1.json" in other.json["notes"][-1]
+    assert "provenance.1.json" in about("file-kept", other.json)[0]
     assert (saved("a", "provenance.1.json"), saved("a")) == (first.provenance, other.provenance)

@@ -13,6 +13,7 @@ from experiments.presenting.study import Study
 from experiments.reading.study_file import read_study
 from experiments.workflows import sweeping
 from qmux import Repeater, bell_diagonal
+from tests.support.notes import about
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 STUDY = '[repeater]\npolicy = ["dynmux", "fxdmux"]\nm = [2, 16]\n'
@@ -50,14 +51,14 @@ def test_a_target_precision(study):
     assert (table["rate_sem"] <= 0.002 * table["rate_sim"]).all()
     assert (table["werner_sem"] <= 0.002).all()
     assert (table["rate_sem"] > 0.001 * table["rate_sim"]).all(), "far more runs than needed"
-    assert "precision not reached" in sweep(study, precision=1e-7, links=500)["notes"][0]
+    assert "precision-missed" in sweep(study, precision=1e-7, links=500)["note_codes"][0]
 
 
 def test_a_point_without_a_prediction_says_why(study):
     table = sweep(study, c_memory=3000).set_index("policy")
     assert table.loc["dynmux", "rate_exact"].notna().all()
     assert table.loc["fxdmux", "rate_exact"].isna().all()
-    assert table.loc["fxdmux", "notes"].str.contains("only simulation").all()
+    assert table.loc["fxdmux", "note_codes"].str.contains("no-exact").all()
 
 
 def test_users_text_stays_text(tmp_path):
@@ -77,9 +78,9 @@ def test_users_text_stays_text(tmp_path):
 def test_a_summary_of_other_settings_is_kept(study, qmux):
     study.write_text("[repeater]\nm = 2\n[simulation]\nlinks = 50\n")
     qmux("sweep study.toml --out here --runs 10")
-    assert "kept" not in qmux("sweep study.toml --out here --runs 20").out
+    assert not about("file-kept", qmux("sweep study.toml --json --out here --runs 20").json)
     earlier = shutil.copy("here/summary.csv", "earlier.csv")
-    assert "kept as summary.1.csv" in qmux("sweep study.toml --out here --seed 2").out
+    assert "summary.1.csv" in qmux("sweep study.toml --out here --seed 2").out
     assert Path("here/summary.1.csv").read_bytes() == Path(earlier).read_bytes()
 
 
@@ -96,12 +97,15 @@ def test_the_examples(name):
 def test_a_guessed_encoding_is_noted_if_a_label_depends_on_it(qmux, encoding, noted):
     Path("study.csv").write_text("label,m\nZürich,2\n", encoding)
     content = qmux("sweep study.csv --json").json
-    assert (content["points"][0]["label"], bool(content["notes"])) == ("Zürich", noted)
+    assert (content["points"][0]["label"], bool(about("label-encoding", content))) == (
+        "Zürich",
+        noted,
+    )
 
 
 def test_unused_settings_are_noted_and_foreign_files_stay(study, qmux):
     Path("along_p.png").write_text("mine")
-    assert "unused: seed" in qmux("sweep study.toml --out . --seed 3").out
+    assert "seed" in about("no-effect", qmux("sweep study.toml --json --out . --seed 3").json)[0]
     assert Path("along_p.png").read_text() == "mine"
 
 

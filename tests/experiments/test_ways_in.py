@@ -259,7 +259,8 @@ class TestAGridWithPointsThatMakeNoSense:
         best = markov.best_alpha(Repeater(distance=50, heralding="single_click"))
         plain = markov.exact(Repeater(distance=50))
         assert list(table["key_rate_exact"]) == [plain.key_rate, best.key_rate]
-        assert "alpha does not apply" in table["notes"][0]
+        assert "no-effect" in table["note_codes"][0]
+        assert "alpha" in table["notes"][0]
         assert list(sweep(both, alpha=[0.1, 0.2])["alpha"].fillna(0)) == [0, 0.1, 0.2]
         with pytest.raises(ValueError, match="alpha"):
             sweep({"distance": [50, 60]}, alpha=0.2)
@@ -279,6 +280,7 @@ class TestAGridWithPointsThatMakeNoSense:
         table, axis = sweep(study), next(iter(study))
         assert list(table[axis]) == study[axis]
         assert list(table["rate_exact"].isna()) == [True] + [False] * (len(table) - 1)
+        assert table["note_codes"][0] == "not-computed"
         assert cause in table["notes"][0]
 
     def test_the_others_are_simulated_written_and_drawn(self, qmux):
