@@ -10,8 +10,8 @@ from benchmarks.measuring import Row, cpu_seconds
 from experiments import sensitivity, sweep
 from experiments.cli.flags import parsed
 from experiments.running.point import Point
-from experiments.searching.imperfections import imperfections
-from experiments.searching.places import places
+from experiments.searching.space.imperfections import imperfections
+from experiments.searching.space.places import places
 from qmux._inputs.flat import changed
 
 

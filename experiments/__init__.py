@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from experiments.searching.goals import design
+    from experiments.searching.design import design
     from experiments.searching.sensitivities import sensitivity
     from experiments.workflows.logs import analyze
     from experiments.workflows.plotting import plot
@@ -14,7 +14,7 @@ __all__ = ["analyze", "design", "plot", "read_route", "sensitivity", "sweep"]
 
 _HOMES = {
     "searching.sensitivities": "sensitivity",
-    "searching.goals": "design",
+    "searching.design": "design",
     "workflows.logs": "analyze",
     "workflows.plotting": "plot",
     "workflows.routes": "read_route",

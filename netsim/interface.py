@@ -3,8 +3,8 @@
 from netsim.execution.conformance import Check, physical_checks
 from netsim.execution.engines import ENGINES, Undeliverable
 from netsim.execution.forecasting import announce
-from netsim.execution.job import MAX_RUNS, Block, Job
-from netsim.execution.line_planning import PILOT_DELIVERIES
+from netsim.execution.job import MAX_RUNS, Block, Job, speed
+from netsim.execution.line_planning import PILOT_BUDGET, PILOT_DELIVERIES
 from netsim.execution.settling import Order, Ordering, Sample, served, settled
 from netsim.execution.shortfalls import cutoffs_to_raise
 from netsim.execution.threads import as_completed, never, worker_count
@@ -20,6 +20,7 @@ __all__ = [
     "ENGINES",
     "ESTIMATORS",
     "MAX_RUNS",
+    "PILOT_BUDGET",
     "PILOT_DELIVERIES",
     "TALLY_WIDTH",
     "Block",
@@ -42,5 +43,6 @@ __all__ = [
     "result_of",
     "served",
     "settled",
+    "speed",
     "worker_count",
 ]

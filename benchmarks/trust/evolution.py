@@ -58,7 +58,11 @@ class Space:
                 numbers += [f"{side} {n}" for n in range(len(sites)) for side in ("left", "right")]
         if "max_repeaters" in options:
             choices["repeaters"] = list(range(options["max_repeaters"] + 1))
-        if sites or line.p_right:
+        if line.timing == "asynchronous" and "chips" not in options:
+            choices["turned"] = [False, True]
+            most = options.get("max_repeaters", line.repeaters)
+            numbers += [f"turn {n}" for n in range(1, most + 1)]
+        elif sites or line.p_right:
             numbers.append("m_right")
         return cls(line, choices, numbers, options.get("chips"))
 
@@ -86,15 +90,18 @@ class Space:
 
     def design(self, genes):
         """Raises ValueError if the hardware does not allow it."""
-        values = {name: genes[name] for name in self.choices if not name.startswith("hut")}
+        values = {n: genes[n] for n in self.choices if not n.startswith(("hut", "turned"))}
         if "hut 0" in genes:
             values |= self._route(genes)
         if "alpha" in genes:
             values["alpha"] = 0.5 / (1 + 15 * math.exp(-genes["alpha"]))
         if not values.get("repeaters", self.line.repeaters):
-            kept = ("repeaters", "positions", "stations", "alpha")
-            return changed(self.line, **{name: values[name] for name in kept if name in values})
+            kept = {n: values[n] for n in ("positions", "stations", "alpha") if n in values}
+            m = min(each.m for each in self.line.hardware or [self.line])
+            return changed(self.line, repeaters=0, m=m, nodes=None, **kept)
         line = changed(self.line, **values)
+        if genes.get("turned"):
+            line = _turned(line, genes)
         if "m_right" in genes and line.repeaters == 1 and not self.chips:
             line = changed(line, m_right=round(2 * line.m / (1 + math.exp(-genes["m_right"]))))
         wait = 2**line.distill / (line.m * min(segment.chance for segment in line.segments))
@@ -112,14 +119,16 @@ class Space:
             stations.append(min(places[start : end + 1], key=lambda km: abs(km - wanted)))
         values = {"positions": [sites[n] for n in huts] or None, "stations": stations}
         values["repeaters"] = len(huts)
+        if own := self.line.nodes:
+            values["nodes"] = {number: own[n + 1] for number, n in enumerate(huts, 1)} or None
         if self.chips and huts:
             values["nodes"] = self._shared(genes, huts, changed(self.line, **values))
         return values
 
     def _shared(self, genes, huts, line):
         """A slower segment starts with more chips, and the genes take it from there."""
-        slowness = np.sqrt(list(pairwise(each.period / each.chance for each in line.segments)))
-        weights = slowness * np.exp([[genes[f"left {n}"], genes[f"right {n}"]] for n in huts])
+        shifts = np.exp([[genes[f"left {n}"], genes[f"right {n}"]] for n in huts])
+        weights = _slowness(line) * shifts
         ends = np.round(np.cumsum(weights.sum(axis=1)) / weights.sum() * (self.chips // 2))
         sizes = np.diff(ends, prepend=0).astype(int).tolist()
         rights = np.round(2 * np.array(sizes) * weights[:, 1] / weights.sum(axis=1)).astype(int)
@@ -127,6 +136,20 @@ class Space:
             number: {"m": m, "m_right": min(max(right, 1), 2 * m - 1)}
             for number, (m, right) in enumerate(zip(sizes, rights.tolist(), strict=True), 1)
         }
+
+
+def _slowness(line):
+    """Of the segments on both sides of each repeater."""
+    return np.sqrt(list(pairwise(each.period / each.chance for each in line.segments)))
+
+
+def _turned(line, genes):
+    """Each repeater keeps its chips. The slower side starts with more of them."""
+    nodes = {}
+    for n, (own, (left, right)) in enumerate(zip(line.hardware, _slowness(line), strict=True), 1):
+        chips = round(2 * own.m / (1 + left / right * math.exp(-genes[f"turn {n}"])))
+        nodes[n] = {"m": own.m, "m_right": min(max(chips, 1), 2 * own.m - 1)}
+    return changed(line, nodes=nodes)
 
 
 def _brightness(line):

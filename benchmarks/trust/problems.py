@@ -1,11 +1,12 @@
 """Design problems drawn at random. This file is the statement of their distribution.
 
-There are eight kinds of line. Each kind is drawn three times, once of them near the threshold of
-key. Half of the problems have asynchronous timing. `between` draws evenly on a logarithmic scale.
+There are nine kinds of line. Each is drawn once far from the threshold of key and once near it,
+and the first six a third time. At least half of the problems have asynchronous timing. `between`
+draws evenly on a logarithmic scale.
 """
 
 import math
-from itertools import cycle
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -97,27 +98,39 @@ def number_of_repeaters(dice):
     return Repeater(repeaters=2, **_fibre(dice, 4)), {"max_repeaters": dice.one_of(3, 4, 6)}
 
 
-def route(dice):
-    lengths = [dice.between(25, 80) for _ in range(1 + dice.one_of(3, 4, 5, 6))]
+def _route(dice, lengths):
     survey = {
         "to": [f"Place {n}" for n in range(1, len(lengths) + 1)],
         "length": lengths,
         "loss": [round(km * dice.between(0.18, 0.3), 1) for km in lengths],
     }
     gates = {"t_gate": dice.one_of(0, dice.between(1e-5, 3e-4))}
-    line = read_route(pd.DataFrame(survey), efficiency=dice.between(0.2, 0.8), **gates)
+    return read_route(pd.DataFrame(survey), efficiency=dice.between(0.2, 0.8), **gates)
+
+
+def route(dice):
+    line = _route(dice, [dice.between(25, 80) for _ in range(1 + dice.one_of(3, 4, 5, 6))])
     return line, dice.one_of({}, {"chips": dice.one_of(48, 96, 128)})
 
 
+def uneven_route(dice):
+    """Short and long spans take turns, and each hut has its own m, as from a column."""
+    huts, first = dice.one_of(1, 2, 3), dice.one_of(0, 1)
+    kinds = islice(cycle([(10, 30), (50, 100)]), first, first + huts + 1)
+    line = _route(dice, [dice.between(*kind) for kind in kinds])
+    return line, {"nodes": {n + 1: {"m": dice.one_of(4, 6, 8, 16)} for n in range(huts)}}
+
+
 KINDS = (
-    one_repeater,
-    chain,
-    slow_gates,
-    single_click,
-    distillation,
-    improved_preset,
-    number_of_repeaters,
+    uneven_route,
     route,
+    number_of_repeaters,
+    distillation,
+    single_click,
+    chain,
+    one_repeater,
+    slow_gates,
+    improved_preset,
 )
 
 
@@ -127,20 +140,22 @@ def draw(seed):
     goals = {True: GOALS_NEAR_THE_THRESHOLD, False: GOALS}
     goals = {near: cycle(rng.permutation(names).tolist()) for near, names in goals.items()}
     timings = iter(rng.permutation(["slotted", "asynchronous"] * 12).tolist())
-    for number, (kind, near) in enumerate((k, n) for n in (False, True, False) for k in KINDS):
+    kinds = ((kind, near) for near in (False, True, False) for kind in KINDS)
+    for number, (kind, near) in enumerate(islice(kinds, 24)):
         yield _problem(Dice(seed, number), kind, near, next(timings), next(goals[near]))
 
 
 def _problem(dice, kind, is_near, timing, goal):
     line, options = kind(dice)
-    if "chips" in options:  # They are shared freely only where repeaters may differ.
+    nodes = options.pop("nodes", None)
+    if nodes or "chips" in options:  # Only in this timing can repeaters differ.
         timing = "asynchronous"
         goal = "key" if goal == "target_key_rate" else goal
     line = changed(line, timing=timing, **_chips(dice))
     line = _with_swap_errors(dice, _with_memories(dice, line), is_near)
     options |= _goal(dice, line, goal)
     name = f"{kind.__name__.replace('_', ' ')}, {timing[:5]}., {goal}" + ", near" * is_near
-    return Problem(name, changed(line, distill=0), options)
+    return Problem(name, changed(line, distill=0, nodes=nodes), options)
 
 
 def _chips(dice):

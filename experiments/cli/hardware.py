@@ -109,49 +109,72 @@ def sensitivity(
 
 
 def _say_sensitivity(result: "Sensitivity", notes: list[str], json: bool) -> None:
-    from experiments.cli import display
+    from experiments.cli import design_text, display
+    from qmux._runtime.notes import codes
 
     baseline = result.baseline
     if json:
-        content = {"baseline": baseline.entry(), "ranked_by": result.ranked_by}
+        content: dict[str, Any] = {"baseline": baseline.entry(), "ranked_by": result.ranked_by}
         tables = {"ranking": result.table, "where": result.where}
         content |= {name: table.to_dict("records") for name, table in tables.items()}
-        display.say_json(content | {"notes": notes})
+        content |= {"for_free": result.for_free and result.for_free.entry()}
+        display.say_json(content | {"ranked_at_rate": result.ranked_at_rate, "notes": notes})
         return
-    display.say_repeater(baseline.repeater)
-    display.say_figures({baseline.method: baseline.performance})
-    display.say_bound(baseline.repeater, baseline.performance)
+    first = [note for note in notes if codes([note]) == ["free-gain"]]
+    for words in [*(f"{note[0].upper()}{note[1:]}." for note in first), _answer(result)]:
+        design_text.say_folded(words)
     _say_gains(result)
     _say_places(result)
-    display.say_notes(notes)
+    for note in notes:
+        if note not in first:
+            design_text.say_folded(f"Note: {note}.")
     display.say_ideal(baseline.repeater)
+
+
+def _answer(result: "Sensitivity") -> str:
+    from experiments.cli.design_text import in_words
+    from experiments.searching.space.knobs import knobs
+    from experiments.writing.values import change
+
+    own = result.table[~result.table["of_the_fibre"] & (result.table["gain"] > 0)]
+    answer = "None of the lab's own improvements gains anything."
+    for row in own.head(1).itertuples():
+        what, gain = change(row.parameter, row.value, row.improved), _gain(result, row)
+        answer = f"The largest {_GAINED[result.ranked_by]} is {gain}, from {what}."
+    chosen = knobs(result.baseline.repeater).items()
+    values = " and ".join(f"{n} = {knob.setting:g}" for n, knob in chosen if n != "m_right")
+    at = f" at {values}" * bool(values)
+    return f"{answer} As it is, the hardware gives {in_words(result.baseline)}{at}."
 
 
 def _say_gains(result: "Sensitivity") -> None:
     from experiments.cli import display
-    from experiments.searching.sensitivities import APART, UNKNOWN
-    from experiments.writing.values import change, quantity
-    from qmux._runtime.showing import LABELS, with_error
+    from experiments.searching.sensitivities import APART
+    from experiments.writing.values import change
+    from qmux._runtime.showing import LABELS
 
-    rows, needs = [], []
-    for row in result.table.itertuples():
-        key = UNKNOWN if math.isnan(row.key_rate) else with_error(row.key_rate, row.key_rate_sem)
-        rows.append([change(row.parameter, row.value, row.improved), _gain(result, row), key])
-        if result.target_key_rate:
-            needed = UNKNOWN if row.needed_too_rare else "cannot get there alone"
-            if row.needed >= 0:
-                error = f" ± {row.needed_sem:.2g}" if row.needed_sem else ""
-                needed = quantity(row.parameter, row.needed) + error
-            name = row.parameter + " (the fibre)" * row.of_the_fibre
-            needs.append([name, quantity(row.parameter, row.value), needed])
-    gained = _GAINED[result.ranked_by]
-    own = int((~result.table["of_the_fibre"]).sum())
-    if own:
-        display.say_table(["imperfection halved", gained, LABELS["key_rate"]], rows[:own])
-    if rows[own:]:
-        display.say_table([APART, gained, LABELS["key_rate"]], rows[own:], gap=not own)
-    if needs:
-        display.say_table(["", "now", f"for {result.target_key_rate:g} bit/s"], needs, gap=False)
+    target, table = result.target_key_rate, result.table
+    last = f"alone, for {target:g} bit/s" if target else LABELS["key_rate"]
+    for rank, (is_apart, part) in enumerate(table.groupby("of_the_fibre")):
+        rows = [
+            [change(row.parameter, row.value, row.improved), _gain(result, row), _last(result, row)]
+            for row in part.itertuples()
+        ]
+        heading = APART if is_apart else "imperfection halved"
+        display.say_table([heading, _GAINED[result.ranked_by], last], rows, gap=not rank)
+
+
+def _last(result: "Sensitivity", row: Any) -> str:
+    """The value that a target needs, or else the row's key rate."""
+    from experiments.searching.sensitivities import UNKNOWN
+    from experiments.writing.values import quantity
+    from qmux._runtime.showing import with_error
+
+    if not result.target_key_rate:
+        return UNKNOWN if math.isnan(row.key_rate) else with_error(row.key_rate, row.key_rate_sem)
+    if math.isnan(row.needed):
+        return UNKNOWN if row.needed_too_rare else "cannot get there alone"
+    return quantity(row.parameter, row.needed) + f" ± {row.needed_sem:.2g}" * bool(row.needed_sem)
 
 
 def _say_places(result: "Sensitivity") -> None:

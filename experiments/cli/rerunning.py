@@ -20,10 +20,16 @@ _IN_A_SHEET = ("route", "route_columns", "distance", "sites", "losses", "repeate
 _OF_PRESETS = ("matching", "c_local", "c_memory", "alpha")
 
 
-def command(line: Repeater, typed: Mapping[str, str], route_file: Path | None) -> list[str]:
+def command(line: Repeater, typed: Mapping[str, str | None], route_file: Path | None) -> list[str]:
     """The command, and then each flag with its value. `typed` has the user's flags by name."""
-    flags = {name: text for name, text in typed.items() if name not in ("seed", *_CHOSEN)}
-    flags |= _choices(line, with_defaults="preset" in typed)
+    given = {name: text for name, text in typed.items() if text is not None}
+    flags = {name: text for name, text in given.items() if name not in ("seed", *_CHOSEN)}
+    flags |= _choices(line, with_defaults="preset" in given)
+    if line.optics and line.optics.unused and flags.pop("phase_noise", None):
+        flags["heralding"] = line.optics.heralding  # The search has chosen it.
+    if not line.repeaters:  # Its end nodes may have taken these from a hut.
+        own = {name: parameters(line)[name] for name in ("efficiency", "eta_switch")}
+        flags |= {n: _exactly(v) for n, v in own.items() if n in (*given, *line.normal_form)}
     if route_file:
         flags = {"route": str(route_file)} | _beside_the_sheet(line, flags)
     words = (f"--{name.replace('_', '-')} {quoted(text)}" for name, text in flags.items())

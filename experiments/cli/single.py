@@ -43,7 +43,7 @@ def _on_a_thread(point: "Point", choice: "Choice | None") -> "Prediction":
 def _searched(point: "Point", workers: int | None) -> "Choice":
     from experiments.cli import display
     from experiments.running.executors import on_threads
-    from experiments.searching.choosing import by_simulation
+    from experiments.searching.best import by_simulation
     from qmux._runtime.progress import as_asked
 
     with display.progress() as progress, as_asked(progress) as tell:

@@ -1,20 +1,20 @@
-"""What the design command says and writes when it has placed repeaters or shared chips."""
+"""What the design command writes when it has placed repeaters or shared chips."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from experiments.cli import display, layout, rerunning
+from experiments.cli import rerunning
 from experiments.reading.route import steps
 from experiments.reading.workbook import file_and_sheet
-from experiments.searching.candidates import FIGURE_LABELS, figure_text
+from experiments.searching.candidates import FIGURE_LABELS
 from experiments.searching.design import Design
+from experiments.searching.route.huts import own_values
 from experiments.writing import route
 from experiments.writing.failures import attempting
 from experiments.writing.files import make_room, write_csv
 from qmux import Repeater
-from qmux._runtime.showing import counted
-from qmux.nodes import all_chips, positions_of
+from qmux._inputs.flat import changed
 
 _BEST_ROUTE, _SO_FAR, _BY_REPEATERS = "best_route.csv", "route_so_far.csv", "repeaters.csv"
 
@@ -22,10 +22,14 @@ _BEST_ROUTE, _SO_FAR, _BY_REPEATERS = "best_route.csv", "route_so_far.csv", "rep
 class Siting:
     """`flags` are those of the hardware, as the user typed them."""
 
-    def __init__(self, result: Design, flags: Mapping[str, str | None], folder: Path) -> None:
+    def __init__(
+        self, result: Design, hardware: Repeater, flags: Mapping[str, str | None], folder: Path
+    ) -> None:
         self._result, self._folder = result, folder
         self._flags = {name: text for name, text in flags.items() if text is not None}
         self._winner = result.best.repeater if result.best else None
+        if self._winner and hardware.in_nodes("m"):
+            self._winner = _with_own_chips(self._winner)
         self.route_file: Path | None = None
         if self._winner and route.fits_a_sheet(self._winner):
             self.route_file = _beside_the_input(folder / _BEST_ROUTE, self._flags.get("route"))
@@ -57,54 +61,17 @@ class Siting:
         return {
             "by_repeaters": [each.entry() for each in self._result.each_count],
             "route_file": self.route_file and str(self.route_file),
-            "command": self._winner and " ".join(self._command(self._winner)),
         }
 
-    def say_counts(self) -> None:
-        table, sought = self._result.by_repeaters, self._result.goal.figure
-        if len(table) < 2:
-            return
-        rows = [
-            [
-                str(row["repeaters"]) + " *" * (each is self._result.best),
-                *_figure_cells(row, sought),
-                row["huts"].replace(";", ","),
-            ]
-            for each, row in zip(self._result.each_count, table.to_dict("records"), strict=True)
-        ]
-        display.say("What each further repeater buys:")
-        display.say_table(["repeaters", FIGURE_LABELS[sought], "gain", "where"], rows)
-        remarks = ["* The best."] * bool(self._result.best)
-        if not table["tuned"].all():
-            others = "The other rows" if self._result.best else "The rows"
-            remarks.append(f"{others} with repeaters were tuned less, and may be too low.")
-        display.say("\n".join(layout.wrap(" ".join(remarks), display.width())) + "\n")
-
-    def say_line(self) -> None:
-        """Where the winner's repeaters and stations stand, and how to simulate it."""
-        if (best := self._result.best) is None:
-            return
-        line, achieved = best.repeater, self._result.goal.achievement(best)
-        if line.repeaters:
-            chips = f"{counted(line.repeaters, 'repeater')} and {all_chips(line)} chips in all"
-            display.say(f"The best gives {achieved}, with {chips}:")
-            display.say_table(*_repeater_table(line))
-        else:
-            chips = counted(line.m, "chip")
-            display.say(
-                f"The best gives {achieved}, with no repeater and {chips} in each end node."
-            )
-        display.say("To simulate it:" if line.repeaters else "To work out its figures:")
-        display.say_verbatim(rerunning.folded(self._command(line), display.width()) + "\n")
+    def command(self) -> list[str]:
+        """For the winner, if there is one."""
+        return rerunning.command(self._winner, self._flags, self.route_file) if self._winner else []
 
     def _tables(self) -> dict[Path, Any]:
         tables = {self._folder / _BY_REPEATERS: self._result.by_repeaters}
         if self.route_file and self._winner:
             tables[self.route_file] = _sheet(self._winner)
         return tables
-
-    def _command(self, line: Repeater) -> list[str]:
-        return rerunning.command(line, self._flags, self.route_file)
 
 
 def command_so_far(line: Repeater, flags: Mapping[str, str | None], folder: Path) -> list[str]:
@@ -143,28 +110,10 @@ def _is_the_input(path: Path, given: str | None) -> bool:
     return path.samefile(file_and_sheet(Path(given.strip()))[0])
 
 
-def _gain_text(factor: float) -> str:
-    """
-    >>> _gain_text(1.25), _gain_text(0.9), _gain_text(31.7), _gain_text(float("nan"))
-    ('+25%', '-10%', '× 32', '')
-    """
-    if not factor >= 0:
-        return ""
-    return f"{factor - 1:+z.0%}" if factor < 2 else f"× {float(f'{factor:.2g}'):g}"
-
-
-def _figure_cells(row: Mapping[str, Any], sought: str) -> list[str]:
-    """A short search that finds nothing does not show that there is nothing."""
-    if not row["achieved"]:
-        return ["0" if row["tuned"] else "none found", ""]
-    return [figure_text(sought, row[sought], row[f"{sought}_sem"], 4), _gain_text(row["gain"])]
-
-
-def _repeater_table(line: Repeater) -> tuple[list[str], list[list[str]]]:
-    places = [route.place_name(line, km) for km in positions_of(line)]
-    numbers = map(str, range(1, line.repeaters + 1))
-    rows = [
-        [place, str(2 * own.m), *map(str, own.shares)]
-        for place, own in zip(places or numbers, line.hardware, strict=True)
-    ]
-    return ["repeater", "chips", "facing left", "facing right"], rows
+def _with_own_chips(line: Repeater) -> Repeater:
+    """So that its sheet has a column m, even if all its repeaters are alike."""
+    nodes = {}
+    for number, (own, each) in enumerate(zip(own_values(line), line.hardware, strict=True), 1):
+        split = {} if each.shares[1] == each.m else {"m_right": each.shares[1]}
+        nodes[number] = {**own, "m": each.m, **split}
+    return changed(line, m_right=None, nodes=nodes or None)

@@ -1,10 +1,8 @@
-"""The rate-fidelity frontier of each family of designs."""
+"""The best rate at each fidelity, and which design gives it."""
 
-import math
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from experiments.presenting import panels, style
@@ -27,16 +25,14 @@ def frontier_panel(
     name_of_best: str = "best design",
 ) -> list[Any]:
     """Returns the entries of the legend."""
-    # Leave out links that are not entangled, and rates far below any that is of use.
+    # Leave out links that are not entangled, unless they are most of what there is.
     floor = min(0.5, frontier["fidelity"].quantile(0.5), min_fidelity or 1)
     frontier = frontier[frontier["fidelity"] >= floor]
-    slowest = min(1e-4 * frontier["rate"].max(), best.rate / 10 if best else math.inf)
-    families = frontier[frontier["rate"] >= slowest].groupby("family", sort=False)
+    panel.plot(frontier["fidelity"], frontier["rate"], color=GREY, linewidth=1)
     handles = []
-    for family, tried in families:
-        points, (colour, marker) = _envelope(tried), panels.next_look(panel)
-        line = "-" if (points["method"] == "exact").all() else "--"
-        look = {"color": colour, "marker": marker, "markersize": 3, "linestyle": line}
+    for family, points in frontier.groupby("family", sort=False):
+        colour, marker = panels.next_look(panel)
+        look = {"color": colour, "marker": marker, "markersize": 4, "linestyle": "none"}
         name = ", ".join(filter(None, [label, *map(style.plain, str(family).split(", "))]))
         handles.append(style.key(name, **look))
         panel.plot(points["fidelity"], points["rate"], label=handles[-1].get_label(), **look)
@@ -48,21 +44,4 @@ def frontier_panel(
         handles += panel.plot(best.fidelity, best.rate, "k*", **star)
     panel.set(xlabel="Fidelity $F$", ylabel=LABELS["rate"], yscale="log")
     panel.locator_params(axis="x", nbins=5)
-    if any(handle.get_linestyle() == "--" for handle in handles):
-        panel.set_title("Dashed lines are simulated", fontsize="medium")
     return handles
-
-
-def _envelope(points: pd.DataFrame) -> pd.DataFrame:
-    """The upper hull. The search samples unevenly, and a line through all points would sag."""
-    points = points.sort_values("fidelity")
-    x, y = points["fidelity"].to_numpy(), np.log(points["rate"].to_numpy())
-    hull: list[int] = []
-    for c in range(len(x)):
-        while len(hull) > 1:
-            a, b = hull[-2:]
-            if (y[b] - y[a]) * (x[c] - x[a]) > (y[c] - y[a]) * (x[b] - x[a]):
-                break
-            hull.pop()
-        hull.append(c)
-    return points.iloc[hull]

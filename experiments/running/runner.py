@@ -34,11 +34,13 @@ from netsim.interface import (
     Job,
     Order,
     Ordering,
+    Sample,
     Stop,
     Tally,
     Undeliverable,
     announce,
     result_of,
+    served,
     settled,
 )
 from qmux import Repeater
@@ -51,7 +53,7 @@ from qmux.performance import Figures
 from qmux.states import Floats
 
 # Enough tasks to keep a node's cores busy, each long enough in seconds to be worth handing over.
-_MOST_PIECES, _SHORTEST_PIECE = 16, 0.004
+_MOST_PIECES, _SHORTEST_PIECE = 16, 0.01
 # A search makes about so many simulations for each family or parameter that it tries.
 _SAMPLES_PER_TASK = 10
 
@@ -141,6 +143,15 @@ class Runner:
     def sample(self, job: Job, runs: int) -> Result:
         """One simulation alone, for a search that decides from it what to simulate next."""
         return Result.of(job, self._sampled(job, runs))
+
+    def settled(self, job: Job, runs: int) -> Sample:
+        """The same, with the test for drift."""
+
+        def make(order: Order) -> Block:
+            self._make([order])
+            return self._stored(self._key_of(order.job), order.runs)
+
+        return served(settled(job, runs), make)
 
     def tally(self, job: Job, runs: int, fidelity: float) -> tuple[Result, Tally]:
         """The same simulation, which also counts the links that reach this fidelity."""

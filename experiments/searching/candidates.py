@@ -1,18 +1,21 @@
 """Designs with their figures, and which of two is better."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 import netsim
 from experiments.running.derived import with_optics
+from experiments.searching.methods.trials import Entrant
 from experiments.writing.values import count_text, parameters
 from markov.interface import why_not_exact
 from netsim.interface import Measured, Tally
 from qmux import Performance, Repeater, ideals
 from qmux._runtime.showing import LABELS, html_table, number, short, with_error
+from qmux.nodes import all_chips
 from qmux.performance import FIGURES
 from qmux.repeater import is_single
 
@@ -35,6 +38,17 @@ class Candidate:
     tally: Tally | None = field(default=None, compare=False)
     """What is known of its single links, if the goal is about those."""
     _achieved: Measured | None = None
+    _names_heralding: bool = False
+
+    @property
+    def design(self) -> Repeater:
+        """The same as `repeater`."""
+        return self.repeater
+
+    @property
+    def chips_in_all(self) -> int:
+        """Those of its repeaters and of its two end nodes."""
+        return chips_in_all(self.repeater)
 
     @property
     def achieved(self) -> Measured:
@@ -54,12 +68,14 @@ class Candidate:
     @property
     def family(self) -> str:
         repeater = self.repeater
-        if not repeater.repeaters:
-            return "direct link"
-        words = [str(getattr(repeater.policy, "name", repeater.policy)), repeater.matching]
-        words += ["storage cutoff"] * (repeater.c_memory < math.inf)
-        words += [f"{repeater.repeaters} repeaters"] * (repeater.repeaters > 1)
-        words += [f"{repeater.distill} × {repeater.distillation}"] * (repeater.distill > 0)
+        words = ["direct link"]
+        if repeater.repeaters:
+            words = [str(getattr(repeater.policy, "name", repeater.policy)), repeater.matching]
+            words += ["storage cutoff"] * (repeater.c_memory < math.inf)
+            words += [f"{repeater.repeaters} repeaters"] * (repeater.repeaters > 1)
+            words += [f"{repeater.distill} × {repeater.distillation}"] * (repeater.distill > 0)
+        if self._names_heralding and repeater.optics:
+            words.append(repeater.optics.heralding.replace("_", " "))
         return ", ".join(words)
 
     @property
@@ -114,10 +130,26 @@ class Candidate:
     def entry(self) -> dict[str, Any]:
         """What `--json` prints."""
         entry: dict[str, Any] = {"repeater": self.repeater, "method": self.method}
-        entry["tuned"] = self.tuned
+        entry |= {"tuned": self.tuned, "chips_in_all": self.chips_in_all}
         for name in FIGURES:
             entry |= {name: getattr(self.performance, name), f"{name}_sem": self.error(name)}
         return entry | self._of_the_goal() | with_optics(self.repeater, {self.method: entry})
+
+
+Family = Entrant[Candidate]
+"""Lines that differ only in some numbers, such as their cutoffs, at the best one so far."""
+
+
+def chips_in_all(line: Repeater) -> int:
+    """An end node needs as many as the repeater beside it can turn to its side at once.
+
+    >>> [chips_in_all(Repeater(m=4, policy=policy)) for policy in ("fxdmux", "dynmux")]
+    [16, 22]
+    """
+    if not line.repeaters:
+        return 2 * line.m
+    ends = line.hardware[0].attempts.left.max(), line.hardware[-1].attempts.right.max()
+    return all_chips(line) + sum(int(min(each, line.end_memories)) for each in ends)
 
 
 def shown_figures(sought: str) -> tuple[str, ...]:
@@ -130,26 +162,18 @@ def figure_text(name: str, value: float, sem: float, digits: int = 6) -> str:
     return count_text(value, sem) if name == "secret_bits" else with_error(value, sem, digits)
 
 
-class Score(NamedTuple):
-    """Designs that miss the goal are ordered by how close they come, which guides the search."""
-
-    meets_goal: bool
-    value: float
-
-
-WORST = Score(False, -math.inf)
-
-
 def is_exact(repeater: Repeater, **changes: Any) -> bool:
     """Whether the exact analysis covers this kind of design."""
     return not why_not_exact(replace(repeater, **changes) if changes else repeater)
 
 
-def is_exact_with_storage_cutoff(repeater: Repeater) -> bool:
-    """Whether the exact analysis would cover it with any storage cutoff that a search may try."""
-    return is_exact(repeater, c_memory=SOME_STORAGE_CUTOFF)
-
-
 def is_quickly_exact(repeater: Repeater) -> bool:
     """Solving a chain, or distillation, takes longer than a short simulation of it."""
     return (is_single(repeater) or not repeater.repeaters) and is_exact(repeater)
+
+
+def stays_exact(line: Repeater, free: Collection[str]) -> bool:
+    """Whether it is quickly exact at any values of these numbers."""
+    if not is_quickly_exact(line):
+        return False
+    return "c_memory" not in free or is_exact(line, c_memory=SOME_STORAGE_CUTOFF)

@@ -1,202 +1,413 @@
-"""`design`: from a user's goal to the search that serves it."""
+"""The goals of a search. All that differs from one goal to another is in its class."""
 
-from collections.abc import Collection
-from dataclasses import replace
+import math
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass, replace
 from functools import partial
-from os import PathLike
-from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
-from experiments.running.executors import open_executor
-from experiments.running.runner import Runner
-from experiments.running.store import open_store
-from experiments.searching.bounds import most_repeaters
-from experiments.searching.candidates import Candidate
-from experiments.searching.concluding import conclude, without_any_good_link
-from experiments.searching.design import SEARCHED, Design
-from experiments.searching.designer import Designer
-from experiments.searching.evaluating import Evaluator
-from experiments.searching.logbook import Logbook
-from experiments.searching.objectives import Goal, chosen_goal
-from experiments.searching.siting.huts import is_on_a_route
-from experiments.searching.siting.kinds import LayoutDesigner
-from experiments.searching.siting.request import best_line, builder_for
-from experiments.searching.sizing import Sizing
-from experiments.writing.route import chips_in_use
-from qmux import Repeater
+from experiments.running.session import Session
+from experiments.searching import heights
+from experiments.searching.best_link import best_fidelity
+from experiments.searching.candidates import Candidate, Family
+from experiments.searching.finite_keys import log_cost
+from experiments.searching.methods.constants import CLEAR_PEAK, FROM_THE_EDGE, LUCK
+from experiments.searching.methods.trials import WORST, Height, Score
+from experiments.writing.values import chips_text
+from markov.interface import at_best, key_loss
+from netsim.interface import Measured, Tally
+from qmux import Performance, Repeater, bell
 from qmux._inputs import checks
-from qmux._inputs.flat import changed
-from qmux._runtime.progress import Progress, as_asked
-from qmux.parameters import MAX_M, MAX_REPEATERS
+from qmux.finite_key import error_rate, fewest_sifted_bits
+from qmux.performance import key_margin
+from qmux.states import Floats
 
-# The warm-up of a chain costs the cube of its length. With so many repeaters, it takes seconds for
-# each design, and the search tries dozens of designs for every number of repeaters.
-_MOST_SEARCHED = 100
-_LARGEST_M = 4096
-_MAX_M_IS_IDLE = "max_m has no effect, because m is searched only with a target_key_rate"
+# A climb stays three and a half errors from an edge, and misjudges it by up to two more. All of
+# that is lost, whereas errors near a smooth peak cost only a fraction of their size.
+_WEIGHT_AT_THE_EDGE = 6
+# Links that have less than this share of the allowed infidelity gain nothing from having less.
+_WELL_WITHIN = 0.9
+# So far below the threshold, as the score counts, no other cutoffs would give key either.
+_FAR_FROM_KEY = -0.2
+# Decay can raise a lower fidelity up to this, as when it dephases Psi+.
+_FIDELITY_OF_NOISE = 0.5
+_ROUNDING = 1e-12
+# A finite key starts abruptly, so a bound needs its slack in the links and not only in the bits.
+_MORE_LINKS = 1.1
+_SEEKS = {
+    "min_fidelity": "the most links at a mean fidelity",
+    "min_link_fidelity": "the most links that each reach a fidelity",
+    "duration": "the most secret bits in one session",
+    "target_key_rate": "the fewest chips for an asymptotic key rate",
+}
 
 
-def design(
-    hardware: Repeater,
-    *,
-    min_fidelity: float | None = None,
-    min_link_fidelity: float | None = None,
-    duration: float | str | None = None,
-    epsilon: float | None = None,
-    f: float | None = None,
-    target_key_rate: float | None = None,
-    max_m: int | None = None,
-    max_repeaters: int | None = None,
-    chips: int | None = None,
-    hold: Collection[str] = (),
-    seed: int = 1,
-    workers: int | None = None,
-    client: Any = None,
-    out: str | PathLike[str] | None = None,
-    progress: bool | Progress = False,
-) -> Design:
-    """Search the ways to run given hardware for the highest key rate.
+class Goal(ABC):
+    """A figure to make as high as possible, and the `Judge` of a search for it."""
 
-    It chooses the policy, the matching and both cutoffs. It also chooses `m_right` if the repeater
-    is off centre, `alpha` for single click, and distillation if fresh links are imperfect. A user's
-    policy in `hardware` competes with the paper's two. With optics, the result's `direct` is the
-    same hardware with no repeater.
+    figure: ClassVar[str]
+    """Its name, as in a table."""
+    unit: ClassVar[str]
+    has_edge: ClassVar[bool] = False
+    """Whether the best design lies at an edge, where the fidelity is only just enough."""
 
-    On a route it also chooses which huts get a repeater, and where the stations stand. The
-    result's `by_repeaters` then shows what each further repeater buys.
+    @property
+    def settings(self) -> dict[str, float]:
+        """The arguments of `design` that ask for it."""
+        return {}
 
-    Parameters
-    ----------
-    hardware : the repeater or chain. Only the choices above may change.
-    min_fidelity : seek the highest rate at this mean fidelity instead.
-    min_link_fidelity : seek the highest rate of links that each have at least this fidelity.
-    duration : seek the most secret bits in one session of this length, in seconds or as "1 h".
-    epsilon, f : for that session, as in a result's `secret_bits`.
-    target_key_rate : seek the smallest m that gives this key rate, in bit/s.
-        The search goes up to `max_m`, which is 4096 by default.
-    max_repeaters : also choose the number of repeaters, from 0 to this number.
-        The distance stays the same. On a route, at most this many huts get a repeater.
-    chips : share this many chips among the repeaters and their sides, in place of the hardware's m.
-        In a direct link, each end node gets half of them. With `target_key_rate`, the search seeks
-        the fewest chips that reach the target, and this number is the most that it may use.
-    hold : names of choices that keep the hardware's values. "positions" keeps a route's repeaters.
-    seed, workers : as in `netsim.simulate`.
-    client : a Dask `Client` or a scheduler's address, to simulate on.
-    out : a folder that keeps the simulations, so that repeating the call resumes the search.
-    progress : True to show the progress, or a function to report it to.
-        The function gets the stage, the number of its finished tasks and the number of all its
-        tasks.
+    @property
+    def legend(self) -> str:
+        """A sentence on what the figure counts, if its name does not say so."""
+        return ""
 
-    Notes
-    -----
-    A KeyboardInterrupt carries the best design so far, or None, as its attribute `best`.
+    @property
+    def link_fidelity(self) -> float | None:
+        """The fidelity at which a simulation must tally single links, if means will not do."""
+        return None
 
-    Examples
-    --------
-    >>> design(Repeater(m=2, t_coh_idle=100), hold=["policy"]).best.family
-    'dynmux, fifo, storage cutoff'
+    def measure(self, candidate: Candidate) -> Measured:
+        """The figure and its standard error."""
+        return candidate.figure(self.figure)
+
+    def judged(self, candidate: Candidate) -> Candidate:
+        """The same design, with this goal's figure as what it has `achieved`."""
+        return replace(candidate, sought=self.figure, _achieved=self.measure(candidate))
+
+    def achievement(self, candidate: Candidate) -> str:
+        """The figure to three digits, with its unit."""
+        figure = self.measure(candidate).value
+        return f"{float(f'{figure:.3g}'):g} {self.unit}"  # 4050, and not 4.05e+03.
+
+    def score(self, candidate: Candidate | None, errors: float = LUCK) -> Score:
+        """How well a design meets the goal.
+
+        A simulated design can look good by chance, so `errors` standard errors are subtracted from
+        its figures. A negative number adds them, which gives the most that one can hope for.
+        """
+        return WORST if candidate is None else self._score(candidate, errors)
+
+    @abstractmethod
+    def _score(self, candidate: Candidate, errors: float) -> Score: ...
+
+    @abstractmethod
+    def height(self, typical: Candidate) -> Height:
+        """What a search by simulation climbs, among designs with errors like those of this one."""
+
+    def at_best(self, line: Repeater, *, any_c_local: bool = False) -> Performance:
+        """Figures that no way of running this line can beat, as far as the goal is concerned."""
+        if any_c_local:  # No cutoff beats a memory that needs none.
+            line = replace(line, n_coh_active=math.inf, c_local=math.inf)
+        return at_best(line)
+
+    @abstractmethod
+    def loss(self, links: Performance) -> float:
+        """Minus the most that such links give, or else how far they miss the goal, from 0 to 1."""
+
+    def are_too_noisy(self, links: Performance) -> bool:
+        """Whether such links miss the goal at any rate."""
+        return self.loss(links) >= 0
+
+    def is_too_slow(self, candidate: Candidate, to_beat: float) -> bool:
+        return candidate.performance.rate < to_beat
+
+    def figures(self, candidate: Candidate) -> Floats:
+        return heights.figures_of(candidate)
+
+    def errors(self, candidate: Candidate) -> Floats:
+        return heights.errors_in_favour(candidate)
+
+    def doubts(self, errors: Floats) -> Floats:
+        return errors
+
+    def at_the_cutoffs_of(self, tuned: Candidate) -> "Goal":
+        """What ranks similar lines that have the cutoffs of this one, and not their own best."""
+        return self
+
+    def result(self, family: Family) -> Candidate:
+        """Its best design, which counts as tuned at a clear peak or if that misses by far."""
+        score = self.score(family.trial, errors=0)
+        is_clear = family.noise <= CLEAR_PEAK or score < Score(False, _FAR_FROM_KEY)
+        return replace(family.found, tuned=family.is_peak and is_clear)
+
+    def why_missed(self, ranking: list[Candidate], is_sure: bool) -> str:
+        """The note for a ranking in which no design meets the goal.
+
+        Unless the search `is_sure`, it has stopped early somewhere and may have missed one.
+        """
+        return f"{_no_key(is_sure)} with {_chips(ranking[0].repeater)}"
+
+
+@dataclass(frozen=True)
+class KeyRate(Goal):
+    """The highest asymptotic key rate."""
+
+    figure = "key_rate"
+    unit = "bit/s"
+
+    def _score(self, candidate: Candidate, errors: float) -> Score:
+        if (key_rate := candidate.at_least("key_rate", errors)) > 0:
+            return Score(True, key_rate)
+        return Score(False, min(0, key_margin(*_error_rates(candidate, errors))))
+
+    def height(self, typical: Candidate) -> Height:
+        margin = key_margin(*_error_rates(typical, 0))
+        return partial(heights.of_key, tolerance=heights.tolerance_at(margin))
+
+    def loss(self, links: Performance) -> float:
+        return key_loss(links)
+
+
+KEY_RATE = KeyRate()
+
+
+@dataclass(frozen=True)
+class RateAtFidelity(Goal):
+    """The highest rate at which the mean fidelity is at least `fidelity`."""
+
+    fidelity: float
+    figure = "rate"
+    unit = "links/s"
+    has_edge = True
+
+    @property
+    def settings(self) -> dict[str, float]:
+        return {"min_fidelity": self.fidelity}
+
+    def _score(self, candidate: Candidate, errors: float) -> Score:
+        fidelity = candidate.at_least("fidelity", errors)
+        if fidelity < self.fidelity - _ROUNDING:
+            return Score(False, fidelity)
+        return Score(True, candidate.at_least("rate", errors))
+
+    def height(self, typical: Candidate) -> Height:
+        """It aims half an error further from the edge than it must, so that most moves pass."""
+        spare = (FROM_THE_EDGE + 0.5) * typical.error("fidelity")
+        return heights.of_rate_at(self.fidelity + spare)
+
+    def loss(self, links: Performance) -> float:
+        lacking = self.fidelity - links.fidelity
+        is_missed = lacking > _ROUNDING and self.fidelity > _FIDELITY_OF_NOISE
+        return lacking if is_missed else -links.rate
+
+    def doubts(self, errors: Floats) -> Floats:
+        weighted = errors.copy()
+        weighted[3] *= _WEIGHT_AT_THE_EDGE
+        return weighted
+
+    def at_the_cutoffs_of(self, tuned: Candidate) -> Goal:
+        return _BackAtTheEdge(self.fidelity) if self.score(tuned, -LUCK).meets_goal else self
+
+    def why_missed(self, ranking: list[Candidate], is_sure: bool) -> str:
+        highest = max(candidate.performance.fidelity for candidate in ranking)
+        verb = "cannot be" if is_sure else "was not"
+        return (
+            f"a fidelity of {self.fidelity:g} {verb} reached. The highest that the search "
+            f"found is {highest:.6g}"
+        )
+
+
+class _BackAtTheEdge(RateAtFidelity):
+    """Other cutoffs will bring a line back to the edge, trading rate for infidelity one to one."""
+
+    def _score(self, candidate: Candidate, errors: float) -> Score:
+        allowed = max(1 - self.fidelity, _ROUNDING)
+        infidelity = max(1 - candidate.at_least("fidelity", errors), _WELL_WITHIN * allowed)
+        return Score(True, candidate.at_least("rate", errors) * allowed / infidelity)
+
+
+@dataclass(frozen=True)
+class FidelityAtRate(Goal):
+    """The best links at this `rate` or more, by their overlap with the nearest Bell state.
+
+    What it scores is one over their infidelity.
     """
-    if not isinstance(hardware, Repeater):
-        raise checks.refuse("hardware", hardware, "a qmux.Repeater")
-    hold = [
-        checks.choice("hold", name, (*SEARCHED, "positions"))
-        for name in ([hold] if isinstance(hold, str) else hold)
-    ]
-    goal = chosen_goal(
-        min_fidelity=min_fidelity,
-        min_link_fidelity=min_link_fidelity,
-        duration=duration,
-        epsilon=epsilon,
-        f=f,
-        target_key_rate=target_key_rate,
-    )
-    if target_key_rate is not None:
-        if chips is None and hardware.in_nodes("m", "m_right"):
-            raise ValueError(
-                "target_key_rate seeks one m for all repeaters, so leave m and m_right out of nodes"
-            )
-        target_key_rate = checks.key_rate("target_key_rate", target_key_rate)
-        if chips is not None and max_m is not None:
-            raise ValueError("max_m cannot be given beside chips, which is the most that is tried")
-    if max_repeaters is not None:
-        max_repeaters = _checked_max_repeaters(max_repeaters, hardware, hold)
-        if not is_on_a_route(hardware):
-            _check_length(hardware, max_repeaters, goal)
-        if not (max_repeaters or is_on_a_route(hardware)):  # Only the direct link is left.
-            hardware, max_repeaters = changed(hardware, repeaters=0, m_right=None, distill=0), None
-    largest_m = _LARGEST_M if max_m is None else checks.whole("max_m", max_m, 1, MAX_M)
-    seed = checks.whole("seed", seed, 0, 2**64)
-    builder = builder_for(hardware, hold, chips, max_repeaters, goal)
-    with (
-        as_asked(progress) as tell,
-        open_executor(workers=workers, scheduler=client) as execute,
-        open_store(None if out is None else Path(out)) as store,
-    ):
-        evaluate = Evaluator(Runner(store, execute))
-        if builder:  # It chooses the number of repeaters, so the designer must not.
-            on_layout = LayoutDesigner(evaluate, goal, hold, None, seed, tell)
-            designer: Designer = on_layout
-            search = partial(best_line, on_layout, builder)
-        else:
-            designer = Designer(evaluate, goal, hold, max_repeaters, seed, tell)
-            search = partial(_best_on_its_own_line, designer, hardware)
-        try:
-            designer.logbook.announce("starting")
-            result = search(target_key_rate, largest_m)
-            if max_m is not None and target_key_rate is None:
-                result = replace(result, caveats=(*result.caveats, _MAX_M_IS_IDLE))
-            return result
-        except KeyboardInterrupt as interrupt:
-            vars(interrupt)["best"] = _best_so_far(designer.logbook, target_key_rate, bool(chips))
-            raise
+
+    rate: float
+    figure = "fidelity"
+    unit = ""
+    has_edge = True
+
+    def _score(self, candidate: Candidate, errors: float) -> Score:
+        """It promises nobody the rate, so that may be short by its errors."""
+        if (rate := candidate.at_least("rate", -LUCK)) < self.rate:
+            return Score(False, rate / self.rate)
+        _, fidelity, sem = bell.nearest_to_result(vars(candidate.performance))
+        return Score(True, 1 / max(1 - fidelity + errors * sem, _ROUNDING))
+
+    def figures(self, candidate: Candidate) -> Floats:
+        figures = super().figures(candidate)
+        figures[3] = 1 - bell.nearest_to_result(vars(candidate.performance)).fidelity
+        return figures
+
+    def doubts(self, errors: Floats) -> Floats:
+        weighted = errors.copy()
+        weighted[0] *= _WEIGHT_AT_THE_EDGE
+        return weighted
+
+    def height(self, typical: Candidate) -> Height:
+        return heights.of_fidelity_at(self.rate)
+
+    def loss(self, links: Performance) -> float:
+        if links.rate < self.rate:
+            return 1 - links.rate / self.rate
+        fidelity = max(bell.nearest_to_result(vars(links)).fidelity, _FIDELITY_OF_NOISE)
+        return -1 / max(1 - fidelity, _ROUNDING)
+
+    def is_too_slow(self, candidate: Candidate, to_beat: float) -> bool:
+        return False
 
 
-def _best_on_its_own_line(
-    designer: Designer, hardware: Repeater, target_key_rate: float | None, max_m: int
-) -> Design:
-    if target_key_rate is not None:
-        return Sizing(designer, hardware, target_key_rate).fewest_chips(max_m)
-    entrants = designer.search(hardware)
-    if designer.is_ruled_out and designer.judge.goal.link_fidelity is not None:
-        return without_any_good_link(designer, hardware, designer.families_of(hardware))
-    return conclude(designer, entrants)
+@dataclass(frozen=True)
+class SecretBits(Goal):
+    """The longest key of one session."""
 
+    session: Session
+    figure = "secret_bits"
+    unit = "secret bits"
 
-def _checked_max_repeaters(given: object, hardware: Repeater, hold: Collection[str]) -> int:
-    if hardware.optics is None:
-        raise ValueError("max_repeaters needs a distance, which the repeaters then share")
-    if isinstance(hardware.optics.stations, tuple):
-        raise ValueError(
-            "max_repeaters cannot be given beside a list of stations, which fixes their number"
-        )
-    is_placed = "positions" in hold if is_on_a_route(hardware) else hardware.optics.positions
-    if "repeaters" in hold or is_placed:
-        raise ValueError(
-            "with max_repeaters the search places the repeaters, so leave out repeaters and "
-            "positions"
-        )
-    if hardware.nodes and not is_on_a_route(hardware):
-        raise ValueError("with max_repeaters the search numbers the repeaters, so leave out nodes")
-    most = checks.whole("max_repeaters", given, 0, MAX_REPEATERS)
-    if not most and ("m_right" in hold or ("distill" in hold and hardware.distill)):
-        raise ValueError("max_repeaters = 0 leaves no repeater, so leave out m_right and distill")
-    return most
+    @property
+    def settings(self) -> dict[str, float]:
+        return self.session.settings
 
-
-def _check_length(hardware: Repeater, max_repeaters: int, goal: Goal) -> None:
-    if most_repeaters(hardware, max_repeaters, goal) > _MOST_SEARCHED:
-        raise ValueError(
-            f"max_repeaters = {max_repeaters} is too many to search. No bound rules out the lines "
-            f"with more than {_MOST_SEARCHED} repeaters on this hardware, and simulating them all "
-            "would take hours. Start with about 10, and a note will say if more may do better. "
-            "To design one long line, give repeaters instead"
+    @property
+    def legend(self) -> str:
+        duration, security = self.session
+        return (
+            f"The secret bits are those of one session of {duration:g} s, with "
+            f"epsilon = {security.epsilon:g} and f = {security.f:g}."
         )
 
+    def measure(self, candidate: Candidate) -> Measured:
+        duration, security = self.session
+        bits = candidate.performance.secret_bits(duration, **asdict(security))
+        return bits if isinstance(bits, Measured) else Measured(bits, 0.0)
 
-def _best_so_far(logbook: Logbook, target: float | None, shares_chips: bool) -> Candidate | None:
-    def size(each: Candidate) -> tuple[int, float]:
-        return chips_in_use(each.repeater) if shares_chips else each.repeater.m, -each.key_rate
+    def _score(self, candidate: Candidate, errors: float) -> Score:
+        rate = max(0.0, candidate.at_least("rate", errors))
+        return self._score_of(rate, error_rate(*_error_rates(candidate, errors)))
 
-    enough = [each for each in logbook.allowed if target and each.at_least("key_rate") >= target]
-    best = min(enough, key=size, default=logbook.leader)
-    return best and replace(best, tuned=False)
+    def _score_of(self, rate: float, qber: float) -> Score:
+        """The bits are not rounded, as the steps of a short key would hide its slope."""
+        sifted = rate * self.session.duration / 2
+        if (cost := log_cost(sifted, qber, self.session.security)) > 0:
+            return Score(False, math.expm1(-cost))
+        return Score(True, 1 - math.floor(sifted) * math.expm1(cost))
+
+    def height(self, typical: Candidate) -> Height:
+        sifted = typical.performance.rate * self.session.duration / 2
+        cost = log_cost(sifted, error_rate(*_error_rates(typical, 0)), self.session.security)
+        return heights.of_secret_bits(self.session, heights.tolerance_at(cost))
+
+    def loss(self, links: Performance) -> float:
+        return -self._score_of(_MORE_LINKS * links.rate, error_rate(links.qber_x, links.qber_z))[1]
+
+    def are_too_noisy(self, links: Performance) -> bool:
+        qber = error_rate(links.qber_x, links.qber_z)
+        return fewest_sifted_bits(qber, self.session.security) == math.inf
+
+    def is_too_slow(self, candidate: Candidate, to_beat: float) -> bool:
+        """A design may also miss this goal for lack of links, and then longer cutoffs help."""
+        sifted = candidate.performance.rate * self.session.duration / 2
+        return sifted < to_beat and self.are_too_noisy(candidate.performance)
+
+    def why_missed(self, ranking: list[Candidate], is_sure: bool) -> str:
+        chips, duration = _chips(ranking[0].repeater), self.session.duration
+        note = f"{_no_key(is_sure)} in a session of {duration:g} s with {chips}"
+        if all(self.are_too_noisy(each.performance) for each in ranking):
+            return note
+        return f"{note}. A long enough session would give some"
+
+
+@dataclass(frozen=True)
+class RateAbove(Goal):
+    """The highest rate of links that each have at least this `fidelity`."""
+
+    fidelity: float
+    figure = "rate_above"
+    unit = "good links/s"
+    has_edge = True
+
+    @property
+    def settings(self) -> dict[str, float]:
+        return {"min_link_fidelity": self.fidelity}
+
+    @property
+    def legend(self) -> str:
+        return f"A link is good if its own fidelity is at least {self.fidelity:g}."
+
+    @property
+    def link_fidelity(self) -> float:
+        return self.fidelity
+
+    def measure(self, candidate: Candidate) -> Measured:
+        return _tally(candidate).rate_above
+
+    def _score(self, candidate: Candidate, errors: float) -> Score:
+        rate, sem = self.measure(candidate)
+        if rate > max(0.0, errors * sem):
+            return Score(True, rate - errors * sem)
+        return Score(False, _tally(candidate).quantiles[-1])
+
+    def height(self, typical: Candidate) -> Height:
+        return heights.of_rate_above(self.fidelity)
+
+    def at_best(self, line: Repeater, *, any_c_local: bool = False) -> Performance:
+        """With the fidelity of the luckiest link, since the mean does not rule that one out."""
+        links = super().at_best(line, any_c_local=any_c_local)
+        return replace(links, fidelity=best_fidelity(line))
+
+    def loss(self, links: Performance) -> float:
+        return RateAtFidelity(self.fidelity).loss(links)
+
+    def why_missed(self, ranking: list[Candidate], is_sure: bool) -> str:
+        highest = max(_tally(each).quantiles[-1] for each in ranking)
+        return (
+            f"the search found no link with a fidelity of {self.fidelity:g}. The best link of "
+            f"these designs has {highest:.6g}"
+        )
+
+
+def _tally(candidate: Candidate) -> Tally:
+    assert candidate.tally is not None, "this goal's candidates must come from an Evaluator"
+    return candidate.tally
+
+
+def chosen_goal(**given: Any) -> Goal:
+    """From the arguments of `design`, of which those that were left out are None.
+
+    A `target_key_rate` is met by seeking the highest key rate at each number of chips.
+    """
+    given = {name: value for name, value in given.items() if value is not None}
+    asked = [name for name in _SEEKS if name in given]
+    if len(asked) > 1:
+        one, other = asked[:2]
+        raise ValueError(
+            f"{one} and {other} are different goals, so give only one. The first seeks "
+            f"{_SEEKS[one]}, and the second {_SEEKS[other]}"
+        )
+    if session := Session.of(given):
+        return SecretBits(session)
+    for name, kind in (("min_fidelity", RateAtFidelity), ("min_link_fidelity", RateAbove)):
+        if name in given:
+            return kind(checks.fraction(name, given[name]))
+    return KEY_RATE
+
+
+def _error_rates(candidate: Candidate, errors: float) -> tuple[float, float]:
+    """Near another Bell state a QBER is close to 1, and gives as much key as one close to 0."""
+
+    def of(name: str) -> float:
+        qber: float = getattr(candidate.performance, name)
+        return min(0.5, min(qber, 1 - qber) + errors * candidate.error(name))
+
+    return of("qber_x"), of("qber_z")
+
+
+def _no_key(is_sure: bool) -> str:
+    return "no design gives key" if is_sure else "the search found no design that gives key"
+
+
+def _chips(line: Repeater) -> str:
+    chips = chips_text([2 * each.m for each in line.hardware or (line,)])
+    return chips + " in each repeater" * (line.repeaters > 1)

@@ -5,19 +5,16 @@ simulate. It pays a high price for what its links lack, and still gains from a h
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from experiments.running.session import Session
 from experiments.searching.candidates import Candidate
 from experiments.searching.finite_keys import smooth_log_cost
+from experiments.searching.methods.trials import Height
 from netsim.interface import Tally
 from qmux.performance import secret_fraction
 from qmux.states import Floats
-
-Height = Callable[[Floats], Floats]
-"""A function of the figures of `figures_of`, which lie along the last axis."""
 
 # Links that miss the goal by 1% of their noise count as much as a rate that is e times lower.
 _TOLERANCE = 0.01
@@ -85,6 +82,17 @@ def of_rate_at(fidelity: float) -> Height:
     def height(figures: Floats) -> Floats:
         excess = np.log(np.maximum(figures[..., 3], allowed) / allowed)
         priced: Floats = figures[..., 0] - excess / _TOLERANCE
+        return priced
+
+    return height
+
+
+def of_fidelity_at(rate: float) -> Height:
+    """Minus the logarithm of the infidelity, less a steep price for any rate below this one."""
+
+    def height(figures: Floats) -> Floats:
+        lacking = np.maximum(math.log(rate) - figures[..., 0], 0) if rate else 0
+        priced: Floats = -np.log(np.maximum(figures[..., 3], _TINY)) - lacking / _TOLERANCE
         return priced
 
     return height

@@ -52,8 +52,8 @@ SLOWER_SIDE_NEEDS_THE_CHIPS = Coverage(*BASIC_LINE, *_DATASHEET, *_TIMING)
 periods differ, that side also has the longer one. On a route it need not."""
 
 LOSSES_LIMIT_THE_DELIVERIES = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET, *_TIMING, "nodes")
-"""A swap that reaches `c_local` loses both of its links. In time slots, a joined link expires
-`c_memory` steps after the birth of its oldest part."""
+"""A swap that reaches `c_local` loses both of its links. A link that finds no partner
+expires after `c_memory` steps, and in time slots a joined link does so with its oldest part."""
 
 ONLY_SWITCHES_FAVOUR_FEWER_CHIPS = Coverage(
     *BASIC_LINE, *ROUTE, "t_coh_comm", "t_coh_end", "end_gates"

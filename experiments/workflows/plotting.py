@@ -16,7 +16,7 @@ from experiments.presenting.curves import Curves, draw_histogram
 from experiments.presenting.maps import Map
 from experiments.presenting.study import KINDS, USUAL_FIGURES, Study
 from experiments.searching.candidates import Candidate
-from experiments.searching.design import Design, in_the_figure
+from experiments.searching.results import Design, in_the_figure
 from experiments.searching.sensitivities import Sensitivity
 from markov import Exact
 from netsim import Result

@@ -30,7 +30,7 @@ from experiments.running.summary import (
     summarize,
     with_skipped,
 )
-from experiments.searching.choosing import by_simulation
+from experiments.searching.best import by_simulation
 from experiments.writing import provenance
 from experiments.writing.failures import NotWritten, attempting, carrying_on, show_then_write
 from experiments.writing.files import write_csv

@@ -144,13 +144,8 @@ class Job:
     def seconds_per_run(self) -> float:
         """A guess for one core. `forecasting.seconds_per_run` measures it."""
         limits, size = engines.ENGINES[self.engine], all_chips(self.repeater) // 2
-        speed = limits.speed
-        if not is_single(self.repeater):
-            speed = limits.line_speed / (1 + size / limits.halving)
-        if self.repeater.timing == "asynchronous":
-            speed /= _SLOWER_WITHOUT_SLOTS
         to_start = _SECONDS_TO_START_A_RUN + size * limits.seconds_per_m
-        return to_start + self.generated_per_run / speed
+        return to_start + self.generated_per_run / speed(self.repeater, self.engine)
 
     def check(self, runs: int) -> int:
         """Refuse a job that is too large or lacks its engine. Returns `runs` as an int."""
@@ -340,6 +335,15 @@ class Job:
             return 0.0
         # What n links never show is due less than 3 / n of the time (95%).
         return 3 / (runs * self.links) + self.outlook.slow_stack / self.outlook.warm_up
+
+
+def speed(line: Repeater, engine: str = "fast") -> float:
+    """A guess at the remote links that one core generates in a second."""
+    limits = engines.ENGINES[engine]
+    if is_single(line):
+        return limits.speed
+    slotted = limits.line_speed / (1 + all_chips(line) // 2 / limits.halving)
+    return slotted if line.timing == "slotted" else slotted / _SLOWER_WITHOUT_SLOTS
 
 
 def _never_emptied(plan: Plan, links: Any) -> Any:

@@ -30,7 +30,7 @@ from qmux.nodes import all_chips, largest_m
 # So many deliveries give the cost of one to about 6%, which is enough for a plan.
 PILOT_DELIVERIES = 300
 # The pilot run ends early after so many remote links, which take about a third of a second.
-_PILOT_BUDGET = 2e6
+PILOT_BUDGET = 2e6
 # So few links cost next to nothing, and cover what the rough formula misses on a small line.
 _LEAST_WARM_UP = 100
 # For a LIFO stack the warm-up grows at most so many times. The error bars allow for the rest.
@@ -112,7 +112,7 @@ def _links_to_settle_backlogs(repeater: Repeater, pilot: _PerDelivery) -> float:
 
 def _pilot_run(repeater: Repeater) -> _PerDelivery:
     # The chips may all fill before the first delivery.
-    plan = Plan(0, 0, PILOT_DELIVERIES, 0, _PILOT_BUDGET + all_chips(repeater))
+    plan = Plan(0, 0, PILOT_DELIVERIES, 0, PILOT_BUDGET + all_chips(repeater))
     engine = engines.start("fast", repeater, LOG_WIDTH["deliveries"])
     totals, log = engine.run(plan, streams.generator(), never())
     deliveries = totals[LINKS]

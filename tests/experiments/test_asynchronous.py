@@ -9,7 +9,7 @@ import pytest
 import netsim
 from experiments import design, plot, sensitivity, sweep
 from experiments.running import runner
-from experiments.searching.imperfections import imperfections
+from experiments.searching.space.imperfections import imperfections
 from qmux import Repeater
 
 SHARES = ["attempting", "holding", "operating", "waiting", "resting"]

@@ -13,15 +13,16 @@ from experiments.running import runner
 from experiments.running.executors import on_threads
 from experiments.running.point import Point
 from experiments.running.summary import lacks_best_cutoff
-from experiments.searching import choosing
+from experiments.searching.best import SEED, by_simulation
 from netsim.interface import Job
+from tests.support.notes import about
 
 CHAIN = {"repeaters": 2, "m": 2, "p": 0.1, "t_coh_idle": 0.05}
 FLAGS = "--repeaters 2 --m 2 --p 0.1 --t-coh-idle 50ms"
 
 
 def chosen(values):
-    return choosing.by_simulation(Point.of(values), on_threads(1))
+    return by_simulation(Point.of(values), on_threads(1))
 
 
 @pytest.mark.parametrize(("lambda_static", "most_with_key"), [(1, 1), (0.83, 0.1)])
@@ -45,9 +46,9 @@ def test_the_reported_runs_are_not_those_that_chose(qmux, monkeypatch):
     )
     flags = f"simulate --json {FLAGS} --runs 4 --links 200 --workers 1"
     result = qmux(f"{flags} --c-memory best")
-    assert seeds[0] == choosing.SEED not in seeds[seeds.index(1) :]
+    assert seeds[0] == SEED not in seeds[seeds.index(1) :]
     assert "choosing the best values" in result.err
-    assert "c_memory was chosen by simulation" in str(result.json["notes"])
+    assert about("chosen-by-simulation", result.json)
     again = qmux(f"{flags} --c-memory {result.json['repeater']['c_memory']}")
     assert again.json["simulation"] == result.json["simulation"]
 
@@ -85,17 +86,11 @@ def test_a_study_resumes_with_the_same_choice_under_other_code(tmp_path, monkeyp
     pd.testing.assert_frame_equal(sweep(study, tmp_path), first)
 
 
-@pytest.mark.parametrize(
-    ("line", "note"),
-    [
-        ({"lambda_static": 0.7}, "no value of c_memory gives key"),
-        ({"t_store": 0.05, "p": 0.5}, "found no value of c_memory that gives key"),
-    ],
-)
-def test_a_note_says_that_there_is_no_key(line, note):
+@pytest.mark.parametrize("line", [{"lambda_static": 0.7}, {"t_store": 0.05, "p": 0.5}])
+def test_a_note_says_that_there_is_no_key(line):
     table = sweep(CHAIN | line, c_memory="best", runs=4, links=50)
-    assert note in table["notes"][0]
-    assert "--c-memory best" not in table["notes"][0]
+    assert "nothing-gives-key" in table["note_codes"][0]
+    assert "try-cutoff" not in table["note_codes"][0]
     assert lacks_best_cutoff(table).all()
 
 
@@ -118,6 +113,6 @@ def test_sensitivity_gives_up_the_exact_analysis_only_if_asked(qmux, monkeypatch
     flags = "sensitivity --json --policy fxdmux --m 2 --p 0.05 --t-coh-idle 40ms --t-local 0"
     held, free = (qmux(f"{flags} {more}").json for more in ("", "--c-memory best"))
     assert held["baseline"]["method"] == "exact"
-    assert "--c-memory best" in str(held["notes"])
+    assert "--c-memory best" in about("c-memory-kept", held)[0]
     assert free["baseline"]["key_rate"] > 2 * held["baseline"]["key_rate"]
     assert free["baseline"]["repeater"]["c_memory"] < 20

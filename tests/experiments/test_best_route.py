@@ -10,7 +10,7 @@ import pytest
 
 from experiments import read_route
 from experiments.reading.route import steps
-from experiments.searching import goals
+from experiments.searching import design as searching
 from experiments.writing.files import write_csv
 from experiments.writing.route import sheet_of
 from qmux import Repeater
@@ -138,8 +138,8 @@ def test_the_command_after_an_interrupt_gives_the_best_line_so_far(fibre, qmux, 
         vars(interrupt := KeyboardInterrupt())["best"] = leaders[0]
         raise interrupt
 
-    search = goals.design
-    monkeypatch.setattr(goals, "design", interrupted)
+    search = searching.design
+    monkeypatch.setattr(searching, "design", interrupted)
     Path("survey.csv").write_text(TWO_HUTS.format("no"))
     out = qmux(f"design {fibre} --max-repeaters 1 {QUICK}").out.replace("\\\n", "")
     (command,) = (line for line in out.splitlines() if line.startswith("  qmux simulate"))

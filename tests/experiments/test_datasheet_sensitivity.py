@@ -7,6 +7,7 @@ import pytest
 import markov
 from experiments import sensitivity
 from qmux import Repeater
+from tests.support.notes import about
 
 SHEET = {
     "emission_fidelity": (0.99, 0.995),
@@ -19,8 +20,9 @@ SHEET = {
     "t_coh_idle": (1, 2),
     "t_local": (1e-6, 5e-7),
     "attenuation": (0.2, 0.1),
+    "m": (2, 4),
 }
-LAB = Repeater(distance=100, m=2, t_window=1e-8, **{n: now for n, (now, _) in SHEET.items()})
+LAB = Repeater(distance=100, t_window=1e-8, **{n: now for n, (now, _) in SHEET.items()})
 
 
 def test_each_gain_is_that_of_its_run_and_the_fibre_comes_last():
@@ -36,7 +38,7 @@ def test_each_gain_is_that_of_its_run_and_the_fibre_comes_last():
     assert list(table.index) == [*own, largest]
     assert list(table.index[table["of_the_fibre"]]) == [largest] == ["attenuation"]
     assert f"improve {own[0]} first" in repr(result)
-    assert not any("does not cover" in note for note in result.notes)
+    assert not about("not-ranked", result)
 
 
 def test_the_command_gives_the_fibre_a_table_of_its_own(qmux):

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from experiments.running import runner
 from experiments.searching.design import SEARCHED
 from qmux import Optics, Repeater
 from tests.support import exhaustive
+from tests.support.notes import about
 
 # Small enough to enumerate every design that has an exact analysis.
 SMALL = Repeater(m=1, p=0.05, t_coh_idle=0.05, p_local=0.2, n_coh_active=100)
@@ -44,13 +46,14 @@ def test_the_search_against_enumeration(min_fidelity, figure):
     assert getattr(best.performance, figure) == pytest.approx(optimum, rel=1e-9)
 
 
-def test_the_winner_is_confirmed_on_a_seed_that_the_search_did_not_see():
+def test_the_winner_is_confirmed_on_a_seed_that_the_search_did_not_see(tmp_path):
     hardware = replace(SMALL, policy="fxdmux", m=3, p=0.02, c_memory=5, c_local=5)
-    result = design(hardware, hold=["policy", "c_local", "c_memory"])
-    others = [each for each in (*result._seen, *result.ranking) if each is not result.best]
-    searched = {each.performance.seed for each in others}
-    assert result.best.method == "simulated"
-    assert result.best.performance.seed not in searched
+    best = design(hardware, hold=["policy", "c_local", "c_memory"], out=tmp_path).best
+    lines = (tmp_path / "records.jsonl").read_text().splitlines()[1:]
+    records = [json.loads(line)["record"] for line in lines]
+    assert len({each["key"] for each in records}) > 3
+    assert len({e["key"] for e in records if e["settings"]["seed"] == best.performance.seed}) == 1
+    assert json.loads((tmp_path / "provenance.json").read_text())["hardware"]["c_memory"] == 5
 
 
 def test_the_fewest_chips():
@@ -61,18 +64,20 @@ def test_the_fewest_chips():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("flags", "message"),
+    "flags",
     [
-        ("--m 1 --lambda-static 0.9 --min-fidelity 0.95", "0.95 cannot be reached"),
-        ("--m 1 --lambda-static 0.7", "no design gives key"),
-        ("--max-m 2 --target-key-rate 1e6", "cannot be reached with up to 4 chips"),
+        "--m 1 --lambda-static 0.9 --min-fidelity 0.95",
+        "--m 1 --lambda-static 0.7",
+        "--max-m 2 --target-key-rate 1e6",
     ],
 )
-def test_it_says_when_the_goal_is_out_of_reach(qmux, flags, message):
-    assert qmux(f"design --json --p 0.01 {flags}").json["best"] is None
-    assert message in qmux(f"design --p 0.01 {flags}").out.lower()
+def test_it_says_when_the_goal_is_out_of_reach(qmux, flags):
+    found = qmux(f"design --json --p 0.01 {flags}").json
+    assert found["best"] is None
+    [note] = about("goal-impossible", found)
+    assert qmux(f"design --p 0.01 {flags}").out.lower().startswith(note[:20])
     assert not Path("results/design/design.1.csv").exists()
-    assert "kept as design.1.csv" in qmux(f"design --p 0.02 {flags}").out
+    assert "design.1.csv" in about("file-kept", qmux(f"design --json --p 0.02 {flags}").json)[0]
 
 
 def test_a_short_lived_memory_gets_a_short_storage_cutoff():
@@ -86,7 +91,7 @@ def test_a_short_lived_memory_gets_a_short_storage_cutoff():
 
 def test_it_says_where_deliveries_become_too_rare_to_search_on():
     hardware = Repeater(policy="fxdmux", m=2, p=1e-9, t_coh_idle=1)
-    assert "better one may exist" in design(hardware, hold=["policy", "matching"]).caveats[0]
+    assert about("too-rare", design(hardware, hold=["policy", "matching"]))
 
 
 def test_a_target_that_only_a_size_between_two_powers_of_two_reaches():
@@ -110,7 +115,8 @@ def test_a_hopeless_target_gets_the_bound_and_not_the_one_size_that_was_tried():
     ideal = replace(hardware, m=32, t_coh_idle=float("inf"))
     bound = markov.exact(ideal).key_rate  # of the policy that is held
     note = design(hardware, target_key_rate=1e6, max_m=32, hold=SEARCHED).note
-    assert note.endswith(f"the most would be {bound:.3g} bit/s")
+    assert note.code == "goal-impossible"
+    assert f" {bound:.3g} bit/s" in note
 
 
 @pytest.mark.slow
@@ -131,10 +137,8 @@ def test_the_number_of_repeaters(qmux):
     )
     keys = [markov.exact(replace(hardware, repeaters=n)).key_rate for n in range(1, 6)]
     assert 1 < best["repeater"]["repeaters"] == 1 + keys.index(max(keys)) < 5
-    notes = qmux(f"design --json {flags} --max-repeaters", best["repeater"]["repeaters"]).json[
-        "notes"
-    ]
-    assert any("more may do better" in note for note in notes)
+    capped = qmux(f"design --json {flags} --max-repeaters", best["repeater"]["repeaters"]).json
+    assert about("at-max-repeaters", capped)
     assert "needs a distance" in qmux("design --max-repeaters 3").err
     assert "leave out repeaters" in qmux(f"design {flags} --max-repeaters 3 --repeaters 2").err
 
@@ -143,7 +147,7 @@ def test_it_says_when_fewer_chips_do_better():
     hardware = key_rate_hardware(m=5, p=1e-3, eta_switch=0.9)
     result = design(hardware, hold=["policy"])
     assert (result.best.repeater.m, f"{result.best.key_rate:.3g}") == (5, "0.0107")
-    assert "m = 4 gives 0.0196 bit/s" in result.caveats[-1]
+    assert "m = 4 gives 0.0196 bit/s" in about("fewer-chips", result)[0]
     assert result.fewer_chips.key_rate >= markov.best_cutoff(replace(hardware, m=4)).key_rate
     assert design(replace(hardware, eta_switch=0.999), hold=["policy"]).fewer_chips is None
 

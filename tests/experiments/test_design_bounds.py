@@ -8,19 +8,12 @@ import pytest
 
 import markov
 from experiments import design
-from experiments.running.executors import open_executor
-from experiments.running.runner import Runner
-from experiments.running.store import Store
 from experiments.searching.candidates import Candidate
 from experiments.searching.design import SEARCHED
-from experiments.searching.designer import Designer
-from experiments.searching.evaluating import Evaluator
-from experiments.searching.families import families
-from experiments.searching.objectives import KEY_RATE, RateAtFidelity
-from experiments.searching.paper_policies import paper_policies
+from experiments.searching.goals import KEY_RATE, RateAtFidelity
+from experiments.searching.space.families import families
 from qmux import Optics, Repeater
 from qmux._inputs.flat import changed
-from qmux._runtime.progress import silent
 from qmux.states import bell_diagonal
 
 STRUCTURE = ["policy", "matching", "distill", "distillation"]
@@ -33,12 +26,8 @@ def single_click(repeater=None, **optics):
 
 
 def bound(hardware, min_fidelity=None, hold=STRUCTURE):
-    return max(
-        family.bound
-        for family in families(
-            hardware, hold, None, RateAtFidelity(min_fidelity) if min_fidelity else KEY_RATE
-        )
-    )
+    goal = RateAtFidelity(min_fidelity) if min_fidelity else KEY_RATE
+    return max(family.bound for family in families(hardware, hold, goal))
 
 
 NARROW = single_click(distance=200, efficiency=0.3, dark_count=5.5e-5)
@@ -133,10 +122,7 @@ def test_no_best_choice_beats_the_bound_on_random_hardware():
 def test_the_papers_policies_do_not_keep_the_alpha_that_suits_epl():
     epl = {"m": 8, "t_coh_idle": 5, "distill": 1, "distillation": "epl"}
     winner = single_click(epl, distance=100, efficiency=0.5, alpha=0.3)
-    figures = markov.exact(replace(winner, t_coh_idle=math.inf))  # They spare us the search.
-    with open_executor(workers=1, scheduler=None) as execute:
-        designer = Designer(Evaluator(Runner(Store(), execute)), KEY_RATE, (), None, 1, silent)
-        paper = paper_policies(designer, [Candidate(winner, figures)])
+    paper = design(winner, hold=[*STRUCTURE, "c_memory"], workers=1).paper
     keys = {each.repeater.policy: each.key_rate for each in paper}
     assert keys == pytest.approx({"dynmux": 157.1, "fxdmux": 139.9}, abs=0.05)
 

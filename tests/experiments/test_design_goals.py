@@ -15,14 +15,16 @@ from experiments.running.executors import on_threads
 from experiments.running.runner import Runner
 from experiments.running.store import Store
 from experiments.searching import heights
+from experiments.searching.bench import trials_for
 from experiments.searching.best_link import best_fidelity
-from experiments.searching.bounds import most_repeaters
 from experiments.searching.candidates import Candidate
-from experiments.searching.evaluating import ROUGH, Evaluator
-from experiments.searching.families import families
-from experiments.searching.objectives import RateAbove, chosen_goal
+from experiments.searching.goals import RateAbove, chosen_goal
+from experiments.searching.methods.constants import ROUGH
+from experiments.searching.space.bounds import most_repeaters
+from experiments.searching.space.families import families
 from netsim.interface import Job
 from qmux import Repeater
+from tests.support.notes import about
 
 SMALL = Repeater(policy="dynmux", m=2, p=0.02, p_local=0.2, t_coh_idle=0.1, n_coh_active=100)
 CLICKS = {"distance": 50, "heralding": "single_click", "efficiency": 0.5, "m": 2}
@@ -67,8 +69,8 @@ def test_a_session_that_is_too_short_is_ruled_out_and_one_just_long_enough_is_no
     assert design(SMALL, duration=needed, hold=ONE_FAMILY, workers=1).best.achieved.value >= 1
     result = design(SMALL, duration=1, hold=ONE_FAMILY, workers=1)
     assert result.best is None
-    assert "session of 1 s" in result.note
-    assert not any(each.bound for each in families(SMALL, (), None, result.goal))
+    assert result.note.code == "goal-impossible"
+    assert not any(each.bound for each in families(SMALL, (), result.goal))
 
 
 def test_only_noise_limits_the_repeaters_of_a_session():
@@ -104,8 +106,8 @@ def test_a_tally_is_the_rate_above_of_the_same_runs():
 
 def test_the_height_has_a_slope_where_no_link_is_good():
     goal = RateAbove(0.95)
-    evaluate = Evaluator(Runner(Store(), on_threads(1)), goal=goal)
-    found = [evaluate(Repeater(**CLICKS, alpha=alpha), ROUGH, 1) for alpha in (0.2, 0.1, 0.02)]
+    trials = trials_for(goal, 1, 10, on_threads(1))
+    found = [trials(Repeater(**CLICKS, alpha=alpha), ROUGH) for alpha in (0.2, 0.1, 0.02)]
     worst, worse, good = (goal.height(each)(heights.figures_of(each)) for each in found)
     assert [each.achieved.value > 0 for each in found] == [False, False, True]
     assert worst < worse < good == pytest.approx(math.log(found[2].achieved.value))
@@ -133,7 +135,7 @@ def test_a_mean_below_the_fidelity_rules_nothing_out():
     line = Repeater(**CLICKS, alpha=0.3, t_coh_idle=math.inf)
     above_the_mean = markov.exact(line).fidelity + 0.003
     reached = links_of(line, runs=4, links=500).rate_above(above_the_mean).value
-    found = families(line, [*ONE_FAMILY, "alpha"], None, RateAbove(above_the_mean))
+    found = families(line, [*ONE_FAMILY, "alpha"], RateAbove(above_the_mean))
     assert 0 < reached < found[0].bound
 
 
@@ -153,11 +155,11 @@ def test_a_hopeless_fidelity_is_not_simulated(monkeypatch, qmux):
     assert f"at most {(1 + 3 * 0.9**2) / 4:g}" in result.note
     assert result.table.empty
     assert result.frontier.empty
-    assert "no link of this line can reach" in result._repr_html_()
+    assert result.note[:20] in result._repr_html_()
     with pytest.raises(ValueError, match="no design to draw"):
         plot(result)
     command = "design --lambda-static 0.9 --min-link-fidelity 0.95"
-    assert "at most 0.925" in qmux(command).out
+    assert "0.925" in qmux(command).out
     assert qmux(f"{command} --json").json["best"] is None
 
 
@@ -165,7 +167,7 @@ def test_a_direct_link_may_have_the_fidelity_that_a_swap_spoils():
     result = design(Repeater(distance=50, lambda_static=0.9), min_link_fidelity=0.95)
     assert result.best is None
     assert result.direct.achieved.value == result.direct.performance.rate > 0
-    assert "a repeater does not pay" in result.notes[1]
+    assert about("repeater-does-not-pay", result)
 
 
 def test_a_direct_link_keeps_all_of_its_links_or_none():
@@ -224,4 +226,4 @@ def test_what_is_refused(given, reason):
 def test_max_m_without_a_target_gets_a_note():
     held = [*ONE_FAMILY, "c_local", "c_memory"]
     added = set(design(SMALL, max_m=4096, hold=held).notes) - set(design(SMALL, hold=held).notes)
-    assert [note.split(",")[0] for note in added] == ["max_m has no effect"]
+    assert [(note.code, "max_m" in note) for note in added] == [("no-effect", True)]

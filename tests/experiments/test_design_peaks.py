@@ -1,7 +1,6 @@
 """The search by simulation finds narrow peaks, says where it stopped, and skips hopeless work."""
 
 import math
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +9,19 @@ import pytest
 import markov
 import netsim
 from experiments import design
-from experiments.searching import heights, logbook
-from experiments.searching.bounds import most_repeaters
+from experiments.running.executors import on_threads
+from experiments.searching import heights
+from experiments.searching.bench import Bench, trials_for
 from experiments.searching.candidates import Candidate
 from experiments.searching.design import SEARCHED
-from experiments.searching.judging import Judge
-from experiments.searching.objectives import KEY_RATE, RateAtFidelity, chosen_goal
-from experiments.searching.surfaces import Climb
+from experiments.searching.goals import KEY_RATE, RateAtFidelity, chosen_goal
+from experiments.searching.methods.constants import CLOSE
+from experiments.searching.methods.trials import Entrant
+from experiments.searching.methods.tune import tune
+from experiments.searching.space.bounds import most_repeaters
+from netsim.interface import Job
 from qmux import Repeater, preset
+from tests.support.notes import about
 
 CUTOFFS = ("c_local", "c_memory")
 # Only short cutoffs give any key.
@@ -26,6 +30,18 @@ BARELY = Repeater(m=1, p=0.02, t_coh_idle=0.3, p_local=0.05, n_coh_active=300, l
 
 def solved(repeater):
     return Candidate(repeater, markov.exact(repeater))
+
+
+class AsIfNoisy(Bench):
+    def is_exact(self, line, free):
+        return False
+
+
+def climbed(goal, line, free=CUTOFFS):
+    """As simulated lines are, but on exact figures."""
+    trials = trials_for(goal, 1, 10, on_threads(1))
+    trials = replace(trials, bench=AsIfNoisy(trials.bench.runner, goal))
+    return tune(trials, Entrant(line, free), CLOSE)
 
 
 @pytest.fixture(scope="module")
@@ -41,43 +57,30 @@ def grid():
 def test_the_climb_finds_a_narrow_peak_from_where_there_is_no_key(grid, start):
     first = solved(replace(BARELY, c_local=start[0], c_memory=start[1]))
     assert first.key_rate == 0
-    best, is_peak, _ = Climb(CUTOFFS, solved, lambda _: heights.of_key, 0.5).to_the_peak(first)
-    assert is_peak
-    assert best.key_rate > 0.97 * max(each.key_rate for each in grid) > 0
+    best = climbed(KEY_RATE, first.repeater)
+    assert best.is_peak
+    assert best.trial.key_rate > 0.97 * max(each.key_rate for each in grid) > 0
 
 
 def test_the_climb_finds_the_longest_key_of_a_session_that_barely_has_one(grid):
     duration = 1.02 * min(each.shortest_session(f=1) for each in grid)
     goal = chosen_goal(duration=duration, f=1)
-    first = solved(replace(BARELY, c_local=50, c_memory=100))
-    best = Climb(CUTOFFS, solved, goal.height, 0.5).to_the_peak(first).candidate.performance
+    best = climbed(goal, replace(BARELY, c_local=50, c_memory=100)).trial.performance
     most = max(each.secret_bits(duration, f=1) for each in grid)
     assert best.secret_bits(duration, f=1) > 0.97 * most > 0
 
 
 def test_the_climb_ends_at_the_edge_of_a_fidelity(grid):
-    def is_enough(candidate):
-        return candidate.performance.fidelity >= 0.85
-
-    climb = Climb(CUTOFFS, solved, lambda _: heights.of_rate_at(0.85), 0.3, is_enough)
-    best = climb.to_the_peak(solved(replace(BARELY, c_local=50, c_memory=100))).candidate
-    assert is_enough(best)
+    best = climbed(RateAtFidelity(0.85), replace(BARELY, c_local=50, c_memory=100)).trial
+    assert best.performance.fidelity >= 0.85
     assert best.performance.rate > 0.97 * max(e.rate for e in grid if e.fidelity >= 0.85)
 
 
 def test_the_climb_does_not_stop_on_a_whole_number_that_is_less_than_a_step_away():
     line = Repeater(m=4, p=0.05, p_right=0.01, t_coh_idle=0.3)
     every = [solved(replace(line, m_right=share)) for share in range(4, 8)]
-    climb = Climb(["m_right"], solved, lambda _: heights.of_key, 0.6)
-    assert climb.to_the_peak(every[1]).candidate == max(every, key=lambda each: each.key_rate)
-
-
-def test_a_climb_that_ends_beside_what_it_cannot_measure_has_found_no_peak():
-    def measure(repeater):
-        return solved(repeater) if repeater.c_local >= 30 else None
-
-    first = measure(replace(BARELY, c_local=50, c_memory=100))
-    assert not Climb(CUTOFFS, measure, lambda _: heights.of_key, 0.5).to_the_peak(first).is_peak
+    best = climbed(KEY_RATE, every[1].repeater, ("m_right",))
+    assert best.design == max(every, key=lambda each: each.key_rate).repeater
 
 
 def test_the_height_is_the_key_rate_and_falls_steadily_below_the_threshold():
@@ -93,15 +96,15 @@ def test_a_row_that_was_given_up_says_so():
     hardware = Repeater(repeaters=2, m=2, p=5e-5, t_coh_idle=0.3, lambda_static=0.9)
     result = design(hardware, hold=["matching", "c_local"], workers=1)
     assert not result.table["tuned"][:2].any()
-    assert any(re.match("rows 1, 2 .*not tuned to the end", note) for note in result.caveats)
-    assert any("deliver too rarely to simulate" in note for note in result.caveats)
+    assert "rows 1, 2" in about("not-tuned", result)[0]
+    assert about("too-rare", result)
 
 
-def test_a_fidelity_that_a_bound_rules_out_is_not_simulated():
+def test_a_fidelity_that_a_bound_rules_out_is_not_simulated(monkeypatch):
+    monkeypatch.delattr(Job, "run")
     result = design(preset("trapped_ion", distance="10 km", m=4), min_fidelity=0.9)
     assert result.best is None
-    assert {each.method for each in result._seen} == {"exact"}
-    assert any("out of reach even if" in note for note in result.caveats)
+    assert about("ruled-out", result)
 
 
 @pytest.mark.parametrize("min_fidelity", [None, 0.7])
@@ -119,19 +122,6 @@ def test_the_swaps_limit_the_number_of_repeaters(min_fidelity):
 
 def test_too_many_repeaters_are_refused_at_once(qmux):
     assert "too many to search" in qmux("design --distance 500 --max-repeaters 1000").err
-
-
-def test_progress_tells_the_best_so_far_and_the_time_left(monkeypatch):
-    told, now = [], 0.0
-    monkeypatch.setattr(logbook, "working_time", lambda: now)
-    book = logbook.Logbook(Judge(KEY_RATE), lambda stage, *_: told.append(stage))
-    book.announce("refining", 0, 4)
-    now = 10.0
-    book.announce("refining", 1, 4)
-    now = 15.0
-    book.record(found := solved(Repeater(m=1, p=0.5)))
-    best = f"best so far {found.key_rate:.3g} bit/s"
-    assert told[-1] == f"refining: {best}, about 25 seconds left in this stage"
 
 
 def test_a_slotted_chain_that_wins_is_also_simulated_asynchronously(qmux):

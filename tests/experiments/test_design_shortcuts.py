@@ -8,11 +8,10 @@ import pytest
 import markov
 import netsim
 from experiments import design
-from experiments.searching import designer
 from experiments.searching.design import SEARCHED
-from experiments.searching.families import families
-from experiments.searching.objectives import KEY_RATE, RateAtFidelity
-from experiments.searching.size_bounds import most_key
+from experiments.searching.goals import KEY_RATE, RateAtFidelity
+from experiments.searching.space.bounds import most_key
+from experiments.searching.space.families import families
 from qmux import Repeater, bell_diagonal
 from qmux._inputs.flat import changed
 
@@ -42,7 +41,7 @@ def datasheet(rng, **given):
 @pytest.mark.parametrize("seed", range(8))
 def test_no_cutoffs_beat_the_bounds_of_one_repeater(seed):
     hardware = datasheet(np.random.default_rng(seed))
-    found = families(hardware, ["policy", "distill"], None, KEY_RATE)
+    found = families(hardware, ["policy", "distill"], KEY_RATE)
     storage = [0, 3, 30, math.inf] if hardware.policy == "dynmux" else [0, math.inf]
     results = [
         [markov.exact(changed(hardware, c_local=a, c_memory=b)) for b in storage]
@@ -62,9 +61,7 @@ def test_no_run_of_a_line_beats_its_bound(seed):
     run = netsim.simulate(line, runs=8, links=300)
     assert run.key_rate > 0
     for min_fidelity, reached in ((None, run.key_rate), (run.fidelity, run.rate)):
-        [family] = families(
-            line, hold, None, RateAtFidelity(min_fidelity) if min_fidelity else KEY_RATE
-        )
+        [family] = families(line, hold, RateAtFidelity(min_fidelity) if min_fidelity else KEY_RATE)
         assert reached < family.bound < math.inf
 
 
@@ -79,8 +76,8 @@ def test_the_order_and_the_shares_that_the_search_leaves_out(seed):
 
 def test_links_that_decay_as_they_are_stored_may_be_distilled():
     def kinds(**given):
-        found = families(Repeater(m=4, t_coh_idle=1, **given), (), None, KEY_RATE)
-        return {each.start.distillation for each in found if each.start.distill}
+        found = families(Repeater(m=4, t_coh_idle=1, **given), (), KEY_RATE)
+        return {each.design.distillation for each in found if each.design.distill}
 
     assert kinds(t_gate=0.1) == set()
     assert kinds(t_store=0.1) == {"dejmps", "epl"}
@@ -101,9 +98,7 @@ def test_epl_can_beat_dejmps_on_a_mixture_of_bell_states():
     assert (best.repeater.distill, best.repeater.distillation) == (1, "epl")
 
 
-def test_a_storage_cutoff_of_zero_does_not_stand_for_a_family_that_was_left_out(monkeypatch):
-    monkeypatch.setattr(designer, "_FAR_BEHIND", 2)  # So every simulated family is left out.
-    hardware = Repeater(m=4, p=0.001, t_coh_idle=0.5, policy="fxdmux")
-    rows = design(hardware, hold=["c_local"], workers=1).ranking
-    assert {row.method for row in rows} == {"exact"}
-    assert all(row.repeater.c_memory > 0 for row in rows)
+def test_a_storage_cutoff_of_zero_does_not_stand_for_cutoffs_that_were_not_tuned():
+    hardware = Repeater(m=2, p=1e-9, t_coh_idle=1, policy="fxdmux")
+    best = design(hardware, hold=["policy", "matching"], workers=1).best
+    assert (best.repeater.c_memory, best.method, best.tuned) == (0, "exact", False)

@@ -9,9 +9,9 @@ import pytest
 
 import markov
 from experiments import sensitivity, sweep
-from experiments.searching import sensitivities
 from qmux import T1T2, Optics, Repeater, preset
 from qmux._inputs.flat import changed
+from tests.support.notes import about
 
 LAB = "--efficiency 0.3 --dark-count 1e-7 --visibility 0.98 --m 64 --memory-noise t1=1h;t2=10s"
 SMALL = Repeater(m=1, p=0.05, t_coh_idle=0.05, p_local=0.2, n_coh_active=100, gate_error=0.004)
@@ -97,7 +97,7 @@ def enumerated(repeater):
 def test_each_gain_is_that_of_the_halved_imperfection_at_its_own_best_cutoffs():
     result = sensitivity(SMALL)
     halved = {"p": 0.1, "t_long": 5e-4, "t_coh_idle": 0.1, "p_local": 0.4, "n_coh_active": 200}
-    halved |= {"gate_error": 0.002, "t_local": 5e-7}
+    halved |= {"gate_error": 0.002, "t_local": 5e-7, "m": 2}
     expected = {n: enumerated(replace(SMALL, **{n: value})) for n, value in halved.items()}
     assert result.baseline.key_rate == pytest.approx(enumerated(SMALL), rel=1e-9)
     assert list(result.table["parameter"]) == sorted(expected, key=expected.get, reverse=True)
@@ -120,7 +120,8 @@ def test_without_key_the_ranking_is_by_fidelity(qmux):
     content = qmux(f"sensitivity --json {flags}").json
     first, second = content["ranking"][:2]
     assert (content["ranked_by"], first["parameter"]) == ("fidelity", "lambda_static")
-    assert first["gain"] == pytest.approx(0.75 * 0.15 * 0.99**2, rel=1e-3)
+    werner = content["baseline"]["werner"]
+    assert first["gain"] == pytest.approx(0.75 * werner * 0.15 / 0.7, rel=1e-3)
     assert first["key_rate"] > 0 == second["key_rate"]
     assert "cannot get there alone" in qmux(f"sensitivity {flags}").out
     assert Path("results/sensitivity/sensitivity.png").exists()
@@ -170,16 +171,18 @@ def test_best_alpha_alone(qmux):
     assert content["exact"]["key_rate"] > 0
 
 
+@pytest.mark.slow
 def test_a_chain_too_large_for_the_exact_analysis_gets_its_storage_cutoff_tuned():
-    line = Repeater(repeaters=8, m=8, t_local=0, p=1e-3, t_coh_idle=3)
-    assert sensitivities._free(line, ["alpha"]) == (["c_local", "c_memory"], [])
+    result = sensitivity(Repeater(repeaters=8, m=8, t_local=0, p=0.05, t_coh_idle=0.2))
+    assert result.baseline.repeater.c_memory < math.inf
+    assert not about("c-memory-kept", result)
 
 
 def test_a_chain_that_may_get_stuck_says_so(qmux):
     flags = "--repeaters 3 --m 16 --end-memories 16 --policy fxdmux --p 1e-3 --runs 2 --links 100"
     for more, warned in (("lifo", True), ("fifo", False), ("lifo --c-memory 900", False)):
-        notes = qmux(f"simulate --json {flags} --matching {more}").json["notes"]
-        assert any("stuck" in note for note in notes) == warned
+        printed = qmux(f"simulate --json {flags} --matching {more}").json
+        assert bool(about("may-jam", printed)) == warned
 
 
 def test_a_line_that_delivers_nothing_is_a_row_of_its_sweep(tmp_path):
@@ -190,7 +193,7 @@ def test_a_line_that_delivers_nothing_is_a_row_of_its_sweep(tmp_path):
     )
     table = sweep(study, out=tmp_path / "out")
     assert list(table["rate_sim"].notna()) == [True, False]
-    assert "not simulated: this line delivers too rarely" in table["notes"][1]
+    assert "not-simulated" in table["note_codes"][1]
 
 
 def test_the_links_that_distillation_takes_are_shown(qmux):

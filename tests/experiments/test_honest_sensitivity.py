@@ -8,6 +8,7 @@ import pytest
 import markov
 from experiments import sensitivity
 from qmux import Repeater, bell_diagonal
+from tests.support.notes import about
 
 BASE = Repeater(m=2, p=0.1, t_coh_idle=100, t_local=0)
 
@@ -29,7 +30,7 @@ def test_relabelling_a_state_changes_no_gain(name, weight):
     for column in ("value", "improved", "gain"):
         assert list(other[column]) == pytest.approx(list(one[column]), abs=1e-9)
     assert other["gain"][name] > 0
-    assert any(f"{name} is nearest Phi+" in note for note in relabelled.notes)
+    assert about("towards-other-bell-state", relabelled)[0].startswith(name)
 
 
 CHAIN = Repeater(repeaters=2, m=1, p=1, t_coh_idle=math.inf, p_local=1e-6, n_coh_active=30)
@@ -52,6 +53,6 @@ def test_the_exact_analysis_finds_key_that_is_too_rare_to_simulate():
 
 def test_no_key_at_a_held_cutoff_says_so():
     hardware = Repeater(m=1, p=1, t_coh_idle=math.inf, p_local=0.02, n_coh_active=30)
-    [note] = sensitivity(hardware, hold=["c_local"]).notes
-    assert "no key at the held c_local = inf" in note
+    [note] = about("no-key", sensitivity(hardware, hold=["c_local"]))
+    assert "c_local = inf" in note
     assert sensitivity(hardware).baseline.key_rate > 0

@@ -12,14 +12,11 @@ import pytest
 
 import markov
 from experiments import design, sensitivity
-from experiments.searching import concluding, ranking_notes
-from experiments.searching.candidates import Candidate
 from experiments.searching.design import SEARCHED
-from experiments.searching.families import families
-from experiments.searching.knobs import knobs
-from experiments.searching.objectives import KEY_RATE
-from experiments.searching.retuning import Retuner, Tuned
-from experiments.searching.size_bounds import most_key
+from experiments.searching.goals import KEY_RATE
+from experiments.searching.space.bounds import most_key
+from experiments.searching.space.families import families, matchings
+from experiments.searching.space.knobs import knobs
 from markov import scope
 from markov.best import bounds
 from qmux import Optics, Repeater, bell_diagonal
@@ -27,6 +24,7 @@ from qmux._inputs import coverage, ranges
 from qmux._inputs.coverage import BASIC_LINE, Coverage
 from qmux._inputs.declaration import declarations, parameter
 from qmux.caveats import notes_on
+from tests.support.notes import about
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -64,20 +62,16 @@ def test_it_is_refused_by_name(analysis):
 def test_no_family_and_no_size_has_a_bound(monkeypatch, at_best_has_learnt_it):
     if at_best_has_learnt_it:
         monkeypatch.setattr(bounds, "COVERS", scope.EXACT_COVERS)
-    known, new = (families(each, SEARCHED, None, KEY_RATE) for each in without_and_with(m=2))
+    known, new = (families(each, SEARCHED, KEY_RATE) for each in without_and_with(m=2))
     assert most_key(known) < known[0].bound < math.inf
     assert most_key(new) == new[0].bound == math.inf
 
 
-@pytest.mark.parametrize(("choice", "value"), [("distill", 1), ("matching", "lifo")])
-def test_no_family_is_left_out(choice, value):
-    hold = [name for name in SEARCHED if name != choice]
-    hardware = without_and_with(m=2)
-    known, new = (
-        {getattr(family.start, choice) for family in families(each, hold, None, KEY_RATE)}
-        for each in hardware
-    )
-    assert new - known == {value}
+def test_no_family_is_left_out():
+    hold, hardware = [name for name in SEARCHED if name != "distill"], without_and_with(m=2)
+    known, new = ({f.design.distill for f in families(each, hold, KEY_RATE)} for each in hardware)
+    assert new - known == {1}
+    assert [len(matchings(each, ())) for each in hardware] == [1, 2]
 
 
 def test_every_number_is_tuned_and_over_a_wider_range():
@@ -88,10 +82,14 @@ def test_every_number_is_tuned_and_over_a_wider_range():
     assert (share.value(share.low), share.value(share.high)) == (1, 7)
 
 
-def test_fewer_chips_are_tried_even_with_ideal_switches():
-    known, new = without_and_with(m=16, p=0.5)
-    assert not concluding._fewer_chips_may_pay(known, KEY_RATE)
-    assert concluding._fewer_chips_may_pay(new, KEY_RATE)
+def test_fewer_chips_are_tried_even_with_ideal_switches(monkeypatch):
+    sizes, exact = set(), markov.exact
+    monkeypatch.setattr(
+        markov, "exact", lambda line: sizes.add((line.crosstalk, line.m)) or exact(line)
+    )
+    for each in without_and_with(m=16, p=0.5):
+        design(each, hold=SEARCHED)
+    assert sizes == {(0, 16), (0.1, 16), (0.1, 8)}
 
 
 def test_the_search_finds_the_same_without_its_bounds():
@@ -108,34 +106,25 @@ def test_a_hopeless_target_gets_what_was_found_and_no_bound():
         design(each, target_key_rate=1e6, max_m=2, hold=SEARCHED, workers=1).note
         for each in without_and_with(p=0.1)
     )
-    assert "the most would be" in known
-    assert "The best design found gives" in new
-
-
-def test_sensitivity_does_not_rule_out_key():
-    retuner = Retuner(["c_local"], 1, runner=None)
-    known, new = without_and_with(m=1, lambda_static=0.5)
-    assert (retuner.most_key(known), retuner.most_key(new)) == (0, math.inf)
+    assert known != new
+    assert f"{markov.exact(Later(p=0.1, m=2)).key_rate:.3g} bit/s" in new
 
 
 def test_sensitivity_promises_no_key_from_a_bound(monkeypatch):
     monkeypatch.setattr(bounds, "COVERS", scope.EXACT_COVERS)
-    retuner = Retuner(["c_local"], 1, runner=None)
+    chain = {"repeaters": 2, "m": 1, "p": 1, "t_coh_idle": math.inf, "n_coh_active": 30}
     [known], [new] = (
-        ranking_notes.about_the_baseline(
-            retuner, Tuned(each, Candidate(each, markov.exact(each)), cut_short=True)
-        )
-        for each in without_and_with(m=1, t_coh_idle=math.inf, p_local=0.02, n_coh_active=30)
+        about("key-too-rare", sensitivity(each, hold=["c_memory"], workers=1))
+        for each in without_and_with(**chain, p_local=1e-6)
     )
-    assert re.match(r"c_local = \d+ gives key", known)
-    assert new.startswith("it is not known")
+    assert [bool(re.match(r"c_local = \d+", each)) for each in (known, new)] == [True, False]
 
 
 def test_sensitivity_ranks_the_rest_and_says_what_it_left_out():
     hardware = without_and_with(m=1, p=0.1, lambda_static=0.7)
     known, new = (sensitivity(each, hold=["c_memory"], workers=1) for each in hardware)
     assert list(new.table["gain"]) == pytest.approx(list(known.table["gain"]))
-    assert ["crosstalk" in str(each.notes) for each in (known, new)] == [False, True]
+    assert ["crosstalk" in str(about("not-ranked", each)) for each in (known, new)] == [False, True]
 
 
 BUSY = {"m": 1, "p": 0.03, "p_local": 1e-4, "t_local": 1e-4, "t_coh_idle": 1}

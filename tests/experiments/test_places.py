@@ -8,8 +8,8 @@ import pytest
 import markov
 import netsim
 from experiments import cli, sensitivity
-from experiments.searching.imperfections import imperfections
-from experiments.searching.places import places
+from experiments.searching.space.imperfections import imperfections
+from experiments.searching.space.places import places
 from qmux import Repeater, bell_diagonal
 
 HELD = ("c_local", "c_memory", "alpha")

@@ -7,19 +7,20 @@ import pytest
 import markov
 from experiments import sensitivity
 from qmux import T1T2, Repeater, preset
+from tests.support.notes import about
 
 HELD = ("c_local", "c_memory", "alpha")
 RELAXING = Repeater(m=1, p=1, p_local=0.05, n_coh_active=300, memory_noise=T1T2(t1=1, t2=0.5))
 
 
 def about_t2(result):
-    return [note.partition(" here")[0] for note in result.notes if "a longer t2" in note]
+    return [note.partition(" here")[0] for note in about("longer-t2", result)]
 
 
 def test_a_key_that_is_zero_both_ways_is_not_said_to_fall():
     result = sensitivity(preset("colour_centre", distance=226.5))
     assert result.baseline.key_rate == result.table["key_rate"].max() == 0
-    assert about_t2(result) == []
+    assert not any("key" in note for note in about_t2(result))
 
 
 @pytest.mark.parametrize(("lambda_static", "figure"), [(1, "key_rate"), (0.7, "fidelity")])

@@ -6,10 +6,10 @@ import pytest
 
 import netsim
 from experiments.running.executors import on_threads
-from experiments.running.runner import Runner
-from experiments.running.store import Store
-from experiments.searching import evaluating
-from experiments.searching.rarity import least_cost
+from experiments.searching.bench import trials_for
+from experiments.searching.goals import KEY_RATE
+from experiments.searching.methods.constants import ROUGH
+from experiments.searching.space.rarity import least_cost
 from netsim.execution import line_planning
 from qmux import Repeater
 
@@ -29,6 +29,7 @@ def links_per_delivery(line):
         ({"repeaters": 3, "p_local": 0.3, "c_local": 1, "timing": "asynchronous"}, 0.15),
         ({"p": 1e-3, "c_memory": 2}, 0.2),
         ({"repeaters": 2, "p": 5e-3, "c_memory": 3}, 0.05),
+        ({"repeaters": 2, "p": 1e-3, "c_memory": 9, "timing": "asynchronous"}, 0.02),
     ],
 )
 def test_no_line_is_cheaper_than_the_bound(policy, values, tightness):
@@ -39,17 +40,14 @@ def test_no_line_is_cheaper_than_the_bound(policy, values, tightness):
 
 def test_a_design_that_the_bound_rules_out_gets_no_pilot_run():
     line = Repeater(repeaters=4, p=1e-5, c_memory=10)
-    evaluate = evaluating.Evaluator(Runner(Store(), on_threads(1)))
     pilots = line_planning.line_outlook.cache_info().misses
-    assert evaluate(line, evaluating.ROUGH, 1) is None
-    assert evaluate.too_rare == [line]
+    assert trials_for(KEY_RATE, 1, 10, on_threads(1))(line, ROUGH) is None
     assert line_planning.line_outlook.cache_info().misses == pilots
 
 
 def test_a_search_limits_the_warm_up_of_a_lifo_stack_and_allows_for_that():
     line = Repeater(repeaters=2, m=4, p=0.05, t_coh_idle=10, matching="lifo", policy="fxdmux")
     full = netsim.simulate(line, runs=6, links=2000, workers=1)
-    evaluate = evaluating.Evaluator(Runner(Store(), on_threads(1)))
-    short = evaluate(line, evaluating.ROUGH, 1).performance
+    short = trials_for(KEY_RATE, 1, 10, on_threads(1))(line, ROUGH).performance
     assert short.generated < full.generated / 4
     assert abs(short.werner - full.werner) < 2 * math.hypot(short.werner_sem, full.werner_sem)

@@ -9,8 +9,6 @@ import pytest
 
 import markov
 from experiments import design, plot, sensitivity, sweep
-from experiments.searching.families import direct_family
-from experiments.searching.objectives import KEY_RATE
 from experiments.writing.segments import weakest
 from qmux import Repeater
 from qmux._inputs.flat import changed
@@ -104,7 +102,8 @@ def test_a_design_keeps_the_route_and_so_does_its_direct_link():
     assert found.best.repeater.optics == ONE.optics
     [segment] = found.direct.repeater.segments
     assert (segment.station, segment.loss) == (80, pytest.approx(37.2))
-    centred = direct_family(changed(ONE, stations="midpoints"), (), KEY_RATE).start
+    held = ["distill", "c_memory", "policy", "positions"]
+    centred = design(changed(ONE, stations="midpoints"), hold=held).direct.repeater
     assert centred.segments[0].station == 75
     with pytest.raises(ValueError, match=r"max_repeaters .* beside a list of stations"):
         design(ONE, max_repeaters=2)

@@ -10,13 +10,15 @@ import pytest
 
 import markov
 from experiments import design, read_route
-from experiments.searching.siting import sharing
-from experiments.searching.siting.costs import Costs
-from experiments.searching.siting.huts import huts_of
-from experiments.searching.siting.request import builder_for
-from experiments.searching.siting.sharing import Rack
+from experiments.searching.arguments import checked_request
+from experiments.searching.goals import KEY_RATE
+from experiments.searching.route import sharing
+from experiments.searching.route.costs import Costs
+from experiments.searching.route.huts import huts_of
+from experiments.searching.route.sharing import Rack
 from qmux import Policy, Repeater
 from qmux.nodes import all_chips, positions_of
+from tests.support.notes import about
 
 SHEET = pd.DataFrame(
     {
@@ -31,8 +33,13 @@ EXACT = {"timing": "slotted", "t_coh_idle": 0.5, "efficiency": 0.6}
 HELD = ["policy", "matching", "c_memory", "distill"]
 
 
+def builder_for(route, hold=(), chips=None):
+    options = {"hold": hold, "chips": chips, "max_repeaters": None, "heralding": None}
+    return checked_request(route, KEY_RATE, **options).builders[0]
+
+
 def built(route, count, chips=None, hold=(), **choices):
-    builder = builder_for(route, hold, chips, None)
+    builder = builder_for(route, hold, chips)
     return list(builder.lines(builder.ground.proposals(count), replace(route, **choices)))
 
 
@@ -60,7 +67,7 @@ def test_one_repeater_and_its_stations_go_where_trying_all_puts_them(optics):
     table = found.by_repeaters
     assert list(table["repeaters"]) == [0, 1]
     assert table["gain"][1] == pytest.approx(best / found.direct.key_rate)
-    assert any("max_repeaters" in note for note in found.notes)
+    assert about("at-max-repeaters", found)
 
 
 def test_a_row_that_misses_the_fidelity_has_achieved_nothing():
@@ -77,8 +84,8 @@ def test_the_direct_link_wins_if_swaps_are_too_noisy_and_its_ends_get_half_the_c
     assert (found.best.repeater.repeaters, found.best.repeater.m) == (0, 6)
     # The hut nearest to the middle has the station, and a round lasts for 2 * 65 km.
     assert found.best.key_rate == pytest.approx(6 * 0.6**2 * 10**-3.1 / 2 / (130 / 2e5))
-    assert "m = 3 has no effect" in found.notes[0]
-    assert "1 chip unused" in found.notes[1]
+    assert "m = 3" in about("no-effect", found)[0]
+    assert "1 chip" in about("chips-unused", found)[0]
 
 
 @pytest.mark.parametrize("chips", [pytest.param(None, marks=pytest.mark.slow), 16])
@@ -96,7 +103,7 @@ def test_a_target_that_the_chips_cannot_reach_has_no_best_design():
         read_route(SHEET, **EXACT), target_key_rate=1e4, chips=8, max_repeaters=1, hold=HELD
     )
     assert found.best is None
-    assert "not reached with up to 8 chips" in found.note
+    assert found.note.code.startswith("goal-")
 
 
 @pytest.mark.parametrize("shares_chips", [False, True])
@@ -112,7 +119,7 @@ def test_the_dynamic_programme_finds_the_cheapest_of_all_subsets(shares_chips):
 
 def test_rows_that_say_yes_or_no_are_held_in_every_line_that_is_tried():
     route = read_route(SHEET.assign(repeater=["", "no", "", "yes", ""]))
-    ground = builder_for(replace(route, m=4), (), None, None).ground
+    ground = builder_for(replace(route, m=4)).ground
     assert ground.counts == range(1, 4)
     [line, *_] = built(route, 2)
     tried = {each.keywords["positions"] for each in ground.nearby(line)} | {positions_of(line)}

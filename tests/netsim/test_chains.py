@@ -14,7 +14,6 @@ from experiments.paper import validation, verdict
 from experiments.running.executors import open_executor
 from experiments.running.runner import Runner
 from experiments.running.store import Store
-from experiments.searching import evaluating
 from netsim.execution import job
 from netsim.network.components import RepeaterNode
 from netsim.network.router import Port
@@ -176,8 +175,7 @@ def test_a_study_of_chains_resumes_with_its_counts(tmp_path):
     assert direct.lost_to_cutoff > 0 == direct.lost_to_swaps
 
 
-def test_sensitivity_of_a_chain(monkeypatch):
-    monkeypatch.setattr(evaluating, "FINAL", evaluating.Effort(1e6, 1e6, 24))
+def test_sensitivity_of_a_chain():
     line = Repeater(repeaters=2, m=2, p_segments=[0.1, 0.2, 0.1], t_coh_idle=1, t_local=0)
     exact = sensitivity(line).table.set_index("parameter")
     better = replace(line, p_segments=[0.2, 0.4, 0.2])

@@ -7,7 +7,7 @@ import pytest
 import markov
 import netsim
 from experiments import design, sensitivity
-from experiments.searching.imperfections import imperfections
+from experiments.searching.space.imperfections import imperfections
 from qmux import Repeater, bell_diagonal, preset
 from qmux._inputs import ranges
 from qmux._inputs.declaration import parameter

@@ -1,0 +1,207 @@
+"""Lines as the verbs see them: solved where that is quick, and otherwise simulated."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import markov
+from experiments.running.executors import Executor, open_executor
+from experiments.running.runner import Runner
+from experiments.running.store import Store, open_store
+from experiments.searching.candidates import Candidate, is_exact, is_quickly_exact, stays_exact
+from experiments.searching.goals import Goal
+from experiments.searching.methods.budget import Budget
+from experiments.searching.methods.constants import GLANCE
+from experiments.searching.methods.trials import Effort, Entrant, Knob, Trials
+from experiments.searching.space import knobs
+from experiments.searching.space.rarity import least_cost
+from netsim.interface import PILOT_BUDGET, PILOT_DELIVERIES, Job, Tally, Undeliverable, speed
+from qmux import Repeater
+from qmux._runtime.progress import Progress, as_asked, silent
+
+# Fewer deliveries than this cannot tell two designs apart.
+_LEAST_DELIVERIES = 200
+# A run must be several times longer than its links stay correlated.
+_MEMORIES_PER_RUN = 4
+# The bottom of a LIFO stack can need a hundred times a run's length to settle. It gets so many.
+_MOST_WARM_UP = 4
+# A glance leaves out this share of a warm-up and then counts at least as much. By the middle of
+# what it counts, a twelfth of the empty start is left.
+_WARM_UP_OF_A_GLANCE = 1 / 6
+# Deliveries are rare if so many links are lost for each one that is used.
+_WASTEFUL = 30
+# The fewest rare deliveries may take this share of what is left, so that a climb can go on. If
+# nothing else will do, they may take so many seconds.
+_SHARE_FOR_RARE, _MOST_FOR_RARE = 0.04, 3.0
+
+
+@dataclass
+class Bench:
+    runner: Runner
+    goal: Goal
+    doubts: tuple[str, ...] = ()
+    """Notes on a line that `settle` could not show to have settled."""
+    _lengthened: Job | None = None
+    """It has the warm-up and the links that each run has turned out to need."""
+    _costs: dict[Repeater, float] = field(default_factory=dict)
+    _solved: dict[Repeater, Candidate | None] = field(default_factory=dict)
+    _sampled: set[Repeater] = field(default_factory=set)
+
+    def measure(
+        self, line: Repeater, effort: Effort, seed: int, budget: Budget
+    ) -> Candidate | None:
+        """A chain is sampled first as that is quicker, but its analysis sees rare links too."""
+        if (effort.is_final or is_quickly_exact(line)) and (exact := self._solution(line)):
+            return exact
+        if not self._is_affordable(line, effort, budget):
+            return self._solution(line)
+        job, fidelity = self._job(line, effort, seed), self.goal.link_fidelity
+        budget.spend(self.price(line, effort))
+        self._sampled.add(line)
+        try:
+            if fidelity is None:
+                return self.goal.judged(Candidate(line, self.runner.sample(job, effort.runs)))
+            result, tally = self.runner.tally(job, effort.runs, fidelity)
+            return self.goal.judged(Candidate(line, result, tally=tally))
+        except Undeliverable:
+            return None
+
+    def price(self, line: Repeater, effort: Effort) -> float:
+        """Planning a simulation of a line that is solved would compile an engine for nothing."""
+        is_solved = is_quickly_exact(line) and self._solution(line) is not None
+        if is_solved or self._cost(line) == math.inf:
+            return 0.0
+        return Effort(GLANCE).seconds + effort.runs * self._job(line, effort, 0).seconds_per_run
+
+    def settle(self, line: Repeater, effort: Effort, seed: int) -> None:
+        """Test this line for drift. If it needs a longer warm-up, all later results get that."""
+        if self._solution(line) is None and self._cost(line) < math.inf:
+            sample = self.runner.settled(self._job(line, effort, seed), effort.runs)
+            self.doubts = sample.doubts
+            self._lengthened = sample.job if sample.job.warm_up else None
+
+    def is_exact(self, line: Repeater, free: Collection[str]) -> bool:
+        return self._means_will_do(line) and stays_exact(line, free)
+
+    def knobs(self, line: Repeater) -> dict[str, Knob]:
+        return knobs.knobs(line)
+
+    def changed(self, line: Repeater, values: Mapping[str, float]) -> Repeater | None:
+        return knobs.turned(line, values)
+
+    def first_guess(self, line: Repeater, free: Collection[str]) -> Repeater:
+        return knobs.first_guess(line, free)
+
+    def easier(self, line: Repeater, free: Collection[str]) -> Repeater | None:
+        return knobs.loosened(line, free)
+
+    def like(
+        self, line: Repeater, free: Collection[str], good: Sequence[Repeater]
+    ) -> Repeater | None:
+        return knobs.like_its_nearest(line, free, good)
+
+    def _means_will_do(self, line: Repeater) -> bool:
+        """The analysis gives only means, but the links of a direct link are all alike."""
+        return self.goal.link_fidelity is None or not line.repeaters
+
+    def _solution(self, line: Repeater) -> Candidate | None:
+        if line not in self._solved:
+            found = exactly(line) if self._means_will_do(line) and is_exact(line) else None
+            if found and (fidelity := self.goal.link_fidelity) is not None:
+                found = replace(found, tally=Tally.of_equal_links(fidelity, found.performance))
+            self._solved[line] = found and self.goal.judged(found)
+        return self._solved[line]
+
+    def _is_affordable(self, line: Repeater, effort: Effort, budget: Budget) -> bool:
+        """A bound on the cost comes first, as even the pilot run of rare deliveries is long."""
+        is_needed = effort.insists or line in self._sampled
+        seconds = _MOST_FOR_RARE if is_needed else _SHARE_FOR_RARE * budget.left
+        usual = _WASTEFUL * (line.repeaters + 1) * 2**line.distill
+        most = max(usual, min(seconds, _MOST_FOR_RARE) * speed(line) / _LEAST_DELIVERIES)
+        if least_cost(line) > most:
+            return False
+        if line not in self._costs:
+            budget.spend(min(PILOT_DELIVERIES * self._cost(line), PILOT_BUDGET) / speed(line))
+        return self._cost(line) <= most
+
+    def _cost(self, line: Repeater) -> float:
+        """The remote links that it generates for each delivery."""
+        if line not in self._costs:
+            try:
+                self._costs[line] = Job(repeater=line, links=1).outlook.cost
+            except Undeliverable:
+                self._costs[line] = math.inf
+        return self._costs[line]
+
+    def _job(self, line: Repeater, effort: Effort, seed: int) -> Job:
+        outlook = Job(repeater=line, links=1).outlook
+        generated = effort.seconds * speed(line)
+        deliveries = max(_LEAST_DELIVERIES, min(effort.samples, generated / outlook.cost))
+        links = math.ceil(max(deliveries / effort.runs, _MEMORIES_PER_RUN * outlook.memory))
+        job = Job(repeater=line, links=links, seed=seed)
+        if line.matching == "lifo":
+            most = min(generated / effort.runs, _MOST_WARM_UP * links * outlook.cost)
+            job = replace(job, most_warm_up=math.ceil(most))
+        if job.outlook.empties:  # A run that ends empty needs no warm-up.
+            return job
+        if effort.rung == GLANCE:
+            skip = math.ceil(_WARM_UP_OF_A_GLANCE * job.outlook.warm_up)
+            return replace(job, estimator="paper", discard=skip, links=skip + max(skip, links))
+        if (longer := self._lengthened) and effort.is_final:
+            return replace(job, warm_up=longer.warm_up, links=max(links, longer.links))
+        return job
+
+
+def exactly(line: Repeater) -> Candidate | None:
+    """None also for a chain of a kind that the analysis covers, but too large for it."""
+    try:
+        return Candidate(line, markov.exact(line))
+    except markov.NotApplicable:
+        return None
+
+
+def trials_for(
+    goal: Goal, seed: int, seconds: float, runner: Runner | Executor, progress: Progress = silent
+) -> Trials[Candidate]:
+    """With only an executor, the simulations are kept nowhere."""
+    runner = runner if isinstance(runner, Runner) else Runner(Store(), runner)
+    return Trials(Bench(runner, goal), goal, seed, Budget(seconds, progress))
+
+
+@contextmanager
+def open_trials(
+    goal: Goal,
+    seed: int,
+    seconds: float,
+    *,
+    workers: int | None,
+    client: Any = None,
+    out: str | PathLike[str] | None = None,
+    progress: bool | Progress = False,
+) -> Iterator[Trials[Candidate]]:
+    """The keywords are those of `design`."""
+    with (
+        as_asked(progress) as tell,
+        open_executor(workers=workers, scheduler=client) as execute,
+        open_store(None if out is None else Path(out)) as store,
+    ):
+        yield trials_for(goal, seed, seconds, Runner(store, execute), tell)
+
+
+def confirmed(
+    trials: Trials[Candidate], entrant: Entrant[Candidate], rung: int
+) -> Entrant[Candidate]:
+    """With the figures of a result: on a seed that nothing else uses, and tested for drift."""
+    assert isinstance(trials.bench, Bench)
+    trials.bench.settle(entrant.design, Effort(rung, is_final=True), trials.seed + 2)
+    return trials.afresh(entrant, rung, again=True)
+
+
+def doubts_of(trials: Trials[Candidate]) -> tuple[str, ...]:
+    """The notes from the last line that was `confirmed`."""
+    assert isinstance(trials.bench, Bench)
+    return trials.bench.doubts

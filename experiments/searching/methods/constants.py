@@ -1,0 +1,78 @@
+"""Every number that steers the three verbs, each with its reason."""
+
+# The ladder of effort. Each rung takes twice the samples of the one below, and one more run.
+
+# The lowest rung has so many samples and runs. They give a figure to about 10%.
+FEWEST_SAMPLES, FEWEST_RUNS = 500, 4
+# Where samples are dear it ends after so many seconds, which it takes to set up a trial anyway.
+FEWEST_SECONDS = 0.004
+# Rungs with a name. They give a figure to about 10%, 4%, 2%, 1%, 0.5% and 0.2%. A glance also saves
+# most of its warm-up, so it is biased, and is never shown.
+GLANCE, ROUGH, CLOSE, FINE, LONG, TOP = 0, 2, 4, 6, 8, 11
+
+# Telling luck from merit, in standard errors.
+
+# A figure counts so much lower when designs are ranked, and so much higher when one is dropped.
+LUCK = 2
+# Tuning keeps so far from an edge, so that its winner passes the ranking.
+FROM_THE_EDGE = 3
+# Only a figure that is so far from a target needs no longer trial. A wrong yes breaks a promise.
+CLEARLY = 4
+# A figure with this relative error is known well enough for any decision.
+PRECISE = 0.002
+
+# tune. A step is in the logarithm of a number. A climb's *noise* is the share by which its peak
+# could be higher if the figures were one error better.
+
+# A step of 0.6 from a peak loses about a sixth, which stands out from the noise. At an edge, the
+# parabolas of a longer trial must be closer to the truth.
+STEP, STEP_AT_AN_EDGE = 0.6, 0.3
+# The parabolas are trusted for two steps. If the move turns out badly, shorter ones are tried.
+REACHES = (2.0, 1.0, 0.5)
+# So many moves can change a number by a factor of 100,000.
+MOST_MOVES = 10
+# The surface is searched on a grid of about so many points, and of at most so many for one number.
+GRID, FINEST = 20_000, 81
+# A design that just misses an edge is moved again so many times, with what its miss has shown.
+CORRECTIONS = 3
+# With no more noise than this, a climb ends within about 2% of the peak, and counts as tuned.
+CLEAR_PEAK = 0.04
+# With no more than this, another climb would gain less than its own error.
+LOW_NOISE = 0.015
+# A climb ends below the peak by about this share of its noise, and by PRECISE as the surface is no
+# true parabola. A benchmark checks the error bars that follow from this.
+SHORTFALL = 0.25
+# Without noise, the last step is this. A peak is flat, so that is worth about its square.
+LAST_STEP = 0.002
+# Without noise, an edge is followed by one climb with each of these steps, which each reach to the
+# one before.
+EVER_SHORTER_STEPS = (0.6, 0.15, 0.03, 0.004)
+# Each number is first tried at so many points of its range, which shows a slope on level ground.
+SCAN_POINTS = 8
+# Exact figures that differ by less than this share are equal.
+ROUNDING = 1e-10
+
+# race
+
+# A round goes so many rungs higher, which halves the errors.
+STRIDE = 2
+# So many entrants can go on from a glance. Each round halves that, down to the second number.
+WIDEST, NARROWEST = 16, 3
+# So many go on from a glance however they look, as a glance can miss a narrow peak altogether.
+BENEFIT_OF_THE_DOUBT = 4
+# What an entrant can still gain beyond its error bars, after tuning on these rungs.
+STILL_TO_GAIN = {GLANCE: 0.4, ROUGH: 0.1, CLOSE: 0.02}
+# Beside a threshold the noise has no limit. No entrant gains more than exp of this.
+MOST_ROOM = 3.0
+# The first round may take this share of a race's budget, so that the leaders get their turn.
+FIRST_ROUND = 0.6
+
+# reach
+
+# Deciding one close call may take this share of the budget that is left.
+CLOSE_CALL = 0.2
+# The slope at a noisy root is taken over the shortest of these steps that shows it clearly.
+SLOPE_STEPS = (0.3, 1.0, 3.0)
+
+# Progress is told in so many parts, and its pace says something after so many seconds.
+PARTS, TELLING = 20, 2.0

@@ -1,0 +1,223 @@
+"""The peak of a noisy figure, found on a smooth surface that is laid through a few trials.
+
+Near a threshold the goal's figure is a narrow ridge beside level ground, and noise hides both. But
+the figures that it is made of change slowly, and nearly add up over the numbers. So each of those
+gets a parabola in each number. The climb moves all numbers at once to the highest point that these
+parabolas predict, and starts again from there.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Generic, NamedTuple
+
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import NDArray
+
+from experiments.searching.methods import constants as c
+from experiments.searching.methods.trials import Height, T, Trials
+from qmux.states import Floats
+
+
+class Summit(NamedTuple, Generic[T]):
+    """The other fields are those of an `Entrant`."""
+
+    trial: T
+    is_peak: bool
+    is_blocked: bool
+    noise: float
+
+
+class _Slice(NamedTuple):
+    """The surface along one number."""
+
+    name: str
+    values: list[float]
+    distances: Floats
+    """How far each value is from the centre, in steps."""
+    changes: Floats
+    """What each value adds to each figure of the centre."""
+    errors: Floats
+    """Those of a neighbour. They count if the centre itself happens to be exact."""
+    is_cut_off: bool
+    """Whether the centre lacks a neighbour that is in the number's range."""
+    is_between: NDArray[np.bool_]
+    """For each value, whether it is the centre or lies strictly between the measured ones."""
+
+
+class _Move(NamedTuple):
+    values: dict[str, float]
+    predicted: Floats
+    steps: float
+    """How far it goes in the number that changes most."""
+    reach: float
+    is_blocked: bool
+    is_between: bool
+    """Whether it stays between the measured designs in every number."""
+
+
+@dataclass(frozen=True)
+class Climb(Generic[T]):
+    trials: Trials[T]
+    names: Sequence[str]
+    """The numbers to tune."""
+    rung: int
+    step: float
+    """The distance to the neighbours that are measured."""
+
+    def to_the_peak(self, centre: T, to_beat: float = 0.0) -> Summit[T]:
+        """It gives up where the way leads only to designs that are too slow for `to_beat`."""
+        judge, visited, noise = self.trials.judge, list[T](), math.inf
+        while len(visited) < c.MOST_MOVES:
+            visited.append(centre)
+            slices, height = self._slices(centre), judge.height(centre)
+            figures = judge.figures(centre)
+            noise = self._noise(centre, figures, slices)
+            if _leads_to_slower(height, figures, slices) and judge.is_too_slow(centre, to_beat):
+                break
+            move, found, is_blocked = self._moved(centre, slices)
+            if found is None or not move.steps:
+                return Summit(centre, not is_blocked, is_blocked, noise)
+            is_near = move.is_between or self._is_lost_in_noise(centre, move)
+            if (is_near and move.reach == c.REACHES[0]) or found in visited:
+                found = self._corrected(centre, slices, move, found)
+                return Summit(found, not is_blocked, is_blocked, noise)
+            centre = found
+        return Summit(centre, False, False, noise)
+
+    def to_the_edge(self, centre: T, rung: int) -> Summit[T] | None:
+        """From near the peak to the best design that trials on a higher rung show to be enough.
+
+        The surface's shape still comes from short trials, and only its level from long ones.
+        """
+        judge, slices, tried = self.trials.judge, self._slices(centre), list[T]()
+        found, change = self.trials(centre.design, rung), 0 * judge.figures(centre)
+        while found and found not in tried:
+            tried.append(found)
+            figures, height = judge.figures(found) - change, judge.height(found)
+            move = _best_move(height, figures, slices)
+            noise = self._noise(found, figures, slices)
+            gain = height(move.predicted) - height(judge.figures(found))
+            if (self._is_enough(found) and gain < c.LOW_NOISE / 2) or len(tried) > c.CORRECTIONS:
+                break
+            found = replace(self, rung=rung)._having(centre, move.values)
+            change = move.predicted - figures
+        if not (enough := [each for each in tried if self._is_enough(each)]):
+            return None
+        best = max(enough, key=lambda each: judge.score(each, 0))
+        # The surface may promise more than any design gave that was enough.
+        lag = float(height(move.predicted)) - math.log(judge.score(best, 0).value)
+        return Summit(best, move.steps < c.REACHES[0] and lag < c.CLEAR_PEAK / 2, False, noise)
+
+    def _is_enough(self, trial: T) -> bool:
+        judge = self.trials.judge
+        return not judge.has_edge or judge.score(trial, c.FROM_THE_EDGE).meets_goal
+
+    def _noise(self, typical: T, figures: Floats, slices: list[_Slice]) -> float:
+        judge = self.trials.judge
+        height, own = judge.height(typical), judge.errors(typical)
+        errors = next((each for each in (own, *(s.errors for s in slices)) if each.any()), own)
+        low, high = (
+            height(_best_move(height, each, slices).predicted)
+            for each in (figures, figures + judge.doubts(errors))
+        )
+        return float(high - low)
+
+    def _moved(self, centre: T, slices: list[_Slice]) -> tuple[_Move, T | None, bool]:
+        """The longest move that does not lead downhill, and the design that it finds, if any.
+
+        The last value says whether designs that cannot be measured stood in the way.
+        """
+        judge, is_blocked = self.trials.judge, False
+        height, figures = judge.height(centre), judge.figures(centre)
+        for reach in c.REACHES:
+            move = _best_move(height, figures, slices, reach)
+            found = self._having(centre, move.values)
+            is_blocked |= move.is_blocked or found is None
+            if found is not None:
+                hope = height(judge.figures(found) + c.LUCK * judge.errors(found))
+                if hope >= height(figures):
+                    return move, found, is_blocked
+        return move, None, is_blocked
+
+    def _is_lost_in_noise(self, centre: T, move: _Move) -> bool:
+        """Whether the move promises less than half a standard error."""
+        judge = self.trials.judge
+        height = judge.height(centre)
+        promised = height(move.predicted)
+        noise = height(move.predicted + judge.errors(centre) / 2) - promised
+        return bool(promised - height(judge.figures(centre)) <= noise)
+
+    def _corrected(self, centre: T, slices: list[_Slice], move: _Move, found: T) -> T:
+        """The surface is shifted by what it got wrong, until its best design is enough."""
+        judge = self.trials.judge
+        figures = judge.figures(centre)
+        for _ in range(c.CORRECTIONS):
+            if self._is_enough(found):
+                break
+            figures = figures + judge.figures(found) - move.predicted
+            move = _best_move(judge.height(found), figures, slices)
+            found = self._having(centre, move.values) or found
+        return centre if self._is_enough(centre) and not self._is_enough(found) else found
+
+    def _having(self, centre: T, values: dict[str, float]) -> T | None:
+        design = self.trials.bench.changed(centre.design, values)
+        return self.trials(design, self.rung) if design else None
+
+    def _slices(self, centre: T) -> list[_Slice]:
+        points = min(c.FINEST, round(c.GRID ** (1 / len(self.names))))
+        return [self._slice(centre, name, points) for name in self.names]
+
+    def _slice(self, centre: T, name: str, points: int) -> _Slice:
+        judge, knob = self.trials.judge, self.trials.bench.knobs(centre.design)[name]
+        middle = knob.clipped(knob.position(knob.setting))
+        step = max(self.step, knob.grain(middle))
+
+        def at(steps: float) -> float:
+            return knob.value(knob.clipped(middle + steps * step))
+
+        def distance(other: float) -> float:
+            return (knob.clipped(knob.position(other)) - middle) / step
+
+        known, errors, is_cut_off = {0.0: judge.figures(centre)}, judge.errors(centre), False
+        for neighbour in (at(-1), at(1)):
+            if math.isclose(distance(neighbour), 0, abs_tol=c.ROUNDING):  # The range ends here.
+                continue
+            if found := self._having(centre, {name: neighbour}):
+                known[distance(neighbour)], errors = judge.figures(found), judge.errors(found)
+            else:
+                is_cut_off = True
+        parabola = polynomial.polyfit(list(known), list(known.values()), len(known) - 1)
+        low, high = c.REACHES[0] * np.sign([min(known), max(known)])
+        values = list(dict.fromkeys([knob.setting, *map(at, np.linspace(low, high, points))]))
+        distances = np.array([distance(each) for each in values])
+        changes = polynomial.polyval(distances, parabola).T - known[0.0]
+        is_between = (distances == 0) | ((min(known) < distances) & (distances < max(known)))
+        return _Slice(name, values, distances, changes, errors, is_cut_off, is_between)
+
+
+def _best_move(
+    height: Height, figures: Floats, slices: list[_Slice], reach: float = c.REACHES[0]
+) -> _Move:
+    """To the highest point of the surface that is within `reach` steps in every number."""
+    near = [np.flatnonzero(abs(each.distances) <= reach) for each in slices]
+    changes = (each.changes[rows] for each, rows in zip(slices, near, strict=True))
+    surface = reduce(lambda total, more: total[..., None, :] + more, changes, figures)
+    top = np.unravel_index(np.argmax(height(surface)), surface.shape[:-1])
+    chosen = [(each, rows[i]) for each, rows, i in zip(slices, near, top, strict=True)]
+    return _Move(
+        values={each.name: each.values[row] for each, row in chosen},
+        predicted=surface[top],
+        steps=max(abs(each.distances[row]) for each, row in chosen),
+        reach=reach,
+        is_blocked=any(each.is_cut_off and not each.distances[row] for each, row in chosen),
+        is_between=all(each.is_between[row] for each, row in chosen),
+    )
+
+
+def _leads_to_slower(height: Height, figures: Floats, slices: list[_Slice]) -> bool:
+    """Only a move that goes beyond the neighbours counts, as a shorter one ends the climb."""
+    move = _best_move(height, figures, slices)
+    return bool(not move.is_between and move.predicted[0] < figures[0])
