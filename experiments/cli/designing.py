@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from experiments.cli.flags import Json, Scheduler, Workers, parsed, takes, text
 from experiments.reading.vocabulary import REPEATER
+from qmux._runtime.notes import Note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -179,7 +180,7 @@ def _asynchronously(
     try:
         return result.asynchronous(**settings), []
     except ValueError as error:  # The search itself has succeeded.
-        return None, [f"there are no figures for asynchronous timing: {error}"]
+        return None, [Note("not-simulated", f"asynchronous timing gives no figures: {error}")]
 
 
 def _asynchronous_entry(result: "Design", settings: dict[str, Any]) -> dict[str, Any]:
