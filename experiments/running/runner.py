@@ -54,8 +54,6 @@ from qmux.states import Floats
 
 # Enough tasks to keep a node's cores busy, each long enough in seconds to be worth handing over.
 _MOST_PIECES, _SHORTEST_PIECE = 16, 0.01
-# A search makes about so many simulations for each family or parameter that it tries.
-_SAMPLES_PER_TASK = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,9 +162,6 @@ class Runner:
         key, seconds = self._key(job.repeater, job.settings | counted), runs * job.seconds_per_run
         pieces = min(_MOST_PIECES, math.ceil(seconds / _SHORTEST_PIECE))
         gaps = self.store.missing(key, runs)
-        search = Forecast.under_way() or self._forecast
-        times = _SAMPLES_PER_TASK * search.tasks_left
-        announce(search, [(job, len(gap)) for gap in gaps], workers=None, times=times)
         work = _simulate if fidelity is None else partial(_tally, fidelity)
         tasks = (
             partial(work, key, job, piece) for gap in gaps for piece in job.blocks(gap, pieces)

@@ -15,12 +15,21 @@ from experiments.running.store import Store, open_store
 from experiments.searching.candidates import Candidate, is_exact, is_quickly_exact, stays_exact
 from experiments.searching.goals import Goal
 from experiments.searching.methods.budget import Budget
-from experiments.searching.methods.constants import GLANCE
+from experiments.searching.methods.constants import CLOSE, GLANCE
 from experiments.searching.methods.trials import Effort, Entrant, Knob, Trials
 from experiments.searching.space import knobs
 from experiments.searching.space.rarity import least_cost
-from netsim.interface import PILOT_BUDGET, PILOT_DELIVERIES, Job, Tally, Undeliverable, speed
+from netsim.interface import (
+    PILOT_BUDGET,
+    PILOT_DELIVERIES,
+    Job,
+    Tally,
+    Undeliverable,
+    announce,
+    speed,
+)
 from qmux import Repeater
+from qmux._runtime.forecast import Forecast
 from qmux._runtime.progress import Progress, as_asked, silent
 
 # Fewer deliveries than this cannot tell two designs apart.
@@ -37,6 +46,8 @@ _WASTEFUL = 30
 # The fewest rare deliveries may take this share of what is left, so that a climb can go on. If
 # nothing else will do, they may take so many seconds.
 _SHARE_FOR_RARE, _MOST_FOR_RARE = 0.04, 3.0
+# However small its budget, a search takes about as long as so many simulations for a result.
+_FEWEST_RESULTS = 10
 
 
 @dataclass
@@ -61,6 +72,8 @@ class Bench:
             return self._solution(line)
         job, fidelity = self._job(line, effort, seed), self.goal.link_fidelity
         budget.spend(self.price(line, effort))
+        if not self._sampled:
+            self._announce(line)
         self._sampled.add(line)
         try:
             if fidelity is None:
@@ -103,6 +116,12 @@ class Bench:
         self, line: Repeater, free: Collection[str], good: Sequence[Repeater]
     ) -> Repeater | None:
         return knobs.like_its_nearest(line, free, good)
+
+    def _announce(self, line: Repeater) -> None:
+        """A line can be so long that the few simulations which a result needs exceed any budget."""
+        effort = Effort(CLOSE)
+        work = [(self._job(line, effort, 0), effort.runs)]
+        announce(Forecast.under_way() or Forecast(), work, workers=None, times=_FEWEST_RESULTS)
 
     def _means_will_do(self, line: Repeater) -> bool:
         """The analysis gives only means, but the links of a direct link are all alike."""

@@ -31,11 +31,12 @@ def ranking(trials: Trials[Candidate], request: Request, field: list[Family]) ->
     if trials.surely(field[0]):  # A glance that shows nothing is not worth a row.
         field = [e for e in field if e.rung > c.GLANCE or trials.judge.score(e.trial).meets_goal]
     with trials.budget.stage(0.35, "tuning the other rows"):
-        rows = _tuned(trials, _rows(request, field), field[0])
+        rows = _tuned(trials, _rows(field), field[0])
     with trials.budget.stage(0.45, "refining"):
         rows = race(trials, rows, last=c.TOP - 1 if request.goal.has_edge else c.LONG)
     with trials.budget.stage(0.6, "confirming"):
-        return _rows(request, _with_a_confirmed_winner(trials, request, rows))
+        rows = _rows(_with_a_confirmed_winner(trials, request, rows))
+    return [_for_all_cutoffs(request, each, field) for each in rows]
 
 
 def paper_policies(trials: Trials[Candidate], request: Request, rows: list[Family]) -> list[Family]:
@@ -82,16 +83,23 @@ def fewer_chips(
         yield (best := trials.afresh(found[0], trials.rung_for(best.design, 0.5, c.FINE, c.LONG)))
 
 
-def _rows(request: Request, field: list[Family]) -> list[Family]:
-    """A storage cutoff of 0 is solved apart, and speaks for the other cutoffs only with them."""
-    field, rows = [each for each in field if each.trial], dict[object, Family]()
-    for each in field:
-        name, optics = each.found.family, each.design.optics
-        if each.design.c_memory == 0 and "c_memory" not in (*each.free, *request.hold):
-            others = (e for e in field if e.found.family == name and "c_memory" in e.free)
-            each = replace(each, is_peak=any(e.is_peak for e in others))
-        rows.setdefault((name, optics and optics.heralding), each)
+def _rows(field: list[Family]) -> list[Family]:
+    """The first of each name."""
+    rows: dict[object, Family] = {}
+    for each in (each for each in field if each.trial):
+        optics = each.design.optics
+        rows.setdefault((each.found.family, optics and optics.heralding), each)
     return list(rows.values())[:MOST_RANKED]
+
+
+def _for_all_cutoffs(request: Request, row: Family, field: list[Family]) -> Family:
+    """A storage cutoff of 0 is solved apart, so it is the best only if the others were tuned."""
+    if row.design.c_memory or "c_memory" in (*row.free, *request.hold):
+        return row
+    others = (each for each in field if each.trial and "c_memory" in each.free)
+    same = [each for each in others if each.found.family == row.found.family]
+    is_peak, is_blocked = any(e.is_peak for e in same), any(e.is_blocked for e in same)
+    return replace(row, is_peak=is_peak, is_blocked=is_blocked)
 
 
 def _tuned(

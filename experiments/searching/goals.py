@@ -128,7 +128,7 @@ class Goal(ABC):
         """Its best design, which counts as tuned at a clear peak or if that misses by far."""
         score = self.score(family.trial, errors=0)
         is_clear = family.noise <= CLEAR_PEAK or score < Score(False, _FAR_FROM_KEY)
-        return replace(family.found, tuned=family.is_peak and is_clear)
+        return replace(family.found, tuned=family.is_peak and is_clear and not family.is_blocked)
 
     def why_missed(self, ranking: list[Candidate], is_sure: bool) -> str:
         """The note for a ranking in which no design meets the goal.

@@ -106,7 +106,7 @@ def _moved(
     lines: Iterable[Repeater],
 ) -> list[Family]:
     """The field after these lines have raced a leader at its cutoffs, and the best is tuned."""
-    rivals = [each for each in dict.fromkeys(lines) if each != leader.design]
+    rivals = [each for each in dict.fromkeys(lines) if each.repeaters and each != leader.design]
     price = trials.bench.price(leader.design, Effort(ROUGH))
     if not (rivals := rivals[: int(trials.budget.left / 2 / price) if price else None]):
         return field

@@ -141,4 +141,4 @@ class Request:
 
 def _borrowed(bound: float, alike: Repeater, line: Repeater) -> float:
     """No bound covers repeaters that differ. Their smaller routers may pass more light."""
-    return bound * max(1.0, most_links(line) / most_links(alike))
+    return bound if alike is line else bound * max(1.0, most_links(line) / most_links(alike))

@@ -136,7 +136,7 @@ def sensitivity(
 
     >>> from qmux import preset
     >>> list(sensitivity(preset("paper", m=64), hold=["c_memory"]).table["parameter"][:2])
-    ['t_long', 'p']
+    ['m', 't_long']
     """
     if not isinstance(repeater, Repeater):
         raise checks.refuse("repeater", repeater, "a qmux.Repeater")

@@ -62,9 +62,9 @@ def on_the_baseline(baseline: Baseline) -> Iterator[Note]:
     rate = f"{ranked.performance.rate:.2g} links/s"
     if baseline.ranked.free:
         rate = f"{baseline.usable_rate:g} links/s or more, a tenth of the rate with no cutoffs"
-    code = "key-too-rare" if start.is_blocked else "no-key"
     yield Note(
-        code, f"{_why_no_key(baseline)}. So the ranking is by the gain in {figure} at {rate}"
+        "key-too-rare" if start.is_blocked else "no-key",
+        f"{_why_no_key(baseline)}. So the ranking is by the gain in {figure} at {rate}",
     )
 
 

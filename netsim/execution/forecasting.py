@@ -30,7 +30,7 @@ def announce(
     """Say so if these jobs, with so many runs each, will take long.
 
     `workers` is None if the caller does not know how many will share the work. A search gives
-    the most `times` that it expects to do such work.
+    the `times` that it expects to do such work.
     """
     most = min(cores.available(), sum(runs for _, runs in work))
     sharing = min(workers or 1, most)
@@ -45,7 +45,7 @@ def announce(
     if workers is None and most > 1:
         detail += f", or {duration(seconds / most)} on {most} cores"
     if times > 1:
-        detail += "; a search may end much sooner"
+        detail += "; for a search that is a rough guess"
     forecast.expect("simulating", seconds, detail)
 
 

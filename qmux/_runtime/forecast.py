@@ -40,8 +40,6 @@ class Forecast:
         self._display = display
         self._start = self._stage_start = working_time()
         self._stage, self._done, self._announced = "", 0, 0.0
-        self.tasks_left = 1
-        """In the present stage, with the one under way."""
 
     @classmethod
     def of(cls, progress: Callable[[str, int, int], None]) -> "Forecast":
@@ -76,7 +74,7 @@ class Forecast:
             self._stage, self._stage_start = name, now
         elif self._done < done < total and (spent := now - self._stage_start) > _TELLING:
             self.expect(name, spent * (total - done) / done, " more")
-        self._done, self.tasks_left = done, max(1, total - done)
+        self._done = done
         self._display(stage, done, total)
 
 

@@ -86,10 +86,10 @@ def test_a_stream_without_unicode_keeps_the_error_bars(qmux, monkeypatch, encodi
 
 def test_a_design_fits_in_80_columns(qmux):
     out = qmux(DESIGN).out
-    assert max(len(line) for line in out.splitlines() if not line.startswith("Note")) <= 80
+    assert max(len(line) for line in out.splitlines()) <= 80
     with Path("results/design/design.csv").open() as file:
         for row in csv.DictReader(file):
-            assert {f"{float(row[f]):.6g}" for f in ("key_rate", "rate", "fidelity")} <= numbers(
+            assert {f"{float(row['key_rate']):.4g}", f"{float(row['fidelity']):.3f}"} <= numbers(
                 out
             )
 

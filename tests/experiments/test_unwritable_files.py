@@ -55,9 +55,9 @@ def assert_names_only(result, name):
 @pytest.mark.parametrize(
     ("command", "held", "printed", "other"),
     [
-        (DESIGN, "design.csv", "Best, with 2 chips", "frontier.pdf"),
+        (DESIGN, "design.csv", "The best design gives", "frontier.pdf"),
         (f"{DESIGN} --json", "design.csv", '"ranking"', "frontier.csv"),
-        (DESIGN, "frontier.png", "Best, with 2 chips", "frontier.pdf"),
+        (DESIGN, "frontier.png", "The best design gives", "frontier.pdf"),
         (SIMULATE, "log.csv", "links in all", "histograms.png"),
         (f"{SIMULATE} --json --engine simpy --trace out/t.csv", "t.csv", '"simulation"', "log.csv"),
         (SENSITIVITY, "sensitivity.csv", "imperfection halved", "sensitivity.png"),

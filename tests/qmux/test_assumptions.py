@@ -47,7 +47,7 @@ def test_a_design_that_lives_on_unaged_links_says_so(qmux):
     hardware = Repeater(m=1, p=0.01, t_coh_idle=1e-9, t_local=0)
     [note] = about("herald-decay", design(hardware))
     assert stated("key rate", note) == 0
-    assert note in qmux("design --m 1 --p 0.01 --t-coh-idle 1ns").out
+    assert note in " ".join(qmux("design --m 1 --p 0.01 --t-coh-idle 1ns").out.split())
 
 
 def test_oss_says_when_it_is_far_off(qmux):

@@ -34,6 +34,8 @@ def tune(
         summit = centre and Climb(trials, entrant.free, c.FINE, step).to_the_edge(centre, rung)
     else:
         summit = Climb(trials, entrant.free, rung, step).to_the_peak(start, to_beat)
+    if summit and _may_have_missed_the_slope(trials, summit.trial, entrant.free):
+        summit = summit._replace(is_peak=False, is_blocked=True)
     return replace(started, design=summit.trial.design, **summit._asdict()) if summit else started
 
 
@@ -45,6 +47,12 @@ def needs_a_climb(entrant: Entrant[T]) -> bool:
 def trials_of_a_climb(entrant: Entrant[T]) -> int:
     """Two neighbours in each number, and the designs at which it starts and ends."""
     return 2 * len(entrant.free) + 2 if needs_a_climb(entrant) else 1
+
+
+def _may_have_missed_the_slope(trials: Trials[T], summit: T, free: tuple[str, ...]) -> bool:
+    """Far from the goal the ground is level. That proves nothing if the way up cannot be tried."""
+    is_missed = not trials.judge.score(summit, 0).meets_goal
+    return is_missed and not trials(trials.bench.first_guess(summit.design, free), c.GLANCE)
 
 
 def _off_level_ground(trials: Trials[T], entrant: Entrant[T]) -> Iterator[Design]:
