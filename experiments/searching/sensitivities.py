@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -178,7 +178,7 @@ def sensitivity(
         *notes.on_the_model(baseline, table),
     ]
     return Sensitivity(
-        KEY_RATE.result(before),
+        KEY_RATE.result(replace(before, is_blocked=baseline.for_key.is_blocked)),
         baseline.figure,
         table.reset_index(drop=True),
         target_key_rate,
