@@ -1,15 +1,17 @@
-"""The README's first command with no compiled code on disk, against the same with all of it."""
+"""Commands with no compiled code on disk, against the same with all of it and against a release."""
 
 import os
 import resource
 import shutil
 import subprocess
 import sys
+import time
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.measuring import Row, costs
+from benchmarks.release import PACKAGES, released
 
 ROOT = Path(__file__).parents[1]
 PREDICT = "-m experiments predict --distance 200km --efficiency 0.3 --m 64 --t-coh-idle 10s"
@@ -23,6 +25,15 @@ import markov, qmux
 from qmux._runtime.uncompiled import Deferred
 Deferred.seconds_spent = float("inf")
 markov.exact(qmux.Repeater())
+"""
+_COMPILE_EVERYTHING = f"""{_FILL_THE_CACHE}
+import netsim
+markov.exact(qmux.Repeater(p=0.3, c_memory=2))
+for matching in ("fifo", "lifo"):
+    markov.exact(qmux.Repeater(p=0.3, policy="fxdmux", matching=matching))
+for kind in ({{}}, {{"repeaters": 2}}, {{"timing": "asynchronous"}}):
+    for t_gate in (0, 1e-4):
+        netsim.simulate(qmux.Repeater(t_gate=t_gate, **kind), runs=2, links=10, workers=1)
 """
 
 
@@ -39,12 +50,8 @@ def run(source, cache, *arguments):
     return 1
 
 
-def measure():
-    with TemporaryDirectory() as source, TemporaryDirectory() as warm:
-        # A copy, since compiled code that lies beside the source is read in any case.
-        for package in ("qmux", "markov", "netsim", "experiments"):
-            compiled = shutil.ignore_patterns("*.nbi", "*.nbc")
-            shutil.copytree(ROOT / package, Path(source, package), ignore=compiled)
+def small_predictions(source):
+    with TemporaryDirectory() as warm:
         run(source, warm, "-c", _FILL_THE_CACHE)
         for name, flags in CASES.items():
             words = f"{PREDICT} {flags}".split()
@@ -52,3 +59,30 @@ def measure():
             cost = costs(work, rounds=3, clock=children_seconds)
             detail = f"{cost[None]:.2f} and {cost[warm]:.2f} CPU s"
             yield Row(f"empty / full cache: {name}", cost[None] / cost[warm], detail, most=2)
+
+
+def cold_validate(source):
+    with TemporaryDirectory() as out:
+        return run(source, None, "-m", "experiments", "validate", "--workers", "2", "--out", out)
+
+
+def against_the_release(source):
+    with released() as theirs:
+        work = {e: partial(run, e, None, "-c", _COMPILE_EVERYTHING) for e in (source, theirs)}
+        now, then = costs(work, rounds=1, clock=children_seconds).values()
+        detail = f"{now:.0f} and {then:.0f} CPU s"
+        yield Row("compiling everything / release", now / then, detail, most=0.6)
+        work = {each: partial(cold_validate, each) for each in (source, theirs)}
+        now, then = costs(work, rounds=1, clock=time.perf_counter).values()
+        detail = f"{now:.0f} and {then:.0f} s"
+        yield Row("cold validate on two cores / release", now / then, detail, most=0.5)
+
+
+def measure():
+    with TemporaryDirectory() as source:
+        # A copy, since compiled code that lies beside the source is read in any case.
+        for package in PACKAGES:
+            compiled = shutil.ignore_patterns("*.nbi", "*.nbc")
+            shutil.copytree(ROOT / package, Path(source, package), ignore=compiled)
+        yield from small_predictions(source)
+        yield from against_the_release(source)

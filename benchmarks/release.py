@@ -6,20 +6,25 @@ import os
 import subprocess
 import sys
 import tarfile
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from scipy.stats import binom
 
 from benchmarks.measuring import Row
 
-RELEASE = "f3b06c3"
+RELEASE = "71adb0d"
 ROOT = Path(__file__).parents[1]
+PACKAGES = ("qmux", "markov", "netsim", "experiments")
 ROUNDS = 40
+# Counting the luck of a run may cost this share of a loop's time.
+FOR_COUNTING = 0.05
 
 _DAMPING = {"memory_noise": "damping"}
+_ASYNCHRONOUS = {"timing": "asynchronous"}
 _FAILING = {"p": 0.3, "p_local": 0.5, "c_local": 3}
 _DISTILLING = {"repeaters": 3, "p": 0.01, "distill": 2, "gate_error": 0.01}
 # Each case has the links of one run, or None for the exact analysis, and then its repeater. They
@@ -37,69 +42,103 @@ CASES = {
     "chain of 64": (1_500, {"repeaters": 64, "m": 4}),
     "distillation": (5_000, _DISTILLING),
     "distillation, damping": (3_000, _DISTILLING | _DAMPING),
+    "single, slow gates": (200_000, {"t_gate": 1e-4}),
+    "chain of 3, slow gates": (30_000, {"repeaters": 3, "t_gate": 1e-4}),
+    "asynchronous chain of 3": (20_000, {"repeaters": 3} | _ASYNCHRONOUS),
+    "asynchronous, failing swaps": (
+        10_000,
+        {"repeaters": 3, "c_memory": 5, "policy": "fxdmux"} | _FAILING | _ASYNCHRONOUS,
+    ),
+    "asynchronous distillation": (3_000, _DISTILLING | _ASYNCHRONOUS),
     "exact, FIFO": (None, {"policy": "fxdmux", "m": 65_536}),
     "exact, LIFO": (None, {"policy": "fxdmux", "m": 65_536, "matching": "lifo"}),
     "exact, p = 0.01, damping": (None, {"m": 4096, "p": 0.01} | _DAMPING),
 }
 _WORKER = """
 import json, sys, time, markov, numpy, qmux
+from netsim.execution.engines import start
 from netsim.run import Plan
-try:
-    from netsim.execution.engines import start
-except ImportError:  # Its place in the release.
-    from netsim.engines import start
 for line in sys.stdin:
-    links, parameters = json.loads(line)
+    links, parameters, plan = json.loads(line)
     repeater, rng = qmux.Repeater(**parameters), numpy.random.Generator(numpy.random.SFC64(1))
     engine = start("fast", repeater, 0) if links else None  # It is set up once for all runs.
     before = time.process_time()
     if engine:
-        engine.run(Plan(0, 0, links, 0), rng, numpy.zeros(1, numpy.uint8))
+        engine.run(Plan(0, 0, links, 0, **plan), rng, numpy.zeros(1, numpy.uint8))
     else:
         markov.exact(repeater)
     print(time.process_time() - before, flush=True)
 """
 
 
-def worker(folder):
-    """A process that times the code in this folder whenever it is asked to."""
-    return subprocess.Popen(
-        [sys.executable, "-c", _WORKER],
+def worker(folder, code=_WORKER):
+    """A process that times the code in this folder whenever it is asked to.
+
+    All of them use one core, as two cores of a shared machine can differ in speed.
+    """
+    process = subprocess.Popen(
+        [sys.executable, "-c", code],
         cwd=folder,
         env=os.environ | {"PYTHONPATH": str(folder)},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
     )
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(process.pid, {min(os.sched_getaffinity(0))})
+    return process
 
 
-def cost(process, links, parameters, turn):
+def cost(process, links, parameters, turn, **plan):
     """CPU seconds. Each turn has a slightly different p, so that no cache can answer it."""
     p = parameters.get("p", 1e-5) * (1 + 1e-9 * turn)
-    print(json.dumps([links, parameters | {"p": p}]), file=process.stdin, flush=True)
+    print(json.dumps([links, parameters | {"p": p}, plan]), file=process.stdin, flush=True)
     return float(process.stdout.readline())
 
 
 def compare(ours, theirs, name):
+    links, parameters = CASES[name]
+    counting = {"batches": 16, "batch": 64} if links else {}
+    plain, released, counted = np.transpose(
+        [
+            [
+                cost(ours, links, parameters, turn),
+                cost(theirs, links, parameters, turn),
+                cost(ours, links, parameters, turn, **counting) if counting else 0,
+            ]
+            for turn in range(ROUNDS)
+        ]
+    )
+    yield _row(f"cost / release: {name}", plain, released, 1)
+    if counting:
+        yield _row("  the same, while counting its luck", counted, released, 1 + FOR_COUNTING)
+
+
+def _row(what, now, then, allowed):
     """The median ratio of turns that follow each other.
 
     On a busy machine that is steadier than the ratio of the best turns, since one lucky turn can be
     a quarter faster than the rest. Equal code does not give exactly 1, so a loop counts as slower
-    only if the whole 99% interval of that median lies above 1.
+    only if the whole 99% interval of that median lies above what is allowed.
     """
-    turns = [[cost(each, *CASES[name], turn) for each in (ours, theirs)] for turn in range(ROUNDS)]
-    ratios = sorted(now / then for now, then in turns)
+    ratios = sorted(now / then)
     ratio, lowest = median(ratios), ratios[int(binom.ppf(0.005, ROUNDS, 0.5)) - 1]
-    now, then = map(min, zip(*turns, strict=True))
-    detail = f"at best {1e3 * now:.1f} and {1e3 * then:.1f} ms"
-    return Row(f"cost / release: {name}", ratio, detail, most=round(ratio / lowest, 3))
+    detail = f"at best {1e3 * min(now):.1f} and {1e3 * min(then):.1f} ms"
+    return Row(what, ratio, detail, most=round(allowed * ratio / lowest, 3))
+
+
+@contextmanager
+def released():
+    """A folder with the release's packages, and none of its compiled code."""
+    with TemporaryDirectory() as folder:
+        command = ["git", "archive", RELEASE, *PACKAGES]
+        with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(command, cwd=ROOT))) as files:
+            files.extractall(folder, filter="data")
+        yield folder
 
 
 def measure():
-    with TemporaryDirectory() as folder, ExitStack() as stack:
-        command = ["git", "archive", RELEASE, "qmux", "markov", "netsim"]
-        with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(command, cwd=ROOT))) as files:
-            files.extractall(folder, filter="data")
+    with released() as folder, ExitStack() as stack:
         workers = [stack.enter_context(worker(each)) for each in (ROOT, folder)]
         for name in CASES:
-            yield compare(*workers, name)
+            yield from compare(*workers, name)

@@ -30,6 +30,11 @@ CHAIN = (
 NODES = "--efficiency 0.5 --t-coh-idle 2s --t-gate 100us"
 # The flags of each line, and a target of four or five times its key rate.
 LINES = {
+    "ordinary chain": (
+        "--repeaters 3 --m 8 --p 4e-3 --t-coh-idle 3 --p-local 0.2 --n-coh-active 2000 "
+        "--lambda-static 0.99 --eta-switch 0.982",
+        20,
+    ),
     "slotted chain": (CHAIN, 0.4),
     "asynchronous chain": (f"{CHAIN} --timing asynchronous", 0.4),
     "chain that distils": (

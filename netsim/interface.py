@@ -1,10 +1,12 @@
 """All that `experiments` uses of `netsim` beyond its public names."""
 
+from netsim.execution.compiling import compile_ahead
 from netsim.execution.conformance import Check, physical_checks
 from netsim.execution.engines import ENGINES, Undeliverable
 from netsim.execution.forecasting import announce
 from netsim.execution.job import MAX_RUNS, Block, Job, speed
 from netsim.execution.line_planning import PILOT_BUDGET, PILOT_DELIVERIES
+from netsim.execution.precision import RUNS, default_estimator, first_runs, precise
 from netsim.execution.settling import Order, Ordering, Sample, served, settled
 from netsim.execution.shortfalls import cutoffs_to_raise
 from netsim.execution.threads import as_completed, never, worker_count
@@ -22,6 +24,7 @@ __all__ = [
     "MAX_RUNS",
     "PILOT_BUDGET",
     "PILOT_DELIVERIES",
+    "RUNS",
     "TALLY_WIDTH",
     "Block",
     "Check",
@@ -36,10 +39,14 @@ __all__ = [
     "announce",
     "as_completed",
     "check_bb84_settings",
+    "compile_ahead",
     "cutoffs_to_raise",
+    "default_estimator",
     "estimate_from_fidelities",
+    "first_runs",
     "never",
     "physical_checks",
+    "precise",
     "result_of",
     "served",
     "settled",

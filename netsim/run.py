@@ -30,6 +30,10 @@ PER_REPEATER = 5
 WHEN, STEP, FIDELITY = range(3)
 LOG_WIDTH = {None: 0, "deliveries": 3, "states": 19}
 
+# The compiled loop of one repeater works out so many states together, so its totals are up to date
+# only at multiples of this. It is a power of two, and few enough for the first-level cache.
+STATES_AT_ONCE = 64
+
 Words = NDArray[np.uint64]
 """The state of a random generator, or a row with one for each run."""
 Stop = NDArray[np.uint8]
@@ -51,11 +55,20 @@ class Plan(NamedTuple):
     """A line gives up after generating this many links, as it may never deliver."""
     logged: int = sys.maxsize
     """A log holds at most so many deliveries, from the first after the warm-up."""
+    batches: int = 0
+    """With any, the run counts its luck (see luck.py) in so many batches of deliveries."""
+    batch: int = 1
+    """The deliveries in each batch but the last, which has all that remain."""
 
 
 class Run(NamedTuple):
     totals: Floats
     log: Floats
+    marks: Floats
+
+
+def starts_a_batch(plan: Plan, delivered: int) -> bool:
+    return 0 <= delivered < plan.batches * plan.batch and delivered % plan.batch == 0
 
 
 def empty_totals(line: Repeater) -> Floats:

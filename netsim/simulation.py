@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from netsim import run
 from netsim.execution import forecasting, threads
 from netsim.execution.job import Block, Job
-from netsim.execution.settling import Order, Sample, served, settled
+from netsim.execution.precision import default_estimator, first_runs, precise
+from netsim.execution.settling import Order, Sample, served
 from netsim.run import EXPIRED, FAILED, FIDELITY, GENERATED, STATE, STORED, USED, WHEN
 from netsim.statistics import distributions
 from netsim.statistics.estimators import Estimate
@@ -189,11 +190,12 @@ def _count(totals: Floats, column: int) -> int | None:
 def simulate(
     repeater: Repeater,
     *,
-    runs: int = 50,
+    runs: int | None = None,
     links: int = 2000,
     seed: int = 1,
     engine: str = "fast",
-    estimator: str = "steady",
+    estimator: str | None = None,
+    precision: float | None = None,
     discard: int = 0,
     keep: str | None = None,
     workers: int | None = None,
@@ -201,34 +203,41 @@ def simulate(
 ) -> Result:
     """Simulate `runs` independent runs of `repeater`, of at least `links` end-to-end links each.
 
+    There are 50 runs by default. With a `precision` in their place, runs are added until the rate's
+    relative error and the Werner parameter's error are both that small.
+
     The random numbers of a run are fixed by `seed`, the repeater and the run's number. `engine` is
     "fast", "simpy" or "netsquid". `progress=True` shows how far the work is, in a terminal or a
     notebook. Even without it, work of more than a minute first says on standard error how long it
     will take.
 
-    `estimator="steady"` removes the start-up bias. If the runs still drift, it warms up for longer,
-    or says in a note that it could not. `estimator="paper"` is the paper's: each run ends at its
-    `links`-th delivery, and the first `discard` of those are not counted. `keep="deliveries"` or
-    `"states"` keeps every link. `workers` is the number of cores to use, by default all of them.
-    The result does not depend on it.
+    `estimator="steady"`, the default, removes the start-up bias. If the runs still drift, it warms
+    up for longer, or says in a note that it could not. `estimator="controlled"` also takes out the
+    luck of the runs, which narrows the error bars. It is the default with a `precision`.
+    `estimator="paper"` is the paper's: each run ends at its `links`-th delivery, and the first
+    `discard` of those are not counted.
+
+    `keep="deliveries"` or `"states"` keeps every link. `workers` is the number of cores to use, by
+    default all of them. The result does not depend on it.
 
     >>> result = simulate(Repeater(policy="dynmux", m=16), runs=100, links=10_000)
     >>> round(result.werner, 2), result.werner_sem < 1e-3
     (0.76, True)
     """
+    runs, precision = first_runs(runs, precision)
     job = Job(
         repeater=repeater,
         links=links,
         seed=seed,
         engine=engine,
-        estimator=estimator,
+        estimator=default_estimator(precision) if estimator is None else estimator,
         discard=discard,
         keep=keep,
     )
-    runs, workers = job.check(runs), threads.worker_count(workers)
+    workers = threads.worker_count(workers)
     least = _PIECES_FOR_PROGRESS if progress and engine != "netsquid" else 0
     with as_asked(progress) as tell:
-        sample = served(settled(job, runs), partial(_on_threads, workers, least, tell))
+        sample = served(precise(job, runs, precision), _Threads(workers, least, tell).make)
     result = result_of(sample)
     return replace(
         result,
@@ -243,18 +252,33 @@ def result_of(sample: Sample) -> Result:
     return replace(result, notes=(*sample.doubts, *result.notes)) if sample.doubts else result
 
 
-def _on_threads(workers: int, least_pieces: int, tell: Forecast, order: Order) -> Block:
-    job, runs = order
-    # Several pieces for each thread, so that they all finish at about the same time.
-    each = 4 if job.engine == "fast" and workers > 1 else 1
-    pieces, done = job.blocks(range(runs), at_least=max(workers * each, least_pieces)), {}
-    work = threads.as_completed(
-        lambda piece, stop: job.run(piece, stop, parallel=workers > 1), pieces, workers
-    )
-    with closing(work):
-        forecasting.announce(tell, [order], workers)
-        tell(order.activity, 0, len(pieces))
-        for i, block in work:
-            done[i] = block
-            tell(order.activity, len(done), len(pieces))
-    return Block.joined([done[i] for i in range(len(pieces))])
+@dataclass
+class _Threads:
+    workers: int
+    least_pieces: int
+    tell: Forecast
+    _made: dict[Job, Block] = field(default_factory=dict)
+
+    def make(self, order: Order) -> Block:
+        """A target precision orders a job again with more runs, of which only the new are made."""
+        job, runs = order
+        blocks = [self._made[job]] if job in self._made else []
+        if new := range(sum(len(block.totals) for block in blocks), runs):
+            self._made[job] = Block.joined(blocks + self._blocks(order, new))
+        return self._made[job].first(runs)
+
+    def _blocks(self, order: Order, runs: range) -> list[Block]:
+        job, workers = order.job, self.workers
+        # Several pieces for each thread, so that they all finish at about the same time.
+        each = 4 if job.engine == "fast" and workers > 1 else 1
+        pieces, done = job.blocks(runs, at_least=max(workers * each, self.least_pieces)), {}
+        work = threads.as_completed(
+            lambda piece, stop: job.run(piece, stop, parallel=workers > 1), pieces, workers
+        )
+        with closing(work):
+            forecasting.announce(self.tell, [(job, len(runs))], workers)
+            self.tell(order.activity, 0, len(pieces))
+            for i, block in work:
+                done[i] = block
+                self.tell(order.activity, len(done), len(pieces))
+        return [done[i] for i in range(len(pieces))]

@@ -40,7 +40,7 @@ def nearest_to_result(result: Figures) -> Nearest:
     """Of the delivered state. The error of another overlap than Psi-'s is an upper bound."""
     names = ("fidelity", "qber_x", "qber_z")
     fidelity, x, z = (result[name] for name in names)
-    sem, x_sem, z_sem = (np.nan_to_num(result.get(f"{name}_sem", 0.0)) for name in names)
+    sem, x_sem, z_sem = (np.fmax(result.get(f"{name}_sem", 0.0), 0.0) for name in names)  # Not NaN.
     return _nearest(
         Nearest(IDEAL, fidelity, result.get("fidelity_sem", 0.0)),
         Nearest("Psi+", 1 - z - fidelity, sem + z_sem),

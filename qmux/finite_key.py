@@ -12,6 +12,7 @@ amplification. Every choice of k, v and t gives a secure key, and the best is so
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from qmux._inputs import checks
 from qmux._inputs.units import RESIDUE
@@ -75,6 +76,7 @@ def secret_bits(sifted: int, qber: float, security: Security) -> int:
     return max(0, math.floor(balance(sifted, qber, security)))
 
 
+@lru_cache(maxsize=1024)  # A search asks for each design several times.
 def balance(sifted: int, qber: float, security: Security) -> float:
     """The formula at the best k, v and t, not rounded. Below 0 it says how far off a key is."""
     from scipy.optimize import minimize_scalar

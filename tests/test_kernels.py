@@ -17,7 +17,7 @@ from netsim.run import Plan
 from qmux import T1T2, Repeater
 from qmux._runtime.uncompiled import Deferred
 from tests.support import brute_force, cases, entry_points
-from tests.support.agreement import assert_same_links
+from tests.support.agreement import assert_same_links, assert_same_luck
 
 FAILING = {"m": 3, "p": 0.4, "gate_error": 0.02, "readout_error": 0.01, **cases.SLOW}
 RELAXING = FAILING | {
@@ -74,6 +74,11 @@ def short_pilot_run(monkeypatch):
 @pytest.mark.parametrize("name", SIMULATED)
 def test_a_simulation_agrees_with_the_network_link_by_link(name):
     assert_same_links(Repeater(**SIMULATED[name]), runs=1, links=30, estimator="paper", discard=3)
+
+
+@pytest.mark.parametrize("name", SIMULATED)
+def test_a_simulation_counts_the_same_luck_as_the_network(name):
+    assert_same_luck("simpy", Repeater(**SIMULATED[name]), links=70 if "single" in name else 25)
 
 
 @pytest.mark.parametrize("name", ANALYSED)

@@ -5,6 +5,7 @@ import time
 from functools import cache
 from typing import NamedTuple
 
+import markov
 import netsim
 from benchmarks.trust.evolution import Space, search
 from benchmarks.trust.figures import NOTHING, figure
@@ -12,6 +13,7 @@ from benchmarks.trust.problems import draw
 from experiments import design
 from qmux import Repeater
 from qmux._inputs.flat import changed
+from qmux._runtime.uncompiled import Deferred
 
 TIMES_THE_BUDGET = 10
 # Less than this would not let a search from random designs get anywhere.
@@ -48,16 +50,20 @@ class Verdict(NamedTuple):
 
 
 @cache
-def _problems(seed):
+def warmed_up_problems(seed):
     """The compiled code is loaded first, so that it does not count as searching."""
     for repeaters, timing in ((1, "slotted"), (2, "slotted"), (2, "asynchronous")):
         for t_gate in (0, 1e-6):
             netsim.simulate(Repeater(repeaters=repeaters, timing=timing, t_gate=t_gate), links=1)
+    Deferred.seconds_spent = math.inf
+    for matching in ("fifo", "lifo"):
+        markov.exact(Repeater(p=0.3, policy="fxdmux", matching=matching))
+    markov.exact(Repeater(p=0.3, c_memory=2))
     return list(draw(seed))
 
 
 def trial(seed, number):
-    name, hardware, options = _problems(seed)[number]
+    name, hardware, options = warmed_up_problems(seed)[number]
     start = time.process_time()
     found = design(hardware, workers=1, **options)
     seconds = time.process_time() - start

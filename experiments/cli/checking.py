@@ -22,8 +22,8 @@ def validate(
     """Run the paper's validation appendix. Exits 1 if simulation and analysis disagree."""
     from experiments.paper import validation
 
-    appendix = validation.appendix_points(**parsed(flags))
     cores = parsed({"workers": workers}).get("workers")
+    appendix = validation.appendix_points(**parsed(flags), workers=cores)
     return _check(
         lambda runner: validation.validate(runner, appendix, out), out, cores, scheduler, json
     )
@@ -41,8 +41,8 @@ def reproduce(
     from experiments.paper import reproduction, validation
 
     seed = parsed(flags).get("seed", 1)
-    appendix = validation.appendix_points(seed=seed)
     cores = parsed({"workers": workers}).get("workers")
+    appendix = validation.appendix_points(seed=seed, workers=cores)
     return _check(
         lambda runner: reproduction.reproduce(runner, appendix, out, seed=seed, workers=cores),
         out,

@@ -112,7 +112,7 @@ def _draw_line(prediction: "Prediction", folder: Path | None) -> None:
             draw_line(prediction.repeater, folder / _LINE)
 
 
-@takes(*REPEATER, *(name for name in SIMULATION if name != "precision"), *SESSION)
+@takes(*REPEATER, *SIMULATION, *SESSION)
 def simulate(
     workers: Workers = None,
     deliveries: Annotated[
@@ -149,9 +149,10 @@ def simulate(
     from experiments.running.point import Point
     from experiments.writing.failures import carrying_on, show_then_write
     from experiments.writing.files import check_writable
-    from netsim.interface import check_bb84_settings
+    from netsim.interface import check_bb84_settings, default_estimator
 
-    point = Point.of(parsed(flags), simulate=True)
+    values = parsed(flags)
+    point = Point.of({"estimator": default_estimator(values.get("precision"))} | values, True)
     settings, session = dict(point.settings or {}), parsed({"p_z": p_z, "threshold": threshold})
     if session and not bb84:
         raise ValueError(f"{next(iter(session))} applies only with --bb84")
@@ -169,7 +170,8 @@ def simulate(
     prediction = predicted(point, **cores)
     traced = {name: settings[name] for name in ("links", "seed", "engine")}
     events = netsim.trace(prediction.repeater, **traced) if trace else None
-    result = netsim.simulate(prediction.repeater, runs=point.runs, keep=keep, **settings, **cores)
+    settings |= {"precision": point.precision} if point.precision else {"runs": point.runs}
+    result = netsim.simulate(prediction.repeater, keep=keep, **settings, **cores)
 
     def show(notes: list[str]) -> None:
         key = netsim.bb84(result, **session) if bb84 else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from experiments.running.store import open_store
 from experiments.running.summary import describe_points, summarize, write_summary
 from experiments.writing.files import write_csv
 from experiments.writing.versions import source_digest
+from netsim.interface import compile_ahead
 from qmux import Repeater
 from qmux._inputs import checks
 from qmux._runtime.progress import Progress
@@ -41,23 +43,33 @@ def paper_runner(
 
 
 def appendix_points(
-    *, runs: int = 50, links: int = 2000, seed: int = 1, engine: str = "fast"
+    *,
+    runs: int = 50,
+    links: int = 2000,
+    seed: int = 1,
+    engine: str = "fast",
+    workers: int | None = 1,
 ) -> list[Point]:
-    """The bias study's 5000 links and 500 discarded ones scale with `links`."""
+    """The bias study's 5000 links and 500 discarded ones scale with `links`.
+
+    Planning them takes every compiled loop, and so many `workers` compile those that are missing.
+    """
     runs, links = checks.whole("runs", runs, 5), checks.whole("links", links, 20)
 
     def group(label: str, repeaters: list[Repeater], **settings: Any) -> list[Point]:
         settings = {"runs": runs, "links": links, "seed": seed, "engine": engine} | settings
         return [Point.sampled(repeater, settings, label=label) for repeater in repeaters]
 
-    grid = points.ideal_local()
+    grid, further = points.ideal_local(), points.further_checks()
+    if engine == "fast":
+        compile_ahead(chain(*further.values()), workers)
     fixed = [repeater for repeater in grid if repeater.policy == "fxdmux"]
     return [
         *group("appendix", grid),
         *group("paper estimator", grid, estimator="paper"),
         *group("paper estimator", fixed, estimator="paper", links=5 * links // 2),
         *group("paper estimator", fixed, estimator="paper", discard=links // 4),
-        *(p for label, extra in points.further_checks().items() for p in group(label, extra)),
+        *(p for label, extra in further.items() for p in group(label, extra)),
     ]
 
 

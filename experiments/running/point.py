@@ -15,9 +15,9 @@ from experiments.running.settings import BEST, SIMULATION, TUNABLE
 from experiments.writing.values import as_written
 from markov.interface import is_papers_model, oss_errors
 from netsim import Estimate
-from netsim.interface import MAX_RUNS, Job, Undeliverable
+from netsim.interface import RUNS, Job, Undeliverable, first_runs
 from qmux import Optics, Performance, Repeater
-from qmux._inputs import by_node, checks, flat
+from qmux._inputs import by_node, flat
 from qmux._inputs.keywords import KEYWORDS
 from qmux._runtime.notes import Note
 from qmux.caveats import notes_on
@@ -25,8 +25,6 @@ from qmux.optics import only_for_single_click
 from qmux.performance import FIGURES, Distilled, Figures
 from qmux.presets import overridden
 
-# With a target precision. Fewer runs would not show their own error well enough to stop on it.
-FIRST_RUNS = 32
 NO_CUTOFFS = "a direct link has no cutoff to choose"
 _UNTIL_TUNED = {"c_local": math.inf, "c_memory": math.inf, "alpha": Optics.alpha}
 
@@ -42,7 +40,7 @@ class Point:
     best_storage: bool = False
     settings: Mapping[str, Any] | None = None
     """The arguments of a `Job`, or None to only predict."""
-    runs: int = 50
+    runs: int = RUNS
     precision: float | None = None
     label: str = ""
     session: Session | None = None
@@ -94,15 +92,7 @@ class Point:
     def sampled(cls, repeater: Repeater, settings: Mapping[str, Any], **rest: Any) -> "Point":
         """A point to be simulated. `settings` has names from SIMULATION."""
         given = dict(settings)
-        runs, precision = given.pop("runs", None), given.pop("precision", None)
-        if precision is not None:
-            if runs is not None:
-                raise ValueError(
-                    "precision stands in place of runs, whose number it chooses, so give only one"
-                )
-            runs = FIRST_RUNS
-            precision = checks.real("precision", precision, "in (0, 1)", lambda x: 0 < x < 1)
-        runs = cls.runs if runs is None else checks.whole("runs", runs, 1, MAX_RUNS)
+        runs, precision = first_runs(given.pop("runs", None), given.pop("precision", None))
         job = Job(repeater=repeater, **given)
         point = cls(
             repeater=repeater, settings=job.settings, runs=runs, precision=precision, **rest

@@ -28,7 +28,6 @@ from experiments.writing.versions import source_digest, versions
 from markov.interface import why_not_exact
 from netsim import Result
 from netsim.interface import (
-    MAX_RUNS,
     TALLY_WIDTH,
     Block,
     Job,
@@ -39,6 +38,8 @@ from netsim.interface import (
     Tally,
     Undeliverable,
     announce,
+    never,
+    precise,
     result_of,
     served,
     settled,
@@ -53,7 +54,7 @@ from qmux.performance import Figures
 from qmux.states import Floats
 
 # Enough tasks to keep a node's cores busy, each long enough in seconds to be worth handing over.
-_MOST_PIECES, _SHORTEST_PIECE = 16, 0.01
+_MOST_PIECES, _SHORTEST_PIECE = 16, 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -166,8 +167,10 @@ class Runner:
         tasks = (
             partial(work, key, job, piece) for gap in gaps for piece in job.blocks(gap, pieces)
         )
-        self._compute("simulating", list(tasks))
-        return self._stored(key, runs).totals
+        # Handing over so little work, even to a thread, would take a good part of its time.
+        runner = replace(self, execute=in_this_task(never())) if pieces == 1 else self
+        runner._compute("simulating", list(tasks))
+        return self._stored(key, runs).corrected().totals
 
     def _stored(self, key: str, runs: int) -> Block:
         if self.store.missing(key, runs):
@@ -214,20 +217,16 @@ class Runner:
         return outcomes
 
     def _simulated(self, outcome: Outcome) -> Ordering[Outcome]:
-        """A target precision adds runs until it is reached."""
         point = outcome.point
-        job, runs = Job(repeater=outcome.repeater, **point.settings or {}), 0
+        job = Job(repeater=outcome.repeater, **point.settings or {})
         try:
-            wanted = job.check(point.runs)
-            while wanted != runs:
-                sample = yield from settled(job, runs := wanted)
-                result = result_of(sample)
-                wanted, shortfall = _next_runs(sample.job, result, point.precision)
+            sample = yield from precise(job, point.runs, point.precision)
         except Undeliverable as error:
             return replace(
                 outcome, notes=(*outcome.notes, Note("not-simulated", f"not simulated: {error}"))
             )
-        notes = (*outcome.notes, *result.notes, *shortfall)
+        result = result_of(sample)
+        notes = (*outcome.notes, *result.notes)
         return replace(outcome, simulation=result, notes=notes, key=self._key_of(sample.job))
 
     def _make(self, orders: list[Order]) -> None:
@@ -282,25 +281,6 @@ def _cautioned(outcome: Outcome) -> Outcome:
     figures = outcome.exact, outcome.oss, as_figures(outcome.simulation)
     added = cautions(outcome.repeater, outcome.point.tuned, *figures)
     return replace(outcome, notes=tuple(dict.fromkeys((*outcome.notes, *added))))
-
-
-def _next_runs(job: Job, result: Result, precision: float | None) -> tuple[int, list[str]]:
-    """The runs that bring the rate's relative and the Werner parameter's error to `precision`."""
-    error = max(result.rate_sem / result.rate, result.werner_sem)
-    if precision is None or error <= precision:
-        return result.runs, []
-    needed = math.ceil(1.1 * result.runs * (error / precision) ** 2)
-    try:
-        return job.check(needed), []
-    except ValueError:
-        advice = "Raise links" if needed > MAX_RUNS else "Ask for less precision"
-        return result.runs, [
-            Note(
-                "precision-missed",
-                f"precision not reached: it would take about {needed:.1g} runs, which is more than "
-                f"the engine allows. {advice}",
-            )
-        ]
 
 
 def _record(kind: str, key: str, repeater: Repeater, engine: str | None = None) -> Record:

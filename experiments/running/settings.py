@@ -26,8 +26,8 @@ SIMULATION = {
     "estimator": Term(
         "word",
         "steady",
-        "How to estimate the figures: steady has no start-up bias, and paper averages over "
-        "the runs as the paper does.",
+        "How to estimate the figures: steady has no start-up bias, controlled also takes out the "
+        "luck of the runs for smaller errors, and paper averages over the runs as the paper does.",
     ),
     "discard": Term(
         "number", "0", "How many links the paper estimator leaves out at the start of each run."
@@ -36,7 +36,8 @@ SIMULATION = {
         "fraction",
         "",
         "Add runs until the relative standard error of the rate and the standard error of the "
-        "Werner parameter are both this small.",
+        "Werner parameter are both this small. With simulate, the estimator is then controlled "
+        "by default.",
     ),
 }
 

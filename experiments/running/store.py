@@ -1,5 +1,6 @@
 """The store: an append-only file of checksummed JSON records. docs/store.md gives the format."""
 
+import base64
 import errno
 import json
 import os
@@ -32,7 +33,27 @@ Record = dict[str, Any]
 def fields_of(block: Block) -> Record:
     """The first release reads exactly 19 numbers for a run, so the others have their own fields."""
     fields = {"totals": block.totals[:, :19].tolist(), "counts": block.totals[:, 19:].tolist()}
-    return fields | ({"beginnings": block.beginnings.tolist()} if block.beginnings.any() else {})
+    if block.beginnings.any():
+        fields["beginnings"] = block.beginnings.tolist()
+    return fields | ({"batches": block.batches} if block.batches.size else {})
+
+
+def _packed(batches: Floats) -> Record:
+    """As numbers in JSON, they would take five times the room."""
+    data = zlib.compress(batches.astype("<f4").tobytes(), level=1)
+    return {"shape": batches.shape, "float32": base64.b64encode(data).decode()}
+
+
+def _block_in(record: Record) -> Block:
+    totals = np.hstack(
+        [record[n] for n in ("totals", "counts", "tally") if n in record], dtype=float
+    )
+    beginnings = np.array(record.get("beginnings", np.zeros((len(totals), 3))))
+    batches = record.get("batches", np.zeros((len(totals), 0, 0)))
+    if isinstance(batches, dict):
+        data = zlib.decompress(base64.b64decode(batches["float32"]))
+        batches = np.frombuffer(data, "<f4").reshape(batches["shape"])
+    return Block(totals, [], beginnings, batches)
 
 
 class Store:
@@ -44,7 +65,7 @@ class Store:
         self.notes: list[str] = []
         self.predictions: dict[str, Record] = {}
         self.versions: set[str] = set()
-        self._blocks: dict[str, list[tuple[int, Floats, Floats]]] = defaultdict(list)
+        self._blocks: dict[str, list[tuple[int, Block]]] = defaultdict(list)
         self._file, self._synced = file, time.monotonic()
         self._check_lock = check_lock
 
@@ -52,7 +73,8 @@ class Store:
         """Write a record through to the operating system, and sync at most once a second."""
         record = {"format": FORMAT, **record}
         if self._file is not None:
-            body = json.dumps(record, separators=(",", ":"), allow_nan=False).encode()
+            text = json.dumps(record, separators=(",", ":"), allow_nan=False, default=_packed)
+            body = text.encode()
             line = _START + b'%08x","record":%s}\n' % (zlib.crc32(body), body)
             self._check_lock()
             with naming(Path(str(self._file.name))):
@@ -66,30 +88,30 @@ class Store:
     def index(self, record: Record) -> None:
         self.versions.add(record["versions"]["qmux"])
         if record["kind"] == "runs":
-            parts = [record[name] for name in ("totals", "counts", "tally") if name in record]
-            totals = np.hstack(parts, dtype=float)
-            beginnings = np.array(record.get("beginnings", np.zeros((len(totals), 3))))
-            self._blocks[record["key"]].append((record["first_run"], totals, beginnings))
+            self._blocks[record["key"]].append((record["first_run"], _block_in(record)))
         else:
             self.predictions[record["key"]] = record
 
     def missing(self, key: str, runs: int) -> list[range]:
         """The gaps among the first `runs` runs."""
         gaps, covered = [], 0
-        for first, totals, _ in sorted(self._blocks[key], key=lambda block: block[0]):
+        for first, block in sorted(self._blocks[key], key=lambda entry: entry[0]):
             gaps.append(range(covered, min(first, runs)))
-            covered = max(covered, first + len(totals))
+            covered = max(covered, first + len(block.totals))
         return [gap for gap in [*gaps, range(covered, runs)] if gap]
 
     def block(self, key: str, runs: int) -> Block:
         """The first `runs` runs, each once, in order. Totals that older records lack are NaN."""
-        width = max(totals.shape[1] for _, totals, _ in self._blocks[key])
-        block = Block(np.full((runs, width), np.nan), [], np.zeros((runs, 3)))
-        for first, totals, beginnings in self._blocks[key]:
-            rows, wanted = slice(first, first + len(totals)), max(0, runs - first)
-            block.totals[rows, : totals.shape[1]] = totals[:wanted]
-            block.beginnings[rows] = beginnings[:wanted]
-        return block
+        parts = self._blocks[key]
+        width = max(part.totals.shape[1] for _, part in parts)
+        totals, beginnings = np.full((runs, width), np.nan), np.zeros((runs, 3))
+        batches = np.zeros((runs, *parts[0][1].batches.shape[1:]))
+        for first, whole in parts:
+            part = whole.first(max(0, runs - first))
+            rows = slice(first, first + len(part.totals))
+            totals[rows, : part.totals.shape[1]] = part.totals
+            beginnings[rows], batches[rows] = part.beginnings, part.batches
+        return Block(totals, [], beginnings, batches)
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from experiments.running.store import Store, open_store
 from experiments.searching.candidates import Candidate, is_exact, is_quickly_exact, stays_exact
 from experiments.searching.goals import Goal
 from experiments.searching.methods.budget import Budget
-from experiments.searching.methods.constants import CLOSE, GLANCE
+from experiments.searching.methods.constants import CLOSE, GLANCE, LUCK, SETTING_UP
 from experiments.searching.methods.trials import Effort, Entrant, Knob, Trials
 from experiments.searching.space import knobs
 from experiments.searching.space.rarity import least_cost
@@ -34,6 +34,9 @@ from qmux._runtime.progress import Progress, as_asked, silent
 
 # Fewer deliveries than this cannot tell two designs apart.
 _LEAST_DELIVERIES = 200
+# Neither a glance nor a count of good links gains from the controlled estimator, so they get so
+# many times the samples.
+_WITHOUT_CONTROLS = 2
 # A run must be several times longer than its links stay correlated.
 _MEMORIES_PER_RUN = 4
 # The bottom of a LIFO stack can need a hundred times a run's length to settle. It gets so many.
@@ -46,6 +49,8 @@ _WASTEFUL = 30
 # The fewest rare deliveries may take this share of what is left, so that a climb can go on. If
 # nothing else will do, they may take so many seconds.
 _SHARE_FOR_RARE, _MOST_FOR_RARE = 0.04, 3.0
+# A result whose error is so many times what was aimed at is not worth measuring again.
+_NEAR_ENOUGH = 1.3
 # However small its budget, a search takes about as long as so many simulations for a result.
 _FEWEST_RESULTS = 10
 
@@ -88,7 +93,7 @@ class Bench:
         is_solved = is_quickly_exact(line) and self._solution(line) is not None
         if is_solved or self._cost(line) == math.inf:
             return 0.0
-        return Effort(GLANCE).seconds + effort.runs * self._job(line, effort, 0).seconds_per_run
+        return SETTING_UP + effort.runs * self._job(line, effort, 0).seconds_per_run
 
     def settle(self, line: Repeater, effort: Effort, seed: int) -> None:
         """Test this line for drift. If it needs a longer warm-up, all later results get that."""
@@ -158,10 +163,12 @@ class Bench:
 
     def _job(self, line: Repeater, effort: Effort, seed: int) -> Job:
         outlook = Job(repeater=line, links=1).outlook
-        generated = effort.seconds * speed(line)
-        deliveries = max(_LEAST_DELIVERIES, min(effort.samples, generated / outlook.cost))
+        is_plain = effort.rung == GLANCE or self.goal.link_fidelity is not None
+        more = _WITHOUT_CONTROLS if is_plain else 1
+        generated = more * effort.seconds * speed(line)
+        deliveries = max(_LEAST_DELIVERIES, min(more * effort.samples, generated / outlook.cost))
         links = math.ceil(max(deliveries / effort.runs, _MEMORIES_PER_RUN * outlook.memory))
-        job = Job(repeater=line, links=links, seed=seed)
+        job = Job(repeater=line, links=links, seed=seed, estimator="controlled")
         if line.matching == "lifo":
             most = min(generated / effort.runs, _MOST_WARM_UP * links * outlook.cost)
             job = replace(job, most_warm_up=math.ceil(most))
@@ -212,12 +219,23 @@ def open_trials(
 
 
 def confirmed(
-    trials: Trials[Candidate], entrant: Entrant[Candidate], rung: int
+    trials: Trials[Candidate], entrant: Entrant[Candidate], error: float, least: int, most: int
 ) -> Entrant[Candidate]:
-    """With the figures of a result: on a seed that nothing else uses, and tested for drift."""
+    """With the figures of a result: on a seed that nothing else uses, and tested for drift.
+
+    It aims at this relative `error`, on the rungs from `least` to `most` that the budget allows.
+    A short trial can understate its noise, and a longer one then follows.
+    """
     assert isinstance(trials.bench, Bench)
-    trials.bench.settle(entrant.design, Effort(rung, is_final=True), trials.seed + 2)
-    return trials.afresh(entrant, rung, again=True)
+    rung = -1
+    while True:
+        is_hopeful = trials.judge.score(entrant.trial, -LUCK).meets_goal
+        wanted = trials.rung_with(error, entrant, most) if is_hopeful else least
+        if (higher := trials.rung_for(entrant.design, 1, least, wanted)) <= rung:
+            return entrant
+        rung, error = higher, error * _NEAR_ENOUGH
+        trials.bench.settle(entrant.design, Effort(rung, is_final=True), trials.seed + 2)
+        entrant = trials.afresh(entrant, rung, again=True)
 
 
 def doubts_of(trials: Trials[Candidate]) -> tuple[str, ...]:

@@ -1,6 +1,5 @@
 """From the leaders of a search to the rows of its result, and to what they are compared with."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -122,10 +121,7 @@ def _with_a_confirmed_winner(
     winner = simplest(trials, leader, leader.free, evened)
     # With four times the links, chance will hardly ever put a winner back beyond its edge.
     least = min(winner.rung + c.STRIDE, c.TOP) if request.goal.has_edge else c.CLOSE
-    error = trials.error(winner) if trials.judge.score(winner.trial, -c.LUCK).meets_goal else 0
-    wanted = winner.rung + 2 * math.log2(max(error / c.PRECISE, 1))
-    most = max(least, math.ceil(min(wanted, c.TOP)))
-    winner = confirmed(trials, winner, trials.rung_for(winner.design, 1, least, most))
+    winner = confirmed(trials, winner, c.PRECISE, least, c.TOP)
     if trials.judge.score(winner.trial, 0).meets_goal or not any(map(trials.surely, others[:1])):
         return [winner, *others]
     winner_now, *others = _with_a_confirmed_winner(trials, request, others)

@@ -13,7 +13,7 @@ from experiments.searching.methods.race import race
 from experiments.searching.methods.trials import Entrant, Trials
 from experiments.searching.request import Request
 
-SECONDS = 4
+SECONDS = 3
 # The ladder spans this factor in rate. Its rungs are then 30% apart, and every so many of them is
 # raced by all the families. Those in between are left to the winners above and below.
 _SPAN, _RUNGS, _OPEN_EVERY = 1000, 21, 4

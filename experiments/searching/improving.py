@@ -59,8 +59,7 @@ class Baseline:
             cutoffs = cutoffs_to_raise(best.design)
             remedy = f". Raise {cutoffs}" * bool(cutoffs)
             raise ValueError(f"this hardware gets stuck or delivers too rarely to simulate{remedy}")
-        most = c.TOP if KEY_RATE.score(best.trial, -c.LUCK).meets_goal else c.FINE
-        best = confirmed(trials, best, trials.rung_for(best.design, 1, c.CLOSE, most))
+        best = confirmed(trials, best, c.PRECISE / 2, c.CLOSE, c.TOP)
         if best.found.key_rate > 0:
             return cls(trials, free, best)
         endless = turned(best.design, {name: math.inf for name in CUTOFFS if name in free})
@@ -177,15 +176,22 @@ class Baseline:
         """Half of the stage's budget tunes it, and a seed of its own then gives its figures."""
         entrant: Family = Entrant(line, self._free_in(line), bound)
         share = 0.25 / trials_of_a_climb(entrant)
+        most = self._rung_with(c.LOW_NOISE / 4, c.FINE + 1)
         if is_baseline:
             entrant = tune(trials, entrant, c.ROUGH)
         with trials.budget.stage(0.6):
-            entrant = tune(trials, entrant, trials.rung_for(line, share / 0.6, c.ROUGH, c.FINE))
+            entrant = tune(trials, entrant, trials.rung_for(line, share / 0.6, c.ROUGH, most))
         return self._measured(entrant)
+
+    def _rung_with(self, error: float, most: int) -> int:
+        """The baseline's long simulation tells how noisy its improvements are at worst."""
+        return self.trials.rung_with(error, self.for_key, most)
 
     def _measured(self, family: Family) -> Family:
         """Fewer runs than those of the rung CLOSE would give no error bar to rely on."""
-        rung = self.trials.rung_for(family.design, 1, c.CLOSE, c.LONG + 1)
+        rung = self.trials.rung_for(
+            family.design, 1, c.CLOSE, self._rung_with(c.PRECISE / 1.5, c.LONG + 2)
+        )
         is_hopeless = (
             family.is_blocked and not self.trials.surely(family) and family.bound < math.inf
         )

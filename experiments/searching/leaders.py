@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from experiments.searching.candidates import Candidate, Family
-from experiments.searching.methods.constants import CLOSE, FINE, LONG, ROUGH
+from experiments.searching.methods.constants import CLOSE, FINE, LONG, ROUGH, TELLING_APART
 from experiments.searching.methods.race import best_first, may_reach, race
 from experiments.searching.methods.trials import Effort, Entrant, Trials
 from experiments.searching.methods.tune import trials_of_a_climb, tune
@@ -110,7 +110,8 @@ def _moved(
     price = trials.bench.price(leader.design, Effort(ROUGH))
     if not (rivals := rivals[: int(trials.budget.left / 2 / price) if price else None]):
         return field
-    rung = trials.rung_for(leader.design, 0.25 / trials_of_a_climb(leader), CLOSE, FINE)
+    most = FINE if request.goal.has_edge else trials.rung_with(TELLING_APART, leader, FINE + 1)
+    rung = trials.rung_for(leader.design, 0.25 / trials_of_a_climb(leader), ROUGH + 1, most)
     held = Entrant(leader.design, trial=trials(leader.design, rung), rung=rung)
     untuned = replace(trials, judge=request.goal.at_the_cutoffs_of(leader.found))
     entrants = [tune(untuned, Entrant(each), ROUGH, math.inf) for each in rivals]

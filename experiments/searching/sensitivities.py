@@ -28,8 +28,8 @@ APART = "the fibre, which a lab cannot change"
 # So many places still fit on a screen beside the other tables.
 SHOWN_PLACES = 15
 _OF_A_PLACE = ("place", "change", "parameter", "value", "improved", "gain", "gain_sem", "method")
-# The budget for the ranking. A target gets as much again.
-_SECONDS = 14
+# The budget for the ranking, which only a noisy line uses up, and that for a target.
+_SECONDS, _FOR_A_TARGET = 24, 12
 
 
 @dataclass(frozen=True, repr=False)
@@ -148,7 +148,7 @@ def sensitivity(
     if not (found := imperfections(repeater)):
         raise ValueError("this hardware has no imperfection, so there is nothing to rank")
     seed, free = checks.whole("seed", seed, 0, 2**64), _free(repeater, held)
-    seconds = _SECONDS * (2 if target_key_rate else 1)
+    seconds = _SECONDS + _FOR_A_TARGET * bool(target_key_rate)
     with open_trials(KEY_RATE, seed, seconds, workers=workers, progress=progress) as trials:
         with trials.budget.stage(_SECONDS / seconds):
             with trials.budget.stage(0.22, "tuning the hardware as it is"):

@@ -18,8 +18,10 @@ class Engine(Protocol):
 
 @runtime_checkable
 class BulkEngine(Protocol):
-    def totals(self, plan: Plan, rng: Generator, starts: Words, stop: Stop) -> Floats:
-        """Those of a run from each of the generator's `starts`, without logs."""
+    def all_at_once(
+        self, plan: Plan, rng: Generator, starts: Words, stop: Stop
+    ) -> tuple[Floats, Floats]:
+        """The totals and the marks of a run from each of the generator's `starts`."""
 
 
 class Limits(NamedTuple):

@@ -32,10 +32,12 @@ def announce(
     `workers` is None if the caller does not know how many will share the work. A search gives
     the `times` that it expects to do such work.
     """
+    guesses = np.cumsum([runs * job.seconds_per_run for job, runs in work])
+    if not work or guesses[-1] < _SURELY_SHORT * LONG:  # Even counting the cores would show.
+        return
     most = min(cores.available(), sum(runs for _, runs in work))
     sharing = min(workers or 1, most)
-    guesses = np.cumsum([runs * job.seconds_per_run for job, runs in work])
-    if not work or guesses[-1] / sharing < _SURELY_SHORT * LONG:
+    if guesses[-1] / sharing < _SURELY_SHORT * LONG:
         return
     # Each job is sampled in proportion to its part of the work.
     samples = guesses.searchsorted(guesses[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES).tolist()

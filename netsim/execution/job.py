@@ -16,8 +16,20 @@ from netsim.execution.line_planning import line_outlook
 from netsim.execution.outlook import Outlook
 from netsim.execution.planning import outlook
 from netsim.execution.shortfalls import cutoffs_to_raise, fell_short
-from netsim.run import GENERATED, LINKS, LOG_WIDTH, USED, Plan, Run, Stop, empty_totals
-from netsim.statistics import drift
+from netsim.luck import empty_marks
+from netsim.run import (
+    GENERATED,
+    LINKS,
+    LOG_WIDTH,
+    STATES_AT_ONCE,
+    USED,
+    Plan,
+    Run,
+    Stop,
+    Words,
+    empty_totals,
+)
+from netsim.statistics import controls, drift
 from netsim.statistics.estimators import ESTIMATORS, estimate
 from netsim.statistics.rare_events import reach
 from qmux import Repeater
@@ -43,6 +55,10 @@ _OVERRUN = 1000
 _SLOWER_WITHOUT_SLOTS = 3
 # The beginning of a run is half of it, but no more links than fit into a log of a megabyte or two.
 _LONGEST_BEGINNING = 2**16
+# The luck of a run is counted in up to so many batches. More would fill a store for little gain.
+_BATCHES = 16
+# A batch has at least so many links, since luck takes a few deliveries to have its effect.
+_SHORTEST_BATCH = 12
 _SECONDS_TO_START_A_RUN = 2e-5
 _SECONDS_TO_START_A_PROCESS = 0.5
 # A task is short enough to lose or to wait for, and long enough to be worth a record in the store.
@@ -58,11 +74,26 @@ class Block(NamedTuple):
     logs: list[Floats]
     beginnings: Floats
     """For each run that has warmed up, the `drift.beginning` of its counted links. Else zeros."""
+    batches: Floats
+    """For the controlled estimator, each run's `controls.batches_of`. Else each has none."""
 
     @classmethod
     def joined(cls, blocks: Sequence["Block"]) -> "Block":
-        totals, logs, beginnings = zip(*blocks, strict=True)
-        return cls(np.concatenate(totals), list(chain(*logs)), np.concatenate(beginnings))
+        totals, logs, *rest = zip(*blocks, strict=True)
+        return cls(np.concatenate(totals), list(chain(*logs)), *map(np.concatenate, rest))
+
+    def first(self, runs: int) -> "Block":
+        return Block(
+            self.totals[:runs], self.logs[:runs], self.beginnings[:runs], self.batches[:runs]
+        )
+
+    def corrected(self) -> "Block":
+        """Less what the runs' luck explains, if they have counted it."""
+        if not self.batches.size:
+            return self
+        totals, batches = controls.corrected(self.totals, self.batches)
+        beginnings = drift.summed(batches[:, : batches.shape[1] // 2].sum(axis=1))
+        return self._replace(totals=totals, beginnings=beginnings)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,14 +118,14 @@ class Job:
         object.__setattr__(
             self, "discard", checks.whole("discard", self.discard, 0, self.links - 1)
         )
-        checks.choice("estimator", self.estimator, ESTIMATORS)
+        checks.choice("estimator", self.estimator, (*ESTIMATORS, "controlled"))
         checks.choice("engine", self.engine, engines.ENGINES)
         if self.keep is not None:
             checks.choice("keep", self.keep, ("deliveries", "states"))
-        if self.discard and self.estimator == "steady":
+        if self.discard and self.estimator != "paper":
             allowed = (
-                "0 with the steady estimator, which has no start-up bias to remove. To discard "
-                "links, choose estimator paper"
+                f"0 with the {self.estimator} estimator, which has no start-up bias to remove. To "
+                "discard links, choose estimator paper"
             )
             raise checks.refuse("discard", self.discard, allowed)
 
@@ -121,7 +152,7 @@ class Job:
 
     @property
     def warms_up(self) -> bool:
-        return self.estimator == "steady" and not self.outlook.empties
+        return self.estimator != "paper" and not self.outlook.empties
 
     @property
     def deliveries_per_run(self) -> float:
@@ -204,29 +235,52 @@ class Job:
     ) -> Block:
         if self.engine == "netsquid":
             conformance.require(self.engine)
-        logged = self.keep or ("deliveries" if self.warms_up else None)
+        # Runs that count their luck have their beginnings in their batches.
+        logs_beginnings = self.warms_up and not self._batching
+        logged = self.keep or ("deliveries" if logs_beginnings else None)
         engine = start(self.engine, self.repeater, LOG_WIDTH[logged])
         rng, starts = (
             streams.generator(),
             streams.starts(self.seed, self.repeater.fingerprint, runs),
         )
-        totals = np.tile(empty_totals(self.repeater), (len(runs), 1))
-        block, pending = Block(totals, [], np.zeros((len(runs), 3))), np.ones(len(runs), dtype=bool)
-        if (plan := self._plan_from_empty) and isinstance(engine, BulkEngine) and not self.keep:
-            block.totals[:] = engine.totals(plan, rng, starts, stop)
-            pending = _never_emptied(plan, block.totals[:, LINKS])
+        totals, marks, pending = self._in_bulk(engine, rng, starts, stop)
+        logs, beginnings = [], np.zeros((len(runs), 3))
         for row in np.flatnonzero(pending):
             if stop[0]:
                 break
             streams.rewind(rng, starts[row])
-            block.totals[row], log = self._run_one(engine, rng, stop)
-            if block.totals[row, LINKS] < self.links - self.discard and not stop[0]:
-                raise fell_short(self.repeater, self._budget, block.totals[row])
-            if self.warms_up:
-                block.beginnings[row] = drift.beginning(log[: self._beginning])
+            run = self._run_one(engine, rng, stop)
+            totals[row] = run.totals
+            if totals[row, LINKS] < self.links - self.discard and not stop[0]:
+                raise fell_short(self.repeater, self._budget, totals[row])
+            if self._batching:
+                marks[row] = run.marks
+            if logs_beginnings:
+                beginnings[row] = drift.beginning(run.log[: self._beginning])
             if self.keep:
-                block.logs.append(log)
-        return block
+                logs.append(run.log)
+        return Block(totals, logs, beginnings, controls.batches_of(marks, self.repeater))
+
+    def _in_bulk(
+        self, engine: engines.Engine, rng: Generator, starts: Words, stop: Stop
+    ) -> tuple[Floats, Floats, Any]:
+        """The totals and marks of the runs that one call can make, and which are still to make."""
+        if (plan := self._plan_from_empty) and isinstance(engine, BulkEngine) and not self.keep:
+            totals, marks = engine.all_at_once(plan, rng, starts, stop)
+            return totals, marks, _never_emptied(plan, totals[:, LINKS])
+        marks = empty_marks(Plan(0, 0, 0, 0, **self._batching), self.repeater.repeaters)
+        totals, runs = empty_totals(self.repeater), len(starts)
+        return np.zeros((runs, len(totals))), np.zeros((runs, *marks.shape)), np.ones(runs, bool)
+
+    @cached_property
+    def _batching(self) -> dict[str, int]:
+        """The fields of a `Plan` that ask for its luck."""
+        if self.estimator != "controlled":
+            return {}
+        unit = STATES_AT_ONCE if is_single(self.repeater) else 1
+        batches = min(max(self.links // max(_SHORTEST_BATCH, unit), 1), _BATCHES)
+        batch = unit * max(round(self.links / batches / unit), 1)
+        return {"batches": min(batches, math.ceil(self.links / batch)), "batch": batch}
 
     @property
     def _beginning(self) -> int:
@@ -245,7 +299,7 @@ class Job:
         if self.estimator == "paper":
             return Plan(0, self.discard, self.links - self.discard, 0, self._budget)
         if self.outlook.empties:
-            return Plan(0, 0, self.links, _PATIENCE * self.outlook.warm_up)
+            return Plan(0, 0, self.links, _PATIENCE * self.outlook.warm_up, **self._batching)
         return None
 
     def _run_one(self, engine: engines.Engine, rng: Generator, stop: Stop) -> Run:
@@ -260,7 +314,8 @@ class Job:
         # Where bursts have misled once, a fixed count could be close to a multiple of their size.
         links = int(rng.integers(self.links, 2 * self.links)) if self.warm_up else self.links
         logged = links if self.keep else self._beginning
-        run = engine.run(Plan(warm_up, 0, links, 0, self._budget, logged), rng, stop)
+        plan = Plan(warm_up, 0, links, 0, self._budget, logged, **self._batching)
+        run = engine.run(plan, rng, stop)
         run.totals[GENERATED] += wasted[GENERATED]
         run.totals[USED:] += wasted[USED:]
         return run

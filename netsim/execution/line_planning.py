@@ -114,7 +114,7 @@ def _pilot_run(repeater: Repeater) -> _PerDelivery:
     # The chips may all fill before the first delivery.
     plan = Plan(0, 0, PILOT_DELIVERIES, 0, PILOT_BUDGET + all_chips(repeater))
     engine = engines.start("fast", repeater, LOG_WIDTH["deliveries"])
-    totals, log = engine.run(plan, streams.generator(), never())
+    totals, log, _ = engine.run(plan, streams.generator(), never())
     deliveries = totals[LINKS]
     got_stuck = deliveries < plan.links and totals[GENERATED] <= plan.budget
     if deliveries == 0 or got_stuck:

@@ -21,6 +21,7 @@ from netsim.statistics.rare_events import reach
 from qmux import Repeater
 from qmux._runtime.notes import Note
 from qmux.messages import crossing_time, messages_matter
+from qmux.states import Floats
 
 # Each probe is so many times as long as the last, so all before it add only a third to its cost.
 _GROWTH = 4
@@ -72,6 +73,9 @@ Ordering = Generator[Order, Block, _Answer]
 class Sample(NamedTuple):
     job: Job
     block: Block
+    """Corrected for its luck, if the job asks for that."""
+    seconds: Floats
+    """That each run has really counted."""
     doubts: tuple[Note, ...] = ()
     """Notes that say why it may not have settled."""
 
@@ -102,7 +106,7 @@ def settled(job: Job, runs: int) -> Ordering[Sample]:
     first = yield from _sample(asked)
     if runs == 1 or not job.warms_up or not _is_suspect(first):
         return first
-    if job.links > 1 and not first.block.beginnings.any():
+    if job.links > 1 and job.estimator == "steady" and not first.block.beginnings.any():
         return first._replace(doubts=(_STORED_UNTESTED,))
     probes: list[Sample] = []
     try:
@@ -121,7 +125,8 @@ def settled(job: Job, runs: int) -> Ordering[Sample]:
 
 
 def _sample(order: Order) -> Ordering[Sample]:
-    return Sample(order.job, (yield order))
+    block = yield order
+    return Sample(order.job, block.corrected(), block.totals[:, TIME])
 
 
 def _confirm(probes: list[Sample], first: Sample) -> bool:
@@ -142,6 +147,7 @@ def _allowance(asked: Order) -> float:
 def _probes(asked: Order) -> Iterator[Order]:
     """Each counts about as many links as it warms up for. Their seed is fixed, as a pilot's is."""
     job = Job(repeater=asked.job.repeater, links=asked.job.links, seed=0)
+    job = replace(job, estimator=asked.job.estimator)
     most_seconds = _allowance(Order(job, asked.runs))
     runs = max(min(asked.runs, _PROBE_RUNS), math.ceil(_SHARE_OF_THE_RUNS * asked.runs))
     links = job.outlook.warm_up + job.links
@@ -183,7 +189,7 @@ def _is_in_step(sample: Sample) -> bool:
     The chips start in step, and have then had no time to drift apart. If nothing is random they
     never will, and it is enough that each run spans several bursts.
     """
-    line, seconds = sample.job.repeater, sample.block.totals[:, TIME]
+    line, seconds = sample.job.repeater, sample.seconds
     if reach(line).rate == 0:
         return bool(seconds.min() < _PAUSES_PER_RUN * _longest_pause(line))
     scatter = seconds.std(ddof=1)

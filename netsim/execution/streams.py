@@ -3,9 +3,11 @@
 import hashlib
 
 import numpy as np
-from numpy.random import SFC64, Generator
+from numpy.random import SFC64, Generator, SeedSequence
 
 from netsim.run import Words
+
+_SEED_0 = SeedSequence(0)
 
 
 def starts(seed: int, fingerprint: str, runs: range) -> Words:
@@ -16,7 +18,7 @@ def starts(seed: int, fingerprint: str, runs: range) -> Words:
 
 def generator() -> Generator:
     """One for many runs: a new one would cost a third as much as a short run."""
-    return Generator(SFC64(0))
+    return Generator(SFC64(_SEED_0))
 
 
 def rewind(rng: Generator, start: Words) -> None:

@@ -8,7 +8,7 @@ That is a power of two. The *sibling* of entry i, which has the same parent, is 
 import numpy as np
 
 from netsim.kernel.hardware import Records, record_type
-from qmux._runtime.compiled import inlined
+from qmux._runtime.compiled import internal
 
 Agenda = Records
 Entry = tuple[float, float]
@@ -20,35 +20,35 @@ def empty(count: int) -> Agenda:
     return np.full(2 << (count - 1).bit_length(), np.inf, _ENTRY)
 
 
-@inlined
+@internal
 def size_of(agenda: Agenda) -> int:
     return len(agenda) >> 1
 
 
-@inlined
+@internal
 def earliest(agenda: Agenda) -> float:
     return float(agenda[1].time)
 
 
-@inlined
+@internal
 def first(agenda: Agenda) -> int:
     """The owner of that time. Of several, the lowest."""
     # By way of an unsigned type, which tells the compiler that it is no negative index.
     return int(np.int64(np.uint32(agenda[1].owner)))
 
 
-@inlined
+@internal
 def time_of(agenda: Agenda, size: int, owner: int) -> float:
     return float(agenda[np.uintp(size + owner)].time)
 
 
-@inlined
+@internal
 def bring_forward(agenda: Agenda, time: float) -> None:
     for place in range(len(agenda)):
         agenda[place].time -= time
 
 
-@inlined
+@internal
 def is_tied(agenda: Agenda, size: int, owner: int) -> bool:
     """Whether the earliest time, which is this owner's, is another one's too."""
     place, tied = size + owner, False
@@ -58,7 +58,7 @@ def is_tied(agenda: Agenda, size: int, owner: int) -> bool:
     return tied
 
 
-@inlined
+@internal
 def _earlier(a: Entry, b: Entry) -> Entry:
     """Of two entries with the same time, the one with the lower owner.
 
@@ -71,12 +71,12 @@ def _earlier(a: Entry, b: Entry) -> Entry:
     return _least(a[_TIME], b[_TIME]), _least(owner_if_a, owner_if_b)
 
 
-@inlined
+@internal
 def _least(a: float, b: float) -> float:
     return b if b < a else a
 
 
-@inlined
+@internal
 def enter(agenda: Agenda, size: int, owner: int, time: float) -> None:
     """Change an owner's time, and with it the entries on the way from its own to the root."""
     place, entry = size + owner, (time, float(owner))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmux._runtime.compiled import inlined
+from qmux._runtime.compiled import internal
 from qmux.states import Floats
 
 Row = tuple[float, float, float, float]
@@ -27,29 +27,29 @@ class Memory(NamedTuple):
     pole: float
 
 
-@inlined
+@internal
 def _scaled(row: Row, by: Row) -> Row:
     return row[0] * by[0], row[1] * by[1], row[2] * by[2], row[3] * by[3]
 
 
-@inlined
+@internal
 def plus(a: Row, b: Row) -> Row:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]
 
 
-@inlined
+@internal
 def _dot(a: Row, b: Row) -> float:
     return (a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3])
 
 
-@inlined
+@internal
 def _contracted(row: Row, weights: Row, other: State) -> Row:
     """Sum over the Paulis of the measured qubits, which are the same on both."""
     row = _scaled(row, weights)
     return _dot(row, other[0]), _dot(row, other[1]), _dot(row, other[2]), _dot(row, other[3])
 
 
-@inlined
+@internal
 def state_at(table: Floats, row: np.uintp) -> State:
     r = table[row]
     return (
@@ -60,13 +60,13 @@ def state_at(table: Floats, row: np.uintp) -> State:
     )
 
 
-@inlined
+@internal
 def _relaxed(row: Row, channel: Row) -> Row:
     shift, x, y, z = channel
     return row[0], x * row[1], y * row[2], z * row[3] + shift * row[0]
 
 
-@inlined
+@internal
 def memory_channel(memory: Memory, exposure: float) -> Row:
     """What `exposure` coherence times do to a Bloch vector: its shift in Z, and three factors."""
     if exposure == 0:
@@ -78,7 +78,7 @@ def memory_channel(memory: Memory, exposure: float) -> Row:
     return memory.pole * (1 - z), x, y, z
 
 
-@inlined
+@internal
 def pauli_channel(first: Memory, second: Memory, exposures: tuple[float, float]) -> Row:
     """One channel that does to a Bell-diagonal link what the Pauli noise of two memories does."""
     one, other = min(exposures[0], _LONGEST), min(exposures[1], _LONGEST)
@@ -88,7 +88,7 @@ def pauli_channel(first: Memory, second: Memory, exposures: tuple[float, float])
     return memory_channel(Memory(x, y, z, 0.0), 1.0)
 
 
-@inlined
+@internal
 def store(state: State, channel: Row) -> State:
     """Apply a memory channel to the second qubit."""
     return (
@@ -99,7 +99,7 @@ def store(state: State, channel: Row) -> State:
     )
 
 
-@inlined
+@internal
 def bell_measure(
     a: State, b: State, contrast: Row, draw_xx: float, draw_zz: float
 ) -> tuple[State, float, float]:
@@ -128,7 +128,7 @@ def bell_measure(
     return state, xx, zz
 
 
-@inlined
+@internal
 def correct(state: State, xx: float, zz: float) -> State:
     """Apply Z to the second qubit if `xx` is -1, and X if `zz` is -1."""
     signs = (1.0, xx, xx * zz, zz)
@@ -140,7 +140,7 @@ def correct(state: State, xx: float, zz: float) -> State:
     )
 
 
-@inlined
+@internal
 def join(
     left: State, local: State, right: State, contrast: Row, draws: Row
 ) -> tuple[State, float, float]:
@@ -154,7 +154,7 @@ def join(
     return whole, xx_left * xx_right, zz_left * zz_right
 
 
-@inlined
+@internal
 def mirrored(r: State) -> State:
     """With its two qubits exchanged."""
     return (
@@ -165,13 +165,13 @@ def mirrored(r: State) -> State:
     )
 
 
-@inlined
+@internal
 def store_both(state: State, first: Row, second: Row) -> State:
     """Apply a memory channel to each qubit."""
     return store(mirrored(store(mirrored(state), first)), second)
 
 
-@inlined
+@internal
 def depolarize(state: State, keep: float) -> State:
     """keep * rho + (1 - keep) I/4."""
     first, rest = (1.0, keep, keep, keep), (keep, keep, keep, keep)

@@ -1,8 +1,9 @@
 """The records of qmux/nodes.py as tables of numbers, which compiled code can read."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol, cast
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from qmux.states import SINGLET, Floats, to_pauli
 Records = Any
 """A NumPy array of records, or one of them."""
 
+_Prepared = TypeVar("_Prepared")
 _ROUNDING = 1e-15
 _FASTEST = 1e300  # An infinite rate of decay would turn a wait of no time into NaN.
 
@@ -39,6 +41,7 @@ class NodeNumbers(NamedTuple):
     decay_z: float
     pole: float
     has_local_link: bool
+    local_chance: float
     local_scale: float
     """Of the local attempts' Bernoulli sequence: see draws.py."""
     c_local: float
@@ -82,6 +85,17 @@ class Hardware(NamedTuple):
     """For each kind of node."""
     round_weights: Floats
     """For each kind of node, if the line distils."""
+
+
+def for_the_latest_line(
+    prepare: Callable[[Repeater], _Prepared],
+) -> Callable[[Repeater], _Prepared]:
+    """A pilot run and the runs that follow it share what is prepared, which nothing may change.
+
+    The fingerprint only keys the cache, since equal policies can have different tables.
+    """
+    kept = lru_cache(maxsize=1)(lambda repeater, fingerprint: prepare(repeater))
+    return lambda repeater: kept(repeater, repeater.fingerprint)
 
 
 def describe(repeater: Repeater) -> Hardware:
@@ -136,6 +150,7 @@ def numbers(node: Node) -> NodeNumbers:
         decay_z=z,
         pole=memory.noise.damping / z if z else 0.0,
         has_local_link=link is not None,
+        local_chance=link.chance if link else 1.0,
         local_scale=exponential_scale(link.chance) if link else 0.0,
         c_local=float(link.c_local) if link else math.inf,
         contrast_xx=contrast[1],

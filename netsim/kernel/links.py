@@ -75,6 +75,13 @@ class Stock(Protocol):
 
     @property
     def counters(self) -> Records: ...
+    @property
+    def accounts(self) -> Floats:
+        """Each node's luck: see counting.py."""
+
+    @property
+    def marks(self) -> Floats:
+        """The run's, of which there are none unless it counts its luck."""
 
 
 def fresh_states(repeater: Repeater) -> Floats:
@@ -194,6 +201,14 @@ def take(line: Stock, port: int, newest_first: bool) -> int:
     half: int = head.before if newest_first else head.after
     _unlink(line.halves, half)
     line.lengths[np.uintp(port)] -= 1
+    return half
+
+
+@internal
+def next_half(line: Stock, node: int, length: int, newest_first: bool) -> int:
+    """The one to be matched next, given the repeater's signed queue, which is not 0."""
+    head = line.halves[np.uintp(2 * node - (length < 0))]
+    half: int = head.before if newest_first else head.after
     return half
 
 

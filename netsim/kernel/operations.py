@@ -1,6 +1,8 @@
 """What swaps and rounds of distillation do to the states of a line's links, in either timing."""
 
-from netsim.kernel import algebra, links, rounds
+import numpy as np
+
+from netsim.kernel import algebra, counting, links, rounds
 from netsim.kernel.algebra import Row, State
 from netsim.kernel.hardware import Hardware, Records, contrast_of, memory_of
 from netsim.kernel.links import Stock
@@ -90,8 +92,8 @@ def distil(
     exposures: tuple[Exposures, Exposures],
     bits: tuple[Draws, Draws],
     right_first: bool,
-) -> bool:
-    """Both nodes' parts in a round. Returns whether its outcome is good.
+) -> tuple[bool, float]:
+    """Both nodes' parts in a round. Returns whether its outcome is good, and its luck.
 
     `pair` and `exposures` have the newer link first, and `bits` has the left node's draws first.
     The node that has its local link first measures first, which decides each draw's use.
@@ -109,16 +111,19 @@ def distil(
         memories = memory_of(left_node), memory_of(right_node)
         one = _diagonal(line, newer, algebra.pauli_channel(*memories, newer_due))
         other = _diagonal(line, older, algebra.pauli_channel(*memories, older_due))
-        r, first, second = rounds.measure_diagonals(one, other, tables, bits)
+        r, reading = rounds.measure_diagonals(one, other, tables, bits)
         links.write_diagonal(line, newer, -r[1], -zz_sign * r[2], zz_sign * r[3])
     else:
         control = _prepared(hardware, line, newer, newer_due, right_first)
         target = _prepared(hardware, line, older, older_due, right_first)
-        state, first, second = rounds.measure(control, target, tables, bits)
+        state, reading = rounds.measure(control, target, tables, bits)
         state = algebra.mirrored(state) if right_first else state
         links.write_state(line, newer, algebra.correct(state, -1.0, zz_sign))
+    first, second, chances = reading
     # DEJMPS keeps equal bits, and EPL only two ones.
-    return bool(first == second and (first or not line.epl))
+    is_good = bool(first == second and (first or not line.epl))
+    weight = 1 << np.int64(line.links[newer].level)
+    return is_good, weight * counting.of_round(line.epl, first, second, chances)
 
 
 @internal

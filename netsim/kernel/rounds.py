@@ -6,53 +6,65 @@ part is linear, and a `table` holds that map: `gates.round_weights` derives it. 
 as the newer half's Pauli i comes from only two of its Paulis before the part.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from netsim.kernel import algebra
 from netsim.kernel.algebra import Row, State
 from netsim.kernel.gates import BEFORE_FIRST_CNOT
-from qmux._runtime.compiled import inlined, separate
+from qmux._runtime.compiled import internal, separate
 from qmux.states import Floats
 
 Draws = tuple[float, float, float]
 
 
-@inlined
+class Reading(NamedTuple):
+    """The last bit of each node's part, in the order in which they were measured."""
+
+    first: int
+    second: int
+    chances: tuple[float, float]
+    """That each had of being 1."""
+
+
+@internal
 def _sources(i: int, state: State) -> tuple[Row, Row]:
     """The two rows of a state from which its first qubit's Pauli i comes."""
     alone, with_z = BEFORE_FIRST_CNOT[i]
     return state[alone[1]], state[with_z[1]]
 
 
-@inlined
+@internal
 def _dot(table: Floats, outcome: int, i: int, with_z: int, row: Row) -> float:
     """Sum over the older half's four Paulis."""
     w = table[np.uintp(outcome), i, with_z]
     return float((w[0] * row[0] + w[1] * row[1]) + (w[2] * row[2] + w[3] * row[3]))
 
 
-@inlined
-def _sample(table: Floats, with_i: Row, with_z: Row, draws: Draws) -> int:
+@internal
+def _sample(table: Floats, with_i: Row, with_z: Row, draws: Draws) -> tuple[int, float]:
     """Bit by bit, given the older half's components together with the newer half's I and Z.
 
     Each bit halves the outcomes that are left. `zero` and `one` are the chances of the two halves.
+    Returns the outcome, and the chance that its last bit had of being 1.
     """
-    outcome = 0
+    outcome, zero, one = 0, 0.0, 0.0
     for size, draw in ((4, draws[0]), (2, draws[1]), (1, draws[2])):
         zero = one = 0.0
         for low in range(outcome, outcome + size):
             zero += _dot(table, low, 0, 0, with_i) + _dot(table, low, 0, 1, with_z)
             one += _dot(table, low + size, 0, 0, with_i) + _dot(table, low + size, 0, 1, with_z)
         outcome += size * (draw * (zero + one) >= zero)
-    return outcome
+    return outcome, one / (zero + one)
 
 
-@inlined
+@internal
 def _times(row: Row, factor: float) -> Row:
     return row[0] * factor, row[1] * factor, row[2] * factor, row[3] * factor
 
 
-@inlined
+@internal
 def _after_first(table: Floats, outcome: int, i: int, newer: State, older: State) -> State:
     """The second node's two halves, newer first, with component i of the first node's survivor.
 
@@ -79,13 +91,13 @@ def _after_first(table: Floats, outcome: int, i: int, newer: State, older: State
     )
 
 
-@inlined
+@internal
 def _component(table: Floats, outcome: int, i: int, pair: State) -> float:
     one, other = _sources(i, pair)
     return _dot(table, outcome, i, 0, one) + _dot(table, outcome, i, 1, other)
 
 
-@inlined
+@internal
 def _after_second(table: Floats, outcome: int, pair: State) -> Row:
     """The second node's survivor, from its two halves."""
     return (
@@ -99,18 +111,19 @@ def _after_second(table: Floats, outcome: int, pair: State) -> Row:
 @separate
 def measure(
     newer: State, older: State, tables: tuple[Floats, Floats], draws: tuple[Draws, Draws]
-) -> tuple[State, int, int]:
+) -> tuple[State, Reading]:
     """Both nodes' parts, the first qubit's node first. Returns the survivor and the two bits."""
     older = algebra.mirrored(older)
     alone = older[0]
-    first = _sample(tables[0], _times(alone, newer[0][0]), _times(alone, newer[3][0]), draws[0])
+    with_i, with_z = _times(alone, newer[0][0]), _times(alone, newer[3][0])
+    first, first_chance = _sample(tables[0], with_i, with_z, draws[0])
     pairs = (
         _after_first(tables[0], first, 0, newer, older),
         _after_first(tables[0], first, 1, newer, older),
         _after_first(tables[0], first, 2, newer, older),
         _after_first(tables[0], first, 3, newer, older),
     )
-    second = _sample(tables[1], pairs[0][0], pairs[0][3], draws[1])
+    second, second_chance = _sample(tables[1], pairs[0][0], pairs[0][3], draws[1])
     top = _after_second(tables[1], second, pairs[0])
     state = (
         _times(top, 1 / top[0]),
@@ -118,10 +131,10 @@ def measure(
         _times(_after_second(tables[1], second, pairs[2]), 1 / top[0]),
         _times(_after_second(tables[1], second, pairs[3]), 1 / top[0]),
     )
-    return state, first & 1, second & 1
+    return state, Reading(first & 1, second & 1, (first_chance, second_chance))
 
 
-@inlined
+@internal
 def _diagonal_term(
     tables: tuple[Floats, Floats], outcomes: tuple[int, int], i: int, with_z: int, a: Row, b: Row
 ) -> float:
@@ -136,7 +149,7 @@ def _diagonal_term(
     return float(first * second * a[own] * b[j])
 
 
-@inlined
+@internal
 def _diagonal(
     tables: tuple[Floats, Floats], outcomes: tuple[int, int], i: int, a: Row, b: Row
 ) -> float:
@@ -144,32 +157,35 @@ def _diagonal(
     return alone + _diagonal_term(tables, outcomes, i, 1, a, b)
 
 
-@inlined
+@internal
 def measure_diagonals(
     a: Row, b: Row, tables: tuple[Floats, Floats], draws: tuple[Draws, Draws]
-) -> tuple[Row, int, int]:
+) -> tuple[Row, Reading]:
     """The same for Bell-diagonal links, newer `a` and older `b`. Only the last bit is biased."""
     first = 4 * (draws[0][0] >= 0.5) + 2 * (draws[0][1] >= 0.5) + (draws[0][2] >= 0.5)
     second = 4 * (draws[1][0] >= 0.5) + 2 * (draws[1][1] >= 0.5)
     # The survivor's II is the chance of an outcome. Its second term changes sign with the last bit.
     either = 2 * _diagonal_term(tables, (first, second), 0, 0, a, b)
-    second += draws[1][2] * either >= _diagonal(tables, (first, second), 0, a, b)
+    zero = _diagonal(tables, (first, second), 0, a, b)
+    second += draws[1][2] * either >= zero
     unscaled = (
         _diagonal(tables, (first, second), 0, a, b),
         _diagonal(tables, (first, second), 1, a, b),
         _diagonal(tables, (first, second), 2, a, b),
         _diagonal(tables, (first, second), 3, a, b),
     )
-    return _times(unscaled, 1 / unscaled[0]), first & 1, second & 1
+    return _times(unscaled, 1 / unscaled[0]), Reading(
+        first & 1, second & 1, (0.5, 1 - zero / either)
+    )
 
 
-@inlined
+@internal
 def _turned(row: Row, sign: float) -> Row:
     """A quarter turn about X if `sign` is 1. If it is -1, a Y and then the turn back."""
     return row[0], sign * row[1], -row[3], sign * row[2]
 
 
-@inlined
+@internal
 def rotated(r: State) -> State:
     """DEJMPS's rotations of both qubits, after the right one's Y."""
     r = algebra.mirrored(

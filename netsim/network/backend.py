@@ -54,8 +54,11 @@ class Backend(Protocol):
     def decohere(self, qubit: Qubit, memory: Memory, coherence_times: float) -> None:
         """Apply a memory's noise to a qubit that is outside any position."""
 
-    def measure(self, qubit: Qubit, draw: float | None = None) -> int:
-        """Measure Z, which uses up the qubit. A back end may use a uniform `draw` made earlier."""
+    def measure(self, qubit: Qubit, draw: float | None = None) -> tuple[int, float]:
+        """Measure Z, which uses up the qubit. Returns the bit, and the chance that it had.
+
+        A back end may use a uniform `draw` made earlier.
+        """
 
     def peek(self, left: Qubit, right: Qubit) -> Complexes:
         """The density matrix of a link as it stands, without the decay that it is due."""

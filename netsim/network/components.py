@@ -209,6 +209,11 @@ class RepeaterNode:
         excess = max(0, left + right - self.free_chips)
         return (left - excess, right) if left >= right else (left, right - excess)
 
+    def next_half(self, matching: str) -> Half | None:
+        """The one that the next link from the other side would be swapped with."""
+        queue = self.queues[Port.LEFT] or self.queues[Port.RIGHT]
+        return queue[-1 if matching == "lifo" else 0] if queue else None
+
     def take_pair(self, matching: str) -> tuple[Half, Half]:
         """The left and the right half that are next to be swapped, out of their queues."""
         left, right = (self.queues[side] for side in SIDES)

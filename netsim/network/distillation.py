@@ -48,7 +48,7 @@ class Distillation(NamedTuple):
             operations.teleported_cnot(control, target, local, part.draws[:2])
         else:
             operations.cnot(control, target)
-        bit = operations.read_out(target, part.draws[-1])
+        bit = operations.vouch(target, part.draws[-1], part.control)
         if is_right_node:  # It makes the ideal result Psi- again: by Y, or under EPL by Z.
             for gate in ("Z", "X") if dejmps else ("Z",):
                 self.backend.gate(gate, control)

@@ -23,6 +23,10 @@ class RemoteAttempts:
     def __init__(self, rng: Dice, chance: float) -> None:
         self._rng, self._scale = rng, exponential_scale(chance)
         self._failures_ahead = self._draw()
+        self._chance, self._made, self._successes = chance, 0, 0
+
+    def luck(self, further_failures: int = 0) -> float:
+        return self._successes - self._chance * (self._made + further_failures)
 
     def steps_to_success(self, per_step: int) -> float:
         return self._failures_ahead // per_step + 1 if per_step else math.inf
@@ -35,6 +39,8 @@ class RemoteAttempts:
             successes.append(self._failures_ahead)
             self._failures_ahead += 1 + self._draw()
         self._failures_ahead -= per_step
+        self._made += steps * per_step
+        self._successes += len(successes)
         return successes
 
     def _draw(self) -> int:

@@ -99,9 +99,10 @@ class NetsquidBackend:
         elif coherence_times:
             self.apply(memory_channel(memory.noise)(coherence_times), qubit)
 
-    def measure(self, qubit: Qubit, draw: float | None = None) -> int:
+    def measure(self, qubit: Qubit, draw: float | None = None) -> tuple[int, float]:
         self._leave(qubit)
-        return int(qapi.measure(qubit, discard=True)[0])
+        bit, chance = qapi.measure(qubit, discard=True)
+        return int(bit), float(chance)
 
     def peek(self, left: Qubit, right: Qubit) -> Complexes:
         return np.array(qapi.reduced_dm([left, right]), dtype=complex)

@@ -48,9 +48,11 @@ class Operations:
         if not self._local_link:
             return Operation(0, True, self._t_operation)
         needed = local_attempts_needed(rng, self._local_chance)
-        if needed > self._local_link.c_local:
-            return Operation(int(self._local_link.c_local), False, 0)
-        return Operation(needed, True, self._t_operation)
+        attempts = int(min(needed, self._local_link.c_local))
+        linked = needed == attempts
+        if accounts := self._recorder.accounts:
+            accounts.local_link(self._node.index, self._local_chance, attempts, linked)
+        return Operation(attempts, linked, self._t_operation if linked else 0)
 
     def begin(self, activity: str, *halves: Half) -> None:
         self._recorder.mark(activity, *halves)
@@ -113,6 +115,16 @@ class Operations:
             self._backend.apply(self._gate_noise, control, target)
 
     def read_out(self, qubit: Qubit, draw: float | None = None) -> int:
+        return self._measure(qubit, draw)[0]
+
+    def vouch(self, qubit: Qubit, draw: float, kept: Half) -> int:
+        """The readout that decides a round of distillation."""
+        bit, chance = self._measure(qubit, draw)
+        if self._recorder.accounts:
+            self._recorder.accounts.reading(kept.link, bit, chance if bit else 1 - chance)
+        return bit
+
+    def _measure(self, qubit: Qubit, draw: float | None) -> tuple[int, float]:
         # The qubit is not used again, so flipping it is the same as misreporting its bit.
         if self._gates.readout_error:
             self._backend.apply(self._readout_noise, qubit)

@@ -50,8 +50,11 @@ def transformed(rho: Complexes, channel: Complexes, positions: tuple[int, ...]) 
     return result
 
 
-def measure(qubit: Qubit, draw: float) -> int:
-    """Measure Z, with a uniform `draw` to pick the outcome, and remove the qubit."""
+def measure(qubit: Qubit, draw: float) -> tuple[int, float]:
+    """Measure Z, with a uniform `draw` to pick the outcome, and remove the qubit.
+
+    Returns the bit, and the chance that it had.
+    """
     register = qubit.register
     position = register.qubits.index(qubit)
     diagonals, blocks = _halves(len(register.qubits), position)
@@ -59,7 +62,7 @@ def measure(qubit: Qubit, draw: float) -> int:
     bit = int(draw * (zero + one) >= zero)
     register.rho = register.rho.take(blocks[bit]) * (1 / (one if bit else zero))
     del register.qubits[position], qubit.register
-    return bit
+    return bit, (one if bit else zero) / (zero + one)
 
 
 def discard(qubit: Qubit) -> None:

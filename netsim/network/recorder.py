@@ -7,7 +7,8 @@ import numpy as np
 
 from netsim import run
 from netsim.network.backend import Backend
-from netsim.network.components import SIDES, Chip, Half, RepeaterNode
+from netsim.network.components import SIDES, Chip, Half, Link, RepeaterNode
+from netsim.network.luck import Accounts
 from netsim.run import (
     EXPIRED,
     FAILED,
@@ -60,6 +61,7 @@ class Recorder:
         self._totals = empty_totals(line)
         self._sum = np.zeros((4, 4), dtype=complex)
         self._log: list[list[float]] = []
+        self.accounts = Accounts(line, self._plan) if self._plan.batches else None
 
     def finished(self, *, empty: bool) -> bool:
         surplus = self._delivered - self._plan.discard - self._plan.links
@@ -80,6 +82,13 @@ class Recorder:
             self._start_counting()
         elif self._delivered > self._plan.discard:
             self._sum += rho
+        if run.starts_a_batch(self._plan, self._delivered):
+            self._mark_luck(self._delivered // self._plan.batch)
+
+    def _mark_luck(self, batch: int) -> None:
+        if self.accounts:
+            states = to_pauli(self._sum).ravel()
+            self.accounts.mark(batch, self._delivered, self._backend.now(), states)
 
     def _start_clock(self) -> None:
         """The warm-up is over."""
@@ -101,8 +110,10 @@ class Recorder:
             for half in halves:
                 self.mark(f"holding {half.side.name.lower()}", half)
 
-    def distilled(self, level: int, rho: Complexes | None) -> None:
-        """A round, and the link that it left if it was good."""
+    def distilled(self, kept: Link, level: int, rho: Complexes | None) -> None:
+        """A round, and the state that it left if it was good."""
+        if self.accounts:
+            self.accounts.concluded(kept, level)
         at = TOTALS + run.PER_LEVEL * level
         self._totals[at + run.ROUNDS] += 1
         if rho is not None:
@@ -151,6 +162,6 @@ class Recorder:
         totals[LINKS] = self._delivered - self._plan.discard
         totals[TIME] = self._backend.now() - self._started
         totals[STATE] = to_pauli(self._sum).ravel()
-        return Run(
-            totals, np.array(self._log, dtype=float).reshape(len(self._log), self._log_width)
-        )
+        self._mark_luck(self._plan.batches)
+        log = np.array(self._log, dtype=float).reshape(len(self._log), self._log_width)
+        return Run(totals, log, self.accounts.marks if self.accounts else np.zeros((0, 0)))

@@ -10,9 +10,12 @@ With m = 1 there are only two lanes: LEFT shares one with LOCAL_1, and RIGHT wit
 
 from collections.abc import Mapping
 from enum import IntEnum
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from typing import NamedTuple
+
+# A run asks for the same few connections again and again, so a router remembers so many.
+_MOST_KNOWN = 4096
 
 
 class Port(IntEnum):
@@ -37,12 +40,17 @@ class Router:
         self._on_left = on_left if on_left and layout == "fixed" else m
         levels = (max(self._on_left, 2 * m - self._on_left) - 1).bit_length()
         self._unused = 2**levels - self._on_left
+        self._known = lru_cache(_MOST_KNOWN)(self._connection)
         # A fixed cell keeps its halves apart. A dynamic one needs two layers to bring any two
         # inputs to its centre, and the root three to make any permutation.
         self._layers = [1] * levels if layout == "fixed" else [2] * (levels - 1) + [3]
 
     def connect(self, wanted: Mapping[int, Port]) -> Connection:
         """Settings that lead each chip to its port, all at once. A ValueError if there are none."""
+        return self._known(tuple(wanted.items()))
+
+    def _connection(self, pairs: tuple[tuple[int, Port], ...]) -> Connection:
+        wanted = dict(pairs)
         lanes = [chip + self._unused * (chip >= self._on_left) for chip in wanted]
         connection = None
         if all(0 <= chip < 2 * self.m for chip in wanted):

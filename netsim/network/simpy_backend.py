@@ -71,7 +71,7 @@ class SimpyBackend:
         if coherence_times:
             self.apply(memory_channel(memory.noise)(coherence_times), qubit)
 
-    def measure(self, qubit: Qubit, draw: float | None = None) -> int:
+    def measure(self, qubit: Qubit, draw: float | None = None) -> tuple[int, float]:
         return qubits.measure(qubit, self._rng.random() if draw is None else draw)
 
     def peek(self, left: Qubit, right: Qubit) -> Complexes:

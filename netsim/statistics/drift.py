@@ -22,13 +22,18 @@ def beginning(log: Floats) -> tuple[float, float, float]:
     return len(log), log[-1, WHEN] if len(log) else 0.0, log[:, FIDELITY].sum()
 
 
+def summed(totals: Floats) -> Floats:
+    """The same three figures, from a row of totals for each run."""
+    return np.column_stack([totals[:, LINKS], totals[:, TIME], totals[:, STATE] @ _TO_FIDELITY])
+
+
 def remembers(totals: Floats, beginnings: Floats) -> bool:
     """Whether the runs' beginnings differ from their remainders, or foretell them.
 
     Both the time between two deliveries and the fidelity are tested. In a settled line whose runs
     are long enough, the two parts of a run are alike and independent.
     """
-    whole = np.column_stack([totals[:, LINKS], totals[:, TIME], totals[:, STATE] @ _TO_FIDELITY])
+    whole = summed(totals)
     if not (beginnings[:, 0] > 0).all():  # A run of one link, or one that 0.3.0 has stored.
         return False
     early, late = (part[:, 1:] / part[:, :1] for part in (beginnings, whole - beginnings))

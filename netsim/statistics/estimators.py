@@ -21,6 +21,7 @@ from qmux.performance import FIGURES, figures, performance_fields
 from qmux.states import Floats
 
 ESTIMATORS = ("steady", "paper")
+"""For any runs. A simulation can also be "controlled", which is "steady" on corrected totals."""
 NO_REACH = Reach(0, 0, 0, 0)
 _CORRELATIONS = [5, 10, 15]  # XX, YY and ZZ among the 16 Pauli coefficients.
 

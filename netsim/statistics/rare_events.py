@@ -5,6 +5,7 @@ by a handful of links or by none, the error is widened by what a few more such l
 """
 
 import math
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -109,5 +110,5 @@ def allowance(mean: float, error: float, by_run: Floats, links: float, reach: fl
 def _few_carry_the_scatter(by_run: Floats) -> bool:
     if len(by_run) < _RUNS_TO_COMPARE or not np.isfinite(by_run).all():
         return False
-    typical = np.median(np.abs(by_run - np.median(by_run)))
+    typical = median(np.abs(by_run - median(by_run.tolist())).tolist())  # NumPy's is slower.
     return bool(typical < _ALIKE * by_run.std())

@@ -17,7 +17,7 @@ from qmux._runtime.scratch import private_folder
 _QUIET = 1.0
 # Seconds for which a run's mark is kept. After that its process number may be another run's.
 _MARK_LASTS = 3600
-_ONCE = "This happens once, and can take half a minute."
+_ONCE = "This happens once, and can take a quarter of a minute."
 _EVERY_TIME = "This happens once in every run, until NUMBA_CACHE_DIR names a writable folder."
 
 # Only these are announced, and not the user's own Numba functions.
@@ -35,7 +35,7 @@ class _Notice(event.Listener):
     def on_start(self, happening: Any) -> None:
         jitted = happening.data["dispatcher"]
         if jitted in entry_points and not self._under_way:
-            timer = threading.Timer(_QUIET - self._spent, self._give, [jitted])
+            timer = threading.Timer(_QUIET - self._spent, self.give, [jitted])
             timer.daemon = True
             self._under_way = jitted, time.monotonic(), timer
             timer.start()
@@ -51,7 +51,7 @@ class _Notice(event.Listener):
         under_way = self._under_way
         return self._spent + (time.monotonic() - under_way[1] if under_way else 0.0)
 
-    def _give(self, jitted: Any) -> None:
+    def give(self, jitted: Any) -> None:
         was_given, self.is_given = self.is_given, True
         if was_given or not _is_first_of_its_run():
             return
@@ -59,6 +59,11 @@ class _Notice(event.Listener):
         with suppress(AttributeError, OSError, ValueError):  # There may be no standard error.
             sys.stderr.write(f"qmux: compiling the code for this kind of work. {how_often}\n")
             sys.stderr.flush()
+
+
+def would_be_compiled_and_kept(jitted: Any) -> bool:
+    """Whether an entry point has no code yet, and another process could leave some on disk."""
+    return _will_be_kept(jitted) and not (jitted.signatures or jitted._cache.has_entry())
 
 
 def _will_be_kept(jitted: Any) -> bool:

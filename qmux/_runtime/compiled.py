@@ -14,6 +14,7 @@ import numba
 from qmux._runtime import compile_notice, uncompiled
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Fields = TypeVar("_Fields")
 _JIT_IS_OFF = bool(vars(numba.config).get("DISABLE_JIT"))
 
 
@@ -27,9 +28,15 @@ def _if_known(**options: bool) -> dict[str, Any]:
 
 
 # A part makes no arrays, and so need not count references to those that it is handed.
-_PART = _if_known(_nrt=False)
-_INLINED = _PART | _if_known(forceinline=True)
-_INTERNAL = _INLINED | _if_known(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_IN_PLACE = _if_known(_nrt=False)
+# Only Python calls an entry point, and only compiled code calls a part.
+_ENTRY = _if_known(no_cfunc_wrapper=True)
+_PART = _IN_PLACE | _ENTRY | _if_known(no_cpython_wrapper=True)
+with suppress(ImportError, AttributeError):  # A Numba with other internals takes longer.
+    if "no_cpython_wrapper" in _PART:
+        from qmux._runtime.compile_shortcuts import PartCompiler
+
+        _PART["pipeline_class"] = PartCompiler
 
 
 def compiled(function: _Function) -> _Function:
@@ -39,7 +46,7 @@ def compiled(function: _Function) -> _Function:
 
 def compiled_in_place(function: _Function) -> _Function:
     """An entry point that makes no arrays, and only fills those that it is handed."""
-    return _entry_point(function, **_PART)
+    return _entry_point(function, **_IN_PLACE)
 
 
 def compiled_when_it_pays(*, passes: Callable[..., float]) -> Callable[[_Function], _Function]:
@@ -63,7 +70,7 @@ def compiled_when_it_pays(*, passes: Callable[..., float]) -> Callable[[_Functio
 def _entry_point(function: _Function, **options: Any) -> _Function:
     if _JIT_IS_OFF:
         return cast(_Function, uncompiled.entry_point(function))
-    jitted: Any = _jit(function, nogil=True, **options)
+    jitted: Any = _jit(function, nogil=True, **_ENTRY, **options)
     with suppress(ImportError, AttributeError):  # A Numba with other internals goes without.
         from qmux._runtime.compile_cache import CompileCache
 
@@ -72,25 +79,43 @@ def _entry_point(function: _Function, **options: Any) -> _Function:
     return cast(_Function, jitted)
 
 
-def inlined(function: _Function) -> _Function:
-    """A part of an entry point."""
-    return _jit(function, **_INLINED)
-
-
 def internal(function: _Function) -> _Function:
-    """The same, but never to be called from Python, which would crash.
-
-    For functions of large named tuples, the code for such a call is most of the time to compile.
-    """
-    return _jit(function, **_INTERNAL)
+    """A part of an entry point, which is copied into it. Called from Python, it runs as Python."""
+    return _part(function, **_if_known(forceinline=True))
 
 
 def separate(function: _Function) -> _Function:
-    """A part of an entry point that is optimized by itself, such as a loop to be vectorized."""
-    return _jit(function, **_PART)
+    """The same, but optimized by itself, such as a loop that is to be vectorized."""
+    return _part(function)
+
+
+def _part(function: _Function, **options: Any) -> _Function:
+    jitted: Any = _jit(function, **_PART, **options)
+    if not _JIT_IS_OFF:
+        jitted.__class__ = _for_python_too(jitted.__class__)
+    return cast(_Function, jitted)
+
+
+@functools.cache
+def _for_python_too(kind: type) -> type:
+    """A part has no machine code that Python could call."""
+    return type("Part", (kind,), {"__call__": lambda self, *given: self.py_func(*given)})
 
 
 def _jit(function: _Function, **options: Any) -> _Function:
     if _JIT_IS_OFF:
         return cast(_Function, uncompiled.part(function))
     return cast(_Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def _as_it_is(fields: _Fields) -> _Fields:
+    return fields
+
+
+by_reference = _as_it_is
+"""For an entry point to hand a large named tuple to its parts, which only read its fields."""
+with suppress(ImportError, AttributeError):
+    if not _JIT_IS_OFF:
+        from qmux._runtime.references import reference_to
+
+        by_reference = cast(Any, reference_to)

@@ -14,6 +14,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core.extending import _Intrinsic
 from numba.extending import is_jitted
 
 # What these provide counts by its name, together with their versions.
@@ -55,6 +56,8 @@ def _describe(value: Any, seen: list[Any], attributes: tuple[str, ...]) -> Any:
         return each(value.__module__, value.__qualname__, fields)
     if is_jitted(value):
         return _describe_function(value, seen)
+    if isinstance(value, _Intrinsic):  # It writes code in place of a call.
+        return each(value.__module__, value._defn.__code__)
     if isinstance(value, ModuleType):
         if value.__name__.partition(".")[0] in _LIBRARIES:
             return value.__name__

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 
@@ -14,8 +15,8 @@ import netsim
 from netsim import run
 from netsim.execution import engines, streams
 from netsim.execution.threads import never
+from netsim.kernel import draws
 from netsim.kernel.asynchronous import records
-from netsim.kernel.asynchronous import streams as compiled_streams
 from netsim.run import Plan
 from netsim.ticks import ticks_of
 from qmux import T1T2, Optics, Repeater
@@ -206,10 +207,11 @@ def test_a_run_gives_up_at_its_budget_and_when_it_is_stopped():
 
 
 def test_a_stream_gives_the_numbers_of_numpy():
+    uniform = numba.njit(draws.uniform.py_func)
     words, _ = run.stream_starts(streams.generator(), asynchronous())
     rng = streams.generator()
     streams.rewind(rng, words[1].copy())
-    assert [compiled_streams.uniform(words, 1) for _ in range(50)] == rng.random(50).tolist()
+    assert [uniform(words[1]) for _ in range(50)] == rng.random(50).tolist()
 
 
 def test_a_slotted_line_does_not_load_this_engine():

@@ -43,7 +43,7 @@ def test_every_outcome_of_a_round_and_its_probability_against_qutip(protocol, si
             chance((*bits[:i], 0)) / chance(bits[:i]) + (1e-11 if bit else -1e-11)
             for i, bit in enumerate(bits)
         ]
-        state, *measured = rounds.measure(
+        state, reading = rounds.measure(
             end_node_first(newer),
             end_node_first(older),
             (on_end, on_chips),
@@ -51,7 +51,9 @@ def test_every_outcome_of_a_round_and_its_probability_against_qutip(protocol, si
         )
         state = algebra.mirrored(state) if side == 0 else state
         state = algebra.correct(state, -1.0, 1.0 if protocol == "epl" else -1.0)
-        assert measured == [bits[0], bits[3]]
+        assert reading[:2] == (bits[0], bits[3])
+        of_one = chance((1,)), chance((*bits[:3], 1)) / chance(bits[:3])
+        assert reading.chances == pytest.approx(of_one, abs=1e-10)
         assert np.abs(from_pauli(np.array(state)) - expected / expected.trace()).max() < 1e-10
 
     # The analysis takes the mean over the good outcomes, for two links that are alike.

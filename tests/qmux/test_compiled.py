@@ -23,9 +23,9 @@ class Pair(NamedTuple):
     a: int; b: int
 """,
     "parts": """
-from qmux._runtime.compiled import compiled, inlined
+from qmux._runtime.compiled import compiled, internal
 from toy.constants import OFFSET
-@inlined
+@internal
 def shifted(x, by=1):
     return x + OFFSET + by
 @compiled
@@ -121,7 +121,6 @@ def test_code_with_bounds_checks_is_kept_apart_from_the_usual_code(toy, monkeypa
 
 
 def test_a_numba_without_the_private_options_gives_the_same_answer(toy):
-    toy.edit("parts", "inlined", "internal")
     code = (
         "import tests.support.public_numba\n"
         "from toy import entry, shapes\n"

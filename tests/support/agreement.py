@@ -1,11 +1,14 @@
 """The compiled engine against the component network."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import netsim
 from netsim import run
 from netsim.execution import engines
+from netsim.execution.job import Job
 from netsim.execution.threads import never
 
 
@@ -33,6 +36,14 @@ def affordable_plan(line, links, budget):
     links = int(one_run("fast", line, run.Plan(0, 0, links, 0, budget)).totals[run.LINKS])
     warm_up, discard = links // 4, links // 6
     return run.Plan(warm_up, discard, links - warm_up - discard, 0) if links else None
+
+
+def assert_same_luck(engine, line, links=70):
+    """Every sum of every batch, after a warm-up."""
+    job = Job(repeater=line, links=links, estimator="controlled", warm_up=5)
+    fast, other = (replace(job, engine=e).run_here(range(1), never()) for e in ("fast", engine))
+    assert fast.batches.any()
+    np.testing.assert_allclose(other.batches, fast.batches, rtol=1e-5, atol=1e-5)
 
 
 def assert_same_run(engine, line, plan):

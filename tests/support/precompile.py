@@ -3,7 +3,6 @@
 Without this step, the workers of the tests would each compile the same loop at the same time.
 """
 
-import gc
 import math
 import sys
 import time
@@ -39,7 +38,6 @@ def analyse():
 
 def cpu_seconds(work, *arguments):
     compile_notice.notice.is_given = True
-    gc.set_threshold(20_000)  # As in conftest.py.
     start = time.process_time()
     work(*arguments)
     return time.process_time() - start

@@ -2,13 +2,15 @@
 
 # The ladder of effort. Each rung takes twice the samples of the one below, and one more run.
 
-# The lowest rung has so many samples and runs. They give a figure to about 10%.
-FEWEST_SAMPLES, FEWEST_RUNS = 500, 4
-# Where samples are dear it ends after so many seconds, which it takes to set up a trial anyway.
-FEWEST_SECONDS = 0.004
-# Rungs with a name. They give a figure to about 10%, 4%, 2%, 1%, 0.5% and 0.2%. A glance also saves
-# most of its warm-up, so it is biased, and is never shown.
-GLANCE, ROUGH, CLOSE, FINE, LONG, TOP = 0, 2, 4, 6, 8, 11
+# The lowest rung has so many samples and runs, of which an odd number suits the estimator.
+FEWEST_SAMPLES, FEWEST_RUNS = 250, 3
+# Where samples are dear it ends after so many seconds.
+FEWEST_SECONDS = 0.002
+# To set up a trial takes so many seconds, whatever its rung.
+SETTING_UP = 0.003
+# Rungs with a name. They give a figure to about 10%, 3%, 1.5%, 0.7%, 0.3% and 0.1%. A glance also
+# saves most of its warm-up, so it is biased, and is never shown.
+GLANCE, ROUGH, CLOSE, FINE, LONG, TOP = 0, 2, 4, 6, 8, 12
 
 # Telling luck from merit, in standard errors.
 
@@ -20,6 +22,8 @@ FROM_THE_EDGE = 3
 CLEARLY = 4
 # A figure with this relative error is known well enough for any decision.
 PRECISE = 0.002
+# And with this one, well enough to choose between designs that tuning will change again.
+TELLING_APART = 0.006
 
 # tune. A step is in the logarithm of a number. A climb's *noise* is the share by which its peak
 # could be higher if the figures were one error better.
@@ -60,6 +64,8 @@ STRIDE = 2
 WIDEST, NARROWEST = 16, 3
 # So many go on from a glance however they look, as a glance can miss a narrow peak altogether.
 BENEFIT_OF_THE_DOUBT = 4
+# One that starts within this share of the leader goes on without a climb.
+CLOSE_ENOUGH = 0.3
 # What an entrant can still gain beyond its error bars, after tuning on these rungs.
 STILL_TO_GAIN = {GLANCE: 0.4, ROUGH: 0.1, CLOSE: 0.02}
 # Beside a threshold the noise has no limit. No entrant gains more than exp of this.

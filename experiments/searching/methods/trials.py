@@ -186,6 +186,11 @@ class Trials(Generic[T]):
         rungs = range(most, least, -1)
         return next((r for r in rungs if self.bench.price(design, Effort(r)) <= seconds), least)
 
+    def rung_with(self, error: float, typical: Entrant[T], most: int) -> int:
+        """The lowest on which a design like this has so small a relative error, or else `most`."""
+        doublings = 2 * math.log2(max(self.error(typical), c.ROUNDING) / error)
+        return math.ceil(min(typical.rung + doublings, most))
+
     def surely(self, entrant: Entrant[T]) -> float:
         """What it achieves, with its error bars counted against it."""
         return self.judge.score(entrant.trial, c.LUCK).achieved

@@ -26,7 +26,9 @@ def tune(
     started = replace(entrant, design=start.design, trial=start, rung=rung)
     if not (entrant.free and entrant.bound):
         return replace(started, is_peak=True, noise=0.0)
-    if not climbs:
+    # A glance only has to show whether it deserves a closer look.
+    is_close = 0 < (1 - c.CLOSE_ENOUGH) * to_beat <= trials.judge.score(start, 0).achieved
+    if not climbs or (rung == c.GLANCE and is_close):
         return started
     step = c.STEP_AT_AN_EDGE if trials.judge.has_edge and rung > c.ROUGH else c.STEP
     if trials.judge.has_edge and entrant.is_peak and rung > c.FINE:

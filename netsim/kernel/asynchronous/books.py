@@ -1,7 +1,7 @@
 """The bookkeeping of an asynchronous run: its deliveries, its links' fates and its chips' time."""
 
-from netsim.kernel import algebra, links, operations, tally
-from netsim.kernel.asynchronous import halves, losses
+from netsim.kernel import algebra, counting, links, operations, tally
+from netsim.kernel.asynchronous import halves, losses, watching
 from netsim.kernel.asynchronous.records import Line
 from netsim.kernel.hardware import Hardware
 from netsim.run import RESTING, STEP, WHEN, Plan
@@ -31,6 +31,8 @@ def deliver(
         state = operations.decayed(hardware, line, link, state, due)
     state = algebra.correct(state, record.xx, record.zz)
     tally.record_state(state, counters.delivered, plan.discard, totals, log)
+    if counting.starts_a_batch(plan, counters.delivered):
+        watching.mark(line, counters.delivered // plan.batch, totals)
     for half in (record.left, record.right):
         losses.drop(line, half, now)
 

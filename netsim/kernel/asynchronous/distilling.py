@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from netsim.kernel import links, operations
+from netsim import luck
+from netsim.kernel import draws, links, operations
 from netsim.kernel.asynchronous import events, generation, halves, interface, losses, streams
 from netsim.kernel.asynchronous.interface import Operation
 from netsim.kernel.asynchronous.records import Line
@@ -53,14 +54,14 @@ def _start_round(
     a, b = line.links[newer], line.links[older]
     left, left_draws = _queue_part(hardware, line, segment, (a.left, b.left), now)
     right, right_draws = _queue_part(hardware, line, segment + 1, (a.right, b.right), now)
-    a.measured, a.good = older, 0
+    a.measured, a.good, a.luck = older, 0, 0.0
     if left.linked and right.linked:
         due = (
             (_exposure(hardware, line, a.left, left), _exposure(hardware, line, a.right, right)),
             (_exposure(hardware, line, b.left, left), _exposure(hardware, line, b.right, right)),
         )
         bits, right_first = (left_draws, right_draws), right.attempts_end < left.attempts_end
-        a.good = operations.distil(hardware, line, (newer, older), due, bits, right_first)
+        a.good, a.luck = operations.distil(hardware, line, (newer, older), due, bits, right_first)
     known = max(left.end, right.end) + line.segments[segment].message
     # In this order the links that rise at one instant are to be paired again.
     place = np.int64(a.level) * (line.repeaters + 1) + segment
@@ -78,11 +79,11 @@ def _queue_part(
     events.schedule(line, part.end, events.rank(events.PART_END, 0, 0), pair[0])
     first = second = last = 0.0
     if part.linked:
-        stream = streams.of_node(line, node)
+        stream = line.streams[streams.of_node(line, node)]
         if hardware.nodes[node].has_local_link:  # Otherwise the CNOT is not teleported.
-            first = streams.uniform(line.streams, stream)
-            second = streams.uniform(line.streams, stream)
-        last = streams.uniform(line.streams, stream)
+            first = draws.uniform(stream)
+            second = draws.uniform(stream)
+        last = draws.uniform(stream)
     return part, (first, second, last)
 
 
@@ -109,6 +110,7 @@ def learn_result(line: Line, link: int, now: float, totals: Floats) -> None:
     record, segment = line.links[link], links.segment_of(line, link)
     row = TOTALS + PER_LEVEL * int(np.int64(record.level))
     totals[row + ROUNDS] += 1
+    line.accounts[segment, luck.ROUNDS] += record.luck
     links.free_link(line, record.measured)
     if not record.good:
         losses.forget(line, link, segment, now)

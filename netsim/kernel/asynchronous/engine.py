@@ -6,11 +6,18 @@ from numpy.random import Generator
 from netsim import run
 from netsim.kernel.asynchronous import records
 from netsim.kernel.asynchronous.loop import simulate_run
-from netsim.kernel.hardware import describe
+from netsim.kernel.hardware import Hardware, describe, for_the_latest_line
 from netsim.kernel.links import fresh_states
+from netsim.luck import empty_marks
 from netsim.run import Plan, Run, Stop
 from qmux import Repeater
 from qmux.states import Floats
+
+
+@for_the_latest_line
+def _prepared(repeater: Repeater) -> tuple[Hardware, records.Line]:
+    hardware = describe(repeater)
+    return hardware, records.empty_line(repeater, hardware, fresh_states(repeater))
 
 
 class AsynchronousKernel:
@@ -18,19 +25,20 @@ class AsynchronousKernel:
 
     def __init__(self, repeater: Repeater, log_width: int) -> None:
         self._repeater, self._log_width = repeater, log_width
-        self._hardware = describe(repeater)
-        self._empty = records.empty_line(repeater, self._hardware, fresh_states(repeater))
+        self.loop = simulate_run
+        self._hardware, self._empty = _prepared(repeater)
 
     def run(self, plan: Plan, rng: Generator, stop: Stop) -> Run:
         rows = min(plan.discard + plan.links, plan.logged) if self._log_width else 0
         totals, log = run.empty_totals(self._repeater), np.zeros((rows, self._log_width))
-        line = records.with_more_records(records.copy(self._empty))
+        marks = empty_marks(plan, self._repeater.repeaters)
+        line = records.with_more_records(records.copy(self._empty)._replace(marks=marks))
         line.streams[:] = np.concatenate(run.stream_starts(rng, self._repeater))
         line.counters["delivered"] = -plan.warm_up
-        while not simulate_run(self._hardware, line, plan, stop, totals, log):
+        while not self.loop(self._hardware, line, plan, stop, totals, log):
             line = records.with_more_records(line)
         self._fill_in(totals, line, plan)
-        return Run(totals, log)
+        return Run(totals, log, marks)
 
     def _fill_in(self, totals: Floats, line: records.Line, plan: Plan) -> None:
         """What the loop has kept in the line's own records."""

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from netsim.kernel import agenda, draws, links, offers
-from netsim.kernel.asynchronous import events, streams
+from netsim.kernel.asynchronous import events, streams, watching
 from netsim.kernel.asynchronous.records import Line
 from netsim.kernel.hardware import Hardware, Records
 from qmux._runtime.compiled import internal
@@ -20,7 +20,9 @@ _UNASSIGNED = -1.0
 @internal
 def start(line: Line) -> None:
     for index in range(line.repeaters + 1):
-        line.segments[index].ahead = streams.failures(line, index, line.segments[index].scale)
+        line.segments[index].ahead = streams.failures(
+            line.streams[index], line.segments[index].scale
+        )
     for node in range(line.repeaters + 2):
         mark_changed(line, node)
 
@@ -57,7 +59,8 @@ def start_rounds(hardware: Hardware, line: Line, now: float) -> None:
 def _ask_node(hardware: Hardware, line: Line, node: int, now: float) -> None:
     """A repeater wants to offer chips to both sides, and an end node its free memories."""
     record = hardware.nodes[node]
-    line.nodes[node].changed = 0
+    # An end node with endless memories always wants the same, so it is never listed again.
+    line.nodes[node].changed = record.room == math.inf
     if node == 0 or node > line.repeaters:
         port = max(2 * node - 1, 0)
         _want(line, port, record.room - line.ports[port].held, now)
@@ -65,7 +68,10 @@ def _ask_node(hardware: Hardware, line: Line, node: int, now: float) -> None:
     held = line.ports[2 * node - 1].held, line.ports[2 * node].held
     queued = links.queued(line, node)
     line.nodes[node].free = free = int(record.room) - held[0] - held[1]
-    left, right = offers.of_policy(hardware, record, queued[1] - queued[0])
+    queue = queued[1] - queued[0]
+    if len(line.marks):
+        watching.notice(hardware, line, node, queue, now)
+    left, right = offers.of_policy(hardware, record, queue)
     left, right = offers.reduced(left - (held[0] - queued[0]), right - (held[1] - queued[1]), free)
     _want(line, 2 * node - 1, float(left), now)
     _want(line, 2 * node, float(right), now)
@@ -118,7 +124,9 @@ def count_down(segment: Records, round_start: float) -> None:
     """Make the attempts of all rounds before that one. A success takes `ahead` below 0."""
     elapsed = round_start - segment.counted_to
     segment.attempting += elapsed * segment.per_round
-    segment.ahead -= np.rint(elapsed / segment.period) * segment.per_round
+    attempts = np.rint(elapsed / segment.period) * segment.per_round
+    segment.ahead -= attempts
+    segment.luck -= segment.chance * attempts
     segment.counted_to = round_start
 
 
@@ -140,7 +148,8 @@ def end_round(line: Line, now: float) -> tuple[int, int, bool]:
     segment.ahead = min(max(segment.ahead, -segment.per_round), -1.0)
     while segment.ahead < 0:
         new += 1
-        segment.ahead += 1 + streams.failures(line, index, segment.scale)
+        segment.ahead += 1 + streams.failures(line.streams[index], segment.scale)
+    segment.luck += new
     segment.per_round = _UNASSIGNED
     _mark_stale(line, index, now)
     more = agenda.is_tied(line.successes, size, index)

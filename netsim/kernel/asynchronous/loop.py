@@ -12,11 +12,12 @@ from netsim.kernel.asynchronous import (
     losses,
     origin,
     swapping,
+    watching,
 )
 from netsim.kernel.asynchronous.records import EVENTS_PER_CHIP, Line
 from netsim.kernel.hardware import Hardware
 from netsim.run import STORED, Plan, Stop
-from qmux._runtime.compiled import compiled_in_place, internal
+from qmux._runtime.compiled import by_reference, compiled_in_place, internal
 from qmux.states import Floats
 
 
@@ -28,6 +29,7 @@ def simulate_run(
 
     A line that is stuck or over its budget ends with too few links.
     """
+    hardware, line = by_reference(hardware), by_reference(line)
     counters, wanted = line.counters[0], plan.discard + plan.links
     if not counters.generated:
         generation.start(line)
@@ -47,6 +49,8 @@ def simulate_run(
         _play_stages(hardware, line, now, totals)
         while events.earliest(line) == now and counters.delivered < wanted:
             books.deliver(hardware, line, plan, events.pop(line), totals, log)
+    if plan.batches:
+        watching.mark(line, plan.batches, totals)
     totals[STORED] = books.close(line)
     return True
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim.kernel import agenda, links
+from netsim.kernel import agenda, counting, links
 from netsim.kernel.hardware import Hardware, Records, heralding, record_type, stays_bell_diagonal
 from netsim.kernel.links import INDEX
 from netsim.run import PER_REPEATER, exponential_scale
@@ -20,6 +20,8 @@ from qmux.states import Floats
 _SEGMENT = record_type(
     period=float,
     message=float,
+    chance=float,
+    luck=float,  # Of its attempts up to `counted_to`.
     scale=float,  # Of its Bernoulli sequence: see draws.py.
     ahead=float,  # The failures before its next success.
     per_round=float,  # Attempts.
@@ -67,6 +69,7 @@ _LINK = record_type(
     dead=INDEX,
     measured=INDEX,  # For the kept link of a round of distillation, the other one.
     good=INDEX,  # For the same, whether the outcome that is on its way is good.
+    luck=float,  # Of that outcome.
 )
 _EVENT = record_type(time=float, rank=np.int64, subject=INDEX)
 _COUNTERS = record_type(
@@ -134,6 +137,8 @@ class Line(NamedTuple):
     chip_ticks: Floats
     """For each port, the time that its halves have spent in each activity."""
     counters: Records
+    accounts: Floats
+    marks: Floats
 
 
 def empty_line(repeater: Repeater, hardware: Hardware, fresh: Floats) -> Line:
@@ -142,7 +147,8 @@ def empty_line(repeater: Repeater, hardware: Hardware, fresh: Floats) -> Line:
     chips = int(hardware.nodes["room"][1:-1].sum())
     segments, nodes = np.zeros(count, _SEGMENT), np.zeros(count + 1, _NODE)
     segments["period"], segments["message"] = np.array(ticks.segments, dtype=float).T
-    segments["scale"] = [exponential_scale(segment.chance) for segment in repeater.segments]
+    segments["chance"] = chances = [segment.chance for segment in repeater.segments]
+    segments["scale"] = list(map(exponential_scale, chances))
     segments["assign_at"] = math.inf
     nodes["store"], nodes["local"], nodes["operation"] = np.array(ticks.nodes, dtype=float).T
     nodes["position"][1:] = np.cumsum(segments["message"])
@@ -175,6 +181,8 @@ def empty_line(repeater: Repeater, hardware: Hardware, fresh: Floats) -> Line:
         starting=np.zeros(count, INDEX),
         chip_ticks=np.zeros((2 * count, PER_REPEATER)),
         counters=np.zeros(1, _COUNTERS),
+        accounts=counting.empty_accounts(repeater.repeaters),
+        marks=np.zeros((0, 0)),
     )
     links.prepare(line, fresh)
     return line

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netsim.kernel import algebra, links, operations
+from netsim.kernel import algebra, draws, links, operations
 from netsim.kernel.asynchronous import events, generation, halves, interface, losses, streams
 from netsim.kernel.asynchronous.records import Line
 from netsim.kernel.hardware import Hardware
@@ -28,8 +28,10 @@ def _queue_swap(hardware: Hardware, line: Line, node: int, now: float) -> None:
     line.halves[left].idle_until = line.halves[right].idle_until = swap.start
     line.halves[left].partner, line.halves[left].needed = right, swap.needed
     if swap.linked:
-        for bit in range(4):
-            line.outcomes[left, bit] = streams.uniform(line.streams, streams.of_node(line, node))
+        drawn = line.outcomes[left]
+        drawn[0], drawn[1], drawn[2], drawn[3] = draws.outcomes(
+            line.streams[streams.of_node(line, node)]
+        )
     rank = events.rank(events.SWAP_END, node, line.counters[0].operations)
     events.schedule(line, swap.end, rank, left)
 

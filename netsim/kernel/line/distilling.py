@@ -2,13 +2,14 @@
 
 from numpy.random import Generator
 
-from netsim.kernel import clock, draws, links, operations
+from netsim import luck
+from netsim.kernel import clock, counting, draws, links, operations
 from netsim.kernel.clock import Moment, Work
 from netsim.kernel.hardware import Hardware, Records
 from netsim.kernel.line import ageing, keeping
 from netsim.kernel.line.records import Line
 from netsim.kernel.rounds import Draws
-from netsim.run import FIDELITIES, PER_LEVEL, ROUNDS, SUCCESSES, TOTALS
+from netsim.run import FIDELITIES, PER_LEVEL, ROUNDS, SUCCESSES, TOTALS, Words
 from qmux._runtime.compiled import internal
 from qmux.states import Floats
 
@@ -82,6 +83,9 @@ def _round(
     segment, a, b = links.segment_of(line, newer), line.links[newer], line.links[older]
     left_node, right_node = hardware.nodes[segment], hardware.nodes[segment + 1]
     left, right = _attempts_needed(rng, left_node), _attempts_needed(rng, right_node)
+    if len(line.marks):
+        counting.local_link(line.accounts[segment], left_node, left)
+        counting.local_link(line.accounts[segment + 1], right_node, right)
     done = (
         clock.both(busy[0], _part(hardware, left_node, left)),
         clock.both(busy[1], _part(hardware, right_node, right)),
@@ -89,7 +93,7 @@ def _round(
     if left > left_node.c_local or right > right_node.c_local:
         return False, done
     starts = clock.after(phase_start, busy[0]), clock.after(phase_start, busy[1])
-    left_draws, right_draws = _draws(rng, left_node), _draws(rng, right_node)
+    left_draws, right_draws = _draws(line.stream, left_node), _draws(line.stream, right_node)
     newer_due = (
         _exposure(hardware, left_node, line.halves[a.left], starts[0], left),
         _exposure(hardware, right_node, line.halves[a.right], starts[1], right),
@@ -101,7 +105,9 @@ def _round(
     left_linked = clock.order(hardware, clock.both(busy[0], Work(left, 0.0)))
     right_first = clock.order(hardware, clock.both(busy[1], Work(right, 0.0))) < left_linked
     due, bits = (newer_due, older_due), (left_draws, right_draws)
-    return operations.distil(hardware, line, (newer, older), due, bits, right_first), done
+    good, outcome = operations.distil(hardware, line, (newer, older), due, bits, right_first)
+    line.accounts[segment, luck.ROUNDS] += outcome
+    return good, done
 
 
 @internal
@@ -118,11 +124,11 @@ def _attempts_needed(rng: Generator, node: Records) -> float:
 
 
 @internal
-def _draws(rng: Generator, node: Records) -> Draws:
+def _draws(stream: Words, node: Records) -> Draws:
     """Without a local link the CNOT is not teleported, so only the last bit is measured."""
     if node.has_local_link:
-        return rng.random(), rng.random(), rng.random()
-    return 0.0, 0.0, rng.random()
+        return draws.uniform(stream), draws.uniform(stream), draws.uniform(stream)
+    return 0.0, 0.0, draws.uniform(stream)
 
 
 @internal

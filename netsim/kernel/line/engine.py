@@ -3,12 +3,20 @@
 import numpy as np
 from numpy.random import Generator
 
-from netsim.kernel.hardware import describe
+from netsim.kernel.draws import live_state
+from netsim.kernel.hardware import Hardware, Records, describe, for_the_latest_line
 from netsim.kernel.line.loop import simulate_run
 from netsim.kernel.line.records import empty_line, fresh_segments
 from netsim.kernel.links import fresh_states
+from netsim.luck import empty_marks
 from netsim.run import Plan, Run, Stop, empty_totals
 from qmux import Repeater
+from qmux.states import Floats
+
+
+@for_the_latest_line
+def _prepared(repeater: Repeater) -> tuple[Hardware, Records, Floats]:
+    return describe(repeater), fresh_segments(repeater), fresh_states(repeater)
 
 
 class LineKernel:
@@ -16,12 +24,15 @@ class LineKernel:
 
     def __init__(self, repeater: Repeater, log_width: int) -> None:
         self._repeater, self._log_width = repeater, log_width
-        self._hardware, self._fresh = describe(repeater), fresh_states(repeater)
-        self._segments = fresh_segments(repeater)
+        self.loop = simulate_run
+        self._hardware, self._segments, self._fresh = _prepared(repeater)
 
     def run(self, plan: Plan, rng: Generator, stop: Stop) -> Run:
         rows = min(plan.discard + plan.links, plan.logged) if self._log_width else 0
-        run = Run(empty_totals(self._repeater), np.zeros((rows, self._log_width)))
-        line = empty_line(self._repeater, self._hardware, self._segments, self._fresh)
-        simulate_run(self._hardware, line, plan, rng, stop, *run)
-        return run
+        totals, log = empty_totals(self._repeater), np.zeros((rows, self._log_width))
+        marks = empty_marks(plan, self._repeater.repeaters)
+        line = empty_line(
+            self._repeater, self._hardware, self._segments, self._fresh, live_state(rng), marks
+        )
+        self.loop(self._hardware, line, plan, rng, stop, totals, log)
+        return Run(totals, log, marks)

@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from netsim.kernel import agenda, draws, links, offers
 from netsim.kernel.hardware import Hardware
+from netsim.kernel.line import watching
 from netsim.kernel.line.keeping import mark_changed
 from netsim.kernel.line.records import Line
 from qmux._runtime.compiled import internal
@@ -32,6 +33,9 @@ def assign(hardware: Hardware, line: Line, step: float) -> None:
         node = int(np.int64(line.changed[entry]))
         _take_offers(line, max(node - 1, 0), step)
         _take_offers(line, min(node, line.repeaters), step)
+    if len(line.marks):  # Last, so that it is done while the processor waits for the next time.
+        for entry in range(counters.changed):
+            watching.notice(hardware, line, int(np.int64(line.changed[entry])), step)
     counters.changed = 0
 
 
@@ -62,8 +66,10 @@ def _take_offers(line: Line, index: int, step: float) -> None:
     segment = line.segments[np.uintp(index)]
     per_step = min(segment.left_offer, segment.right_offer)
     if per_step != segment.per_step:
+        attempts = (step - segment.counted_to) * segment.per_step
+        segment.luck -= segment.chance * attempts
         # Past 2^53 steps the count is rounded, and could overshoot.
-        ahead = max(0.0, segment.ahead - (step - segment.counted_to) * segment.per_step)
+        ahead = max(0.0, segment.ahead - attempts)
         segment.ahead, segment.counted_to, segment.per_step = ahead, step, per_step
         due = step + draws.steps_to_success(ahead, per_step)
         agenda.enter(line.successes, agenda.size_of(line.successes), index, due)
@@ -78,6 +84,7 @@ def generate(line: Line, rng: Generator, step: float) -> tuple[int, int, bool]:
     # The success lies within this step, even if the counts have been rounded.
     ahead = min(max(segment.ahead - earlier_attempts, 0.0), segment.per_step - 1)
     new, segment.ahead = draws.attempt(rng, segment.scale, ahead, segment.per_step)
+    segment.luck += new - segment.chance * (earlier_attempts + segment.per_step)
     segment.counted_to, segment.per_step = step, _UNASSIGNED
     more = agenda.is_tied(line.successes, size, index)
     if more:  # Make way for the next segment. Otherwise `assign` enters the new time soon enough.

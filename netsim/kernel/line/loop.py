@@ -4,14 +4,14 @@ import math
 
 from numpy.random import Generator
 
-from netsim.kernel import agenda, algebra, clock, links, operations, tally
+from netsim.kernel import agenda, algebra, clock, counting, links, operations, tally
 from netsim.kernel.clock import Moment
 from netsim.kernel.hardware import Hardware
-from netsim.kernel.line import ageing, distilling, generation, keeping, swapping
+from netsim.kernel.line import ageing, distilling, generation, keeping, swapping, watching
 from netsim.kernel.line.records import Line
 from netsim.kernel.tally import Tally
 from netsim.run import Plan, Stop
-from qmux._runtime.compiled import compiled_in_place, internal
+from qmux._runtime.compiled import by_reference, compiled_in_place, internal
 from qmux.states import Floats
 
 
@@ -26,6 +26,7 @@ def simulate_run(
     log: Floats,
 ) -> None:
     """Fill `totals` and `log`. A line that is stuck or over its budget ends with too few links."""
+    hardware, line = by_reference(hardware), by_reference(line)
     now, books, counters = clock.zero(), tally.begin(plan), line.counters[0]
     generation.start(line, rng)
 
@@ -61,7 +62,7 @@ def simulate_run(
         while agenda.earliest(line.swap_ends) < math.inf:
             slot = agenda.first(line.swap_ends)
             now = clock.after(phase_start, swapping.work_done(line, slot))
-            swapping.finish(hardware, line, rng, slot, now)
+            swapping.finish(hardware, line, slot, now)
             if line.repeaters == 1:  # No other swap can undo its link.
                 books = _settle(hardware, line, plan, books, now, totals, log)
                 if tally.finished(plan, books, False):
@@ -76,6 +77,8 @@ def simulate_run(
             counters.expired += links.parts(line, line.links[0].after)
             keeping.remove(line, line.links[0].after)
 
+    if plan.batches:
+        watching.mark(hardware, line, plan.batches, books, now, totals)
     fates = tally.Fates(
         counters.generated, counters.used, counters.failed, counters.expired, _stored(line)
     )
@@ -118,6 +121,8 @@ def _settle(
                 state = operations.decayed(hardware, line, link, state, due)
             state = algebra.correct(state, record.xx, record.zz)
             tally.record_state(state, books.delivered, plan.discard, totals, log)
+            if counting.starts_a_batch(plan, books.delivered):
+                watching.mark(hardware, line, books.delivered // plan.batch, books, now, totals)
         keeping.remove(line, link)
     counters.ended = 0
     return books

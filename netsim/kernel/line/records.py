@@ -4,15 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim.kernel import agenda, links
+from netsim.kernel import agenda, counting, links
 from netsim.kernel.hardware import Hardware, Records, heralding, record_type, stays_bell_diagonal
 from netsim.kernel.links import INDEX
-from netsim.run import exponential_scale
+from netsim.run import Words, exponential_scale
 from qmux import Repeater
 from qmux.nodes import nodes_of
 from qmux.states import Floats
 
 _SEGMENT = record_type(
+    chance=float,
+    luck=float,  # Of its attempts up to `counted_to`.
     scale=float,  # Of its Bernoulli sequence: see draws.py.
     left_heralding=float,  # Coherence times that a new link's left half waits for its herald.
     right_heralding=float,
@@ -84,18 +86,30 @@ class Line(NamedTuple):
     ended: Any
     """Each link that this step has completed or doomed."""
     counters: Records
+    stream: Words
+    """The `draws.live_state` of the run's generator."""
+    accounts: Floats
+    marks: Floats
 
 
 def fresh_segments(repeater: Repeater) -> Records:
     segments = np.zeros(len(repeater.segments), _SEGMENT)
-    segments["scale"] = [exponential_scale(segment.chance) for segment in repeater.segments]
+    segments["chance"] = chances = [segment.chance for segment in repeater.segments]
+    segments["scale"] = list(map(exponential_scale, chances))
     t_herald = repeater.t_herald
     waits = [heralding(node, t_herald) for node in nodes_of(repeater)]
     segments["left_heralding"], segments["right_heralding"] = waits[:-1], waits[1:]
     return segments
 
 
-def empty_line(repeater: Repeater, hardware: Hardware, segments: Records, fresh: Floats) -> Line:
+def empty_line(
+    repeater: Repeater,
+    hardware: Hardware,
+    segments: Records,
+    fresh: Floats,
+    stream: Words,
+    marks: Floats,
+) -> Line:
     """With room for a link on every chip. Memory that a run does not reach is never touched."""
     count, room = len(segments), int(hardware.nodes["room"][1:-1].sum()) + 1
     line = Line(
@@ -117,6 +131,9 @@ def empty_line(repeater: Repeater, hardware: Hardware, segments: Records, fresh:
         swap_ends=agenda.empty(count),
         ended=np.zeros(room, INDEX),
         counters=np.zeros(1, _COUNTERS),
+        accounts=counting.empty_accounts(repeater.repeaters),
+        marks=marks,
+        stream=stream,
     )
     links.prepare(line, fresh)
     return line

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from netsim.kernel import agenda, algebra, clock, draws, links, operations
+from netsim.kernel import agenda, algebra, clock, counting, draws, links, operations
 from netsim.kernel.clock import Moment, Work
 from netsim.kernel.hardware import Hardware
 from netsim.kernel.line import ageing, keeping
@@ -52,6 +52,8 @@ def start_next(
         swap.left = _match(hardware, line, 2 * node - 1, now)
         swap.right = _match(hardware, line, 2 * node, now)
         swap.needed = draws.local_attempts_needed(rng, hardware.nodes[node].local_scale)
+        if len(line.marks):
+            counting.local_link(line.accounts[node], hardware.nodes[node], swap.needed)
         this_swap = clock.operation(hardware, swap.needed, hardware.nodes[node].c_local)
         swap.attempts, swap.operations = clock.both(work_done(line, slot), this_swap)
         end = clock.order(hardware, work_done(line, slot))
@@ -72,7 +74,7 @@ def _match(hardware: Hardware, line: Line, port: int, now: Moment) -> int:
 
 
 @internal
-def finish(hardware: Hardware, line: Line, rng: Generator, slot: int, now: Moment) -> None:
+def finish(hardware: Hardware, line: Line, slot: int, now: Moment) -> None:
     """Join the pair's two links. If the swap has failed, the joined link is doomed."""
     swap, node = line.swaps[slot], hardware.nodes[line.active[slot]]
     left, right = line.halves[swap.left].link, line.halves[swap.right].link
@@ -85,7 +87,7 @@ def finish(hardware: Hardware, line: Line, rng: Generator, slot: int, now: Momen
     joined.doomed = a.doomed | b.doomed | (swap.needed > node.c_local)
 
     if swap.needed <= node.c_local:
-        outcomes = draws.outcomes(rng)
+        outcomes = draws.outcomes(line.stream)
         on_left = ageing.collect(hardware, node, line.halves[swap.left], now, swap.needed)
         on_right = ageing.collect(hardware, node, line.halves[swap.right], now, swap.needed)
         if line.bell_diagonal:

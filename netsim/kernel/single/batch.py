@@ -12,11 +12,11 @@ import numpy as np
 from netsim.kernel import algebra
 from netsim.kernel.algebra import Row, State, plus
 from netsim.kernel.single.hardware import FlatHardware
-from netsim.run import FIDELITY, STATE
-from qmux._runtime.compiled import inlined, separate
+from netsim.run import FIDELITY, STATE, STATES_AT_ONCE
+from qmux._runtime.compiled import internal, separate
 from qmux.states import Floats
 
-_SIZE = 64  # A power of two, and small enough for the batch to stay in the first-level cache.
+_SIZE = STATES_AT_ONCE
 _ROW = _SIZE + 8  # Rows a power of two apart would compete for the same cache lines.
 _LEFT, _RIGHT, _DRAWS, _STATE = 0, 4, 8, 12
 # Two rows each hold the coherence times of the left and the right half. _LEFT and _RIGHT are the
@@ -33,13 +33,13 @@ class Swap(NamedTuple):
     draws: Row
 
 
-@inlined
+@internal
 def _at(row: int, link: int) -> np.uintp:
     """Unsigned, since the test for a negative index keeps a loop from being vectorized."""
     return np.uintp(row * _ROW + link)
 
 
-@inlined
+@internal
 def _write(batch: Floats, row: int, link: int, values: Row) -> None:
     batch[_at(row, link)] = values[0]
     batch[_at(row + 1, link)] = values[1]
@@ -47,7 +47,7 @@ def _write(batch: Floats, row: int, link: int, values: Row) -> None:
     batch[_at(row + 3, link)] = values[3]
 
 
-@inlined
+@internal
 def _read(batch: Floats, row: int, link: int) -> Row:
     return (
         batch[_at(row, link)],
@@ -57,7 +57,7 @@ def _read(batch: Floats, row: int, link: int) -> Row:
     )
 
 
-@inlined
+@internal
 def _write_state(batch: Floats, link: int, state: State) -> None:
     _write(batch, _STATE, link, state[0])
     _write(batch, _STATE + 4, link, state[1])
@@ -65,7 +65,7 @@ def _write_state(batch: Floats, link: int, state: State) -> None:
     _write(batch, _STATE + 12, link, state[3])
 
 
-@inlined
+@internal
 def _read_state(batch: Floats, link: int) -> State:
     return (
         _read(batch, _STATE, link),
@@ -79,14 +79,14 @@ def empty() -> Floats:
     return np.empty((_FLIP + 1) * _ROW)
 
 
-@inlined
+@internal
 def enter_ends(batch: Floats, exposures: tuple[float, float], delivered: int) -> None:
     """Note the coherence times of a delivery's two end halves, before its swap is entered."""
     link = (delivered - 1) & (_SIZE - 1)
     batch[_at(_AT_ENDS, link)], batch[_at(_AT_ENDS + 1, link)] = exposures
 
 
-@inlined
+@internal
 def enter(
     hardware: FlatHardware,
     batch: Floats,
@@ -106,7 +106,7 @@ def enter(
         _deliver(hardware, batch, _SIZE, delivered, discard, totals, log)
 
 
-@inlined
+@internal
 def finish(
     hardware: FlatHardware, batch: Floats, delivered: int, discard: int, totals: Floats, log: Floats
 ) -> None:
@@ -157,7 +157,7 @@ def _decay_ends(batch: Floats, count: int, lambda_static: float) -> None:
         _write_state(batch, link, algebra.depolarize(state, lambda_static))
 
 
-@inlined
+@internal
 def _add_up(batch: Floats, start: int, end: int, totals: Floats) -> None:
     """Link after link, with the 16 sums in registers."""
     sums = totals[_FIRST_COEFFICIENT:]

@@ -19,6 +19,9 @@ class FlatHardware(NamedTuple):
     """The row of an empty repeater in the two policy tables."""
     left_attempts: Counts
     right_attempts: Counts
+    left_chance: float
+    right_chance: float
+    local_chance: float
     left_scale: float
     """With the next two, the scale of a Bernoulli sequence: see draws.py."""
     right_scale: float
@@ -54,6 +57,9 @@ def describe(repeater: Repeater) -> FlatHardware:
         empty=-table.lowest,
         left_attempts=table.left,
         right_attempts=table.right,
+        left_chance=left.chance,
+        right_chance=right.chance,
+        local_chance=own.local_chance,
         left_scale=exponential_scale(left.chance),
         right_scale=exponential_scale(right.chance),
         local_scale=own.local_scale,

@@ -1,16 +1,26 @@
 """The protocol of one repeater: the paper's time step, over and over."""
 
+from typing import NamedTuple
+
 from numpy.random import Generator
 
-from netsim.kernel import clock, draws, tally
+from netsim.kernel import clock, counting, draws, tally
 from netsim.kernel.clock import Moment, seconds
 from netsim.kernel.hardware import exposure
-from netsim.kernel.single import batch, queues
+from netsim.kernel.single import batch, queues, watching
 from netsim.kernel.single.hardware import FlatHardware
 from netsim.kernel.single.queues import LEFT, RIGHT, Queue
-from netsim.run import Plan, Stop
+from netsim.run import Plan, Stop, Words
 from qmux._runtime.compiled import internal
 from qmux.states import Floats
+
+
+class Scratch(NamedTuple):
+    """Room that runs use one after the other."""
+
+    births: Floats
+    swaps: Floats
+    accounts: Floats
 
 
 @internal
@@ -18,17 +28,20 @@ def simulate_run(
     hardware: FlatHardware,
     plan: Plan,
     rng: Generator,
+    stream: Words,
     stop: Stop,
-    births: Floats,
-    swaps: Floats,
+    scratch: Scratch,
     totals: Floats,
     log: Floats,
+    marks: Floats,
 ) -> None:
-    """Fill `totals`, and as much of `log` as fits. `births` and `swaps` are scratch room."""
+    """Fill `totals` and `marks`, and as much of `log` as fits. `stream` is the state of `rng`."""
+    births, swaps, accounts = scratch
     left, right = Queue(LEFT, 0, 0), Queue(RIGHT, 0, 0)
     ahead = draws.failures(rng, hardware.left_scale), draws.failures(rng, hardware.right_scale)
     now, books = clock.zero(), tally.begin(plan)
     generated = failed = expired = 0
+    counting.clear(accounts)
 
     while not (stop[0] or tally.finished(plan, books, left.length + right.length == 0)):
         # 1. Assign the free chips.
@@ -39,6 +52,9 @@ def simulate_run(
         steps, new, ahead = _generate(hardware, rng, ahead, offers, expiry - now.steps)
         now = clock.at_step(now, now.steps + steps)
         generated += new[LEFT] + new[RIGHT]
+        if plan.batches:
+            attempts = steps * offers[LEFT], steps * offers[RIGHT]
+            watching.generated(hardware, accounts, right.length - left.length, attempts, new)
 
         # 3. Store.
         left = queues.store(births, left, new[LEFT], now)
@@ -50,6 +66,8 @@ def simulate_run(
             left, left_birth = queues.take(births, left, hardware.newest_first)
             right, right_birth = queues.take(births, right, hardware.newest_first)
             needed = draws.local_attempts_needed(rng, hardware.local_scale)
+            if plan.batches:
+                counting.local_link(accounts[watching.REPEATER], hardware, needed)
             start, now = now, clock.after(now, clock.operation(hardware, needed, hardware.c_local))
             if needed <= hardware.c_local:
                 books = tally.count(hardware, plan, books, now, log)
@@ -61,8 +79,11 @@ def simulate_run(
                         _end_decay(hardware, right_birth, now),
                     )
                     batch.enter_ends(swaps, ends, books.delivered)
-                swap = batch.Swap(left_decay, right_decay, draws.outcomes(rng))
+                swap = batch.Swap(left_decay, right_decay, draws.outcomes(stream))
                 batch.enter(hardware, swaps, swap, books.delivered, plan.discard, totals, log)
+                if counting.starts_a_batch(plan, books.delivered):
+                    row = marks[books.delivered // plan.batch]
+                    watching.mark(hardware, accounts, row, books, now, totals)
             else:
                 failed += 2
 
@@ -78,6 +99,8 @@ def simulate_run(
             books, now = tally.restart_clock(books, now)
 
     batch.finish(hardware, swaps, books.delivered, plan.discard, totals, log)
+    if plan.batches:
+        watching.mark(hardware, accounts, marks[plan.batches], books, now, totals)
     used, stored = 2 * (plan.warm_up + books.delivered), left.length + right.length
     fates = tally.Fates(generated, used, failed, expired, stored)
     tally.close(hardware, plan, books, now, fates, totals)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.kernel.clock import Moment
-from qmux._runtime.compiled import inlined
+from qmux._runtime.compiled import internal
 from qmux.states import Floats
 
 LEFT, RIGHT = 0, 1
@@ -28,18 +28,18 @@ def rings(chips: int) -> Floats:
     return np.empty((1 << chips.bit_length(), 2, len(Moment._fields)))
 
 
-@inlined
+@internal
 def _place(births: Floats, queue: Queue, rank: int) -> np.uintp:
     return np.uintp((queue.oldest + rank) & (len(births) - 1))
 
 
-@inlined
+@internal
 def _birth(births: Floats, queue: Queue, rank: int) -> Moment:
     birth = births[_place(births, queue, rank), queue.side]
     return Moment(birth[0], birth[1], birth[2], birth[3])
 
 
-@inlined
+@internal
 def store(births: Floats, queue: Queue, new: int, now: Moment) -> Queue:
     """Add `new` links, born now.
 
@@ -56,7 +56,7 @@ def store(births: Floats, queue: Queue, new: int, now: Moment) -> Queue:
     return Queue(queue.side, queue.oldest, queue.length + new)
 
 
-@inlined
+@internal
 def take(births: Floats, queue: Queue, newest: bool) -> tuple[Queue, Moment]:
     """The queue without its newest or its oldest link, and that link's birth."""
     birth = _birth(births, queue, queue.length - 1 if newest else 0)
@@ -65,7 +65,7 @@ def take(births: Floats, queue: Queue, newest: bool) -> tuple[Queue, Moment]:
     return Queue(queue.side, queue.oldest if newest else queue.oldest + 1, queue.length - 1), birth
 
 
-@inlined
+@internal
 def expiry(births: Floats, queue: Queue, c_memory: float) -> float:
     """The step at whose end the oldest link is discarded."""
     if c_memory == math.inf or not queue.length:
@@ -73,7 +73,7 @@ def expiry(births: Floats, queue: Queue, c_memory: float) -> float:
     return _birth(births, queue, 0).steps + c_memory
 
 
-@inlined
+@internal
 def discard_expired(births: Floats, queue: Queue, c_memory: float, now: Moment) -> Queue:
     while expiry(births, queue, c_memory) <= now.steps:
         queue, _ = take(births, queue, False)

@@ -58,4 +58,6 @@ def _connect(
     for node, side, channel in ((left, Port.RIGHT, to_right), (right, Port.LEFT, to_left)):
         node.sides[side] = Side(station, channel)
         station.receivers[side] = partial(node.on_herald, side)
+    if world.observer.accounts:
+        world.observer.accounts.segments.append(station.luck)
     world.agenda.start(station.run())

@@ -11,7 +11,8 @@ from netsim import run
 from netsim.network.asynchronous.agenda import Agenda, Moment, Process
 from netsim.network.asynchronous.messages import Message
 from netsim.network.backend import Backend
-from netsim.network.components import Chip, Half, Link
+from netsim.network.components import Chip, Half, Link, RepeaterNode
+from netsim.network.luck import Weights
 from netsim.network.recorder import Event, Recorder, Request
 from netsim.network.router import Port
 from netsim.run import Run
@@ -64,7 +65,7 @@ class Observer(Recorder):
                 state = self._backend.peek(kept.left.qubit, kept.right.qubit)
             else:
                 self._alive.remove(kept)
-            self.distilled(newer.level, state)
+            self.distilled(kept, newer.level, state)
 
     def swapped(self, left: Half, right: Half, *, failed: bool) -> None:
         alive = [half.link for half in (left, right) if not half.link.doomed]
@@ -92,6 +93,16 @@ class Observer(Recorder):
         if self._events is not None:
             for half in (link.left, link.right):
                 self._trace(Event(self._backend.now(), half.node.index, None, "delivered"))
+
+    def queues(self, node: RepeaterNode) -> None:
+        """As they stand at the end of an instant."""
+        if not self.accounts:
+            return
+        weights = Weights()
+        if half := node.next_half(self._line.matching):
+            age = (self._agenda.now - half.born) / self._ticks.longest_period
+            weights = Weights(node.queue_length, 0 if half.link.doomed else half.link.parts, age)
+        self.accounts.notice(node.index, weights)
 
     # What the chips do.
 

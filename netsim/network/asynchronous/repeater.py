@@ -56,6 +56,10 @@ class RepeaterProtocol(NodeProtocol):
 
     # Offers.
 
+    def offer(self) -> None:
+        self.observer.queues(self.hardware)
+        super().offer()
+
     def offer_size(self, side: Port) -> int:
         node = self.hardware
         busy = (self.sides[each].held - len(node.queues[each]) for each in SIDES)

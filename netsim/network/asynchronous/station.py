@@ -53,6 +53,11 @@ class Station:
         self._offers[side] = offer
         self._bell.ring()
 
+    def luck(self) -> float:
+        """Of all rounds that have ended. Those that it has slept through had no success."""
+        rounds = (self._world.agenda.now - self._since) // self.period
+        return self._trials.luck(rounds * self._attempts)
+
     def run(self) -> Process:
         while True:
             yield Ringing(self._bell, Stage.END)

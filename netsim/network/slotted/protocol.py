@@ -17,6 +17,7 @@ from netsim.network.components import (
     heralded_qubits,
 )
 from netsim.network.draws import RemoteAttempts
+from netsim.network.luck import Weights
 from netsim.network.operations import Operation, Operations
 from netsim.network.recorder import Recorder
 from netsim.network.router import Port
@@ -24,6 +25,7 @@ from netsim.network.slotted.distilling import Distiller, Round
 from netsim.network.slotted.phase import Phase
 from netsim.network.waiting import Process, Wait
 from qmux import Repeater
+from qmux.repeater import is_single
 
 
 class RepeaterProtocol:
@@ -45,6 +47,8 @@ class RepeaterProtocol:
         self.phase = Phase(repeater.t_local, any(each.t_operation for each in durations))
         self.links: dict[Link, None] = {}
         self.ended: list[tuple[Link, tuple[Half, Half]]] = []
+        if recorder.accounts:
+            recorder.accounts.segments += [attempts.luck for attempts in self.remote]
 
     def run(self) -> Process:
         while not (self.recorder.finished(empty=not self.links) or self.recorder.given_up()):
@@ -68,7 +72,15 @@ class RepeaterProtocol:
         schedule = [int(min(offers[s][1], offers[s + 1][0])) for s in range(len(self.remote))]
         for node in self.repeaters:
             self.recorder.assigned(node, schedule[node.index - 1], schedule[node.index])
+            if self.recorder.accounts:
+                self.recorder.accounts.notice(node.index, self.weights(node))
         return schedule
+
+    def weights(self, node: RepeaterNode) -> Weights:
+        half = node.next_half(self.repeater.matching)
+        if half and not is_single(self.repeater):
+            return Weights(node.queue_length, half.link.parts, self.step - half.link.born)
+        return Weights(node.queue_length)
 
     def offers(self, node: EndNode | RepeaterNode) -> tuple[float, float]:
         """To the left and to the right: an end node's free memories, or what the policy says."""
@@ -136,9 +148,9 @@ class RepeaterProtocol:
         if self.distiller.is_good(each):
             each.newer.level += 1
             state = self.backend.peek(each.newer.left.qubit, each.newer.right.qubit)
-            self.recorder.distilled(level, state)
+            self.recorder.distilled(each.newer, level, state)
         else:
-            self.recorder.distilled(level, None)
+            self.recorder.distilled(each.newer, level, None)
             self.drop(each.newer, "round failed")
 
     def match_and_swap(self, node: RepeaterNode) -> Process:
