@@ -9,6 +9,7 @@ then the tick. If there are several, the units of the others are rounded to whol
 import math
 from collections.abc import Collection
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from qmux import Repeater
@@ -65,7 +66,7 @@ def ticks_of(line: Repeater) -> Ticks:
         for each in line.segments
     ]
     of_nodes = [_seconds_of(node) for node in nodes_of(line)]
-    durations = dict.fromkeys(seconds for row in of_segments + of_nodes for seconds in row)
+    durations = tuple(dict.fromkeys(each for row in of_segments + of_nodes for each in row))
     tick, whole = _in_ticks(durations, max(each.period for each in line.segments))
     segments = tuple(
         SegmentTicks(whole[flight] + whole[emission], whole[message])
@@ -112,7 +113,8 @@ def _families(durations: Collection[float], most: int) -> list[_Family]:
     return families
 
 
-def _in_ticks(durations: Collection[float], period: float) -> tuple[Fraction, dict[float, int]]:
+@lru_cache  # A search tries many lines with the same durations.
+def _in_ticks(durations: tuple[float, ...], period: float) -> tuple[Fraction, dict[float, int]]:
     """The seconds of a tick, and the ticks of each duration. `period` is the longest one."""
     families = _families(durations, _SIMPLE)
     if len(families) > 1:

@@ -179,7 +179,7 @@ class Bench:
             return replace(job, estimator="paper", discard=skip, links=skip + max(skip, links))
         if (longer := self._lengthened) and effort.is_final:
             return replace(job, warm_up=longer.warm_up, links=max(links, longer.links))
-        return job
+        return replace(job, is_hasty=not effort.is_final)
 
 
 def exactly(line: Repeater) -> Candidate | None:

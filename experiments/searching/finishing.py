@@ -76,7 +76,7 @@ def fewer_chips(
     while _fewer_chips_may_pay(request, best.design) and (m := (1 << (m - 1).bit_length()) // 2):
         to_beat, smaller = trials.judge.score(best.trial, -c.LUCK).achieved, request.at_size(m)
         with trials.budget.stage(0.5):
-            found = resized(trials, smaller, rows, to_beat) if smaller else []
+            found = resized(trials, smaller, rows[:2], to_beat) if smaller else []
         if not found or trials.surely(found[0]) <= to_beat:
             return
         yield (best := trials.afresh(found[0], trials.rung_for(best.design, 0.5, c.FINE, c.LONG)))
@@ -102,7 +102,7 @@ def _for_all_cutoffs(request: Request, row: Family, field: list[Family]) -> Fami
 
 
 def _tuned(
-    trials: Trials[Candidate], rows: list[Family], leader: Family, last: int = c.FINE
+    trials: Trials[Candidate], rows: list[Family], leader: Family, last: int = c.FINE - 1
 ) -> list[Family]:
     """Each as well as its share of the budget allows, in a race of its own."""
     found, least = [], _WORTH_TUNING * trials.surely(leader)

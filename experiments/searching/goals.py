@@ -25,6 +25,8 @@ from qmux.states import Floats
 # A climb stays three and a half errors from an edge, and misjudges it by up to two more. All of
 # that is lost, whereas errors near a smooth peak cost only a fraction of their size.
 _WEIGHT_AT_THE_EDGE = 6
+# The rate of good links peaks where they start to fail, in a kink that parabolas place less well.
+_WEIGHT_AT_A_KINK = 2
 # Links that have less than this share of the allowed infidelity gain nothing from having less.
 _WELL_WITHIN = 0.9
 # So far below the threshold, as the score counts, no other cutoffs would give key either.
@@ -348,6 +350,9 @@ class RateAbove(Goal):
         if rate > max(0.0, errors * sem):
             return Score(True, rate - errors * sem)
         return Score(False, _tally(candidate).quantiles[-1])
+
+    def doubts(self, errors: Floats) -> Floats:
+        return _WEIGHT_AT_A_KINK * errors
 
     def height(self, typical: Candidate) -> Height:
         return heights.of_rate_above(self.fidelity)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from experiments.searching.candidates import Candidate, Family
-from experiments.searching.methods.constants import CLOSE, FINE, LONG, ROUGH, TELLING_APART
+from experiments.searching.methods.constants import CLOSE, FINE, LONG, PRECISE, ROUGH, TELLING_APART
 from experiments.searching.methods.race import best_first, may_reach, race
 from experiments.searching.methods.trials import Effort, Entrant, Trials
 from experiments.searching.methods.tune import trials_of_a_climb, tune
@@ -18,6 +18,8 @@ from qmux.nodes import positions_of
 MOST_RANKED = 8
 # With other huts, shares or routers, a family that has this share of the best can still come first.
 _WITHIN_REACH = 0.6
+# With only a few chips shifted, it needs this share.
+_WITHIN_A_SHIFT = 0.9
 # For each round of moves: how many leaders get it, and the share of their chips that a move shifts.
 # A round with no such share moves huts, stations and whole splits.
 _ROUNDS = ((3, 0), (2, 0), (1, 0), (2, 0.25), (1, 0.12), (1, 0.12), (1, 0.06))
@@ -73,9 +75,11 @@ def best_of_each_count(field: list[Family]) -> list[Family]:
     return [best[count] for count in sorted(best)]
 
 
-def _ahead(trials: Trials[Candidate], field: list[Family], most: int) -> list[Family]:
+def _ahead(
+    trials: Trials[Candidate], field: list[Family], most: int, share: float = _WITHIN_REACH
+) -> list[Family]:
     field = [each for each in field if each.trial]
-    needed = _WITHIN_REACH * max(map(trials.surely, field), default=0)
+    needed = share * max(map(trials.surely, field), default=0)
     return [each for each in field if may_reach(trials, each, needed)][:most] or field[:1]
 
 
@@ -90,11 +94,12 @@ def _improved(trials: Trials[Candidate], request: Request, field: list[Family]) 
                 field = _moved(trials, request, field, row, builder.lines(placings, row.design))
     turns = [(place, step) for most, step in _ROUNDS for place in range(most)]
     for done, (place, step) in enumerate(turns):
-        for leader in _ahead(trials, field, place + 1)[place:]:
+        share = _WITHIN_A_SHIFT if step else _WITHIN_REACH
+        for leader in _ahead(trials, field, place + 1, share)[place:]:
             line, builder = leader.design, request.builder_of(leader.design)
             lines = builder.with_other_shares(line, step) if step else builder.with_other_huts(line)
             with trials.budget.stage(min(1, 1.5 / (len(turns) - done))):
-                field = _moved(trials, request, field, leader, lines)
+                field = _moved(trials, request, field, leader, lines, is_small=step > 0)
     return field
 
 
@@ -104,8 +109,13 @@ def _moved(
     field: list[Family],
     leader: Family,
     lines: Iterable[Repeater],
+    *,
+    is_small: bool = False,
 ) -> list[Family]:
-    """The field after these lines have raced a leader at its cutoffs, and the best is tuned."""
+    """The field after these lines have raced a leader at its cutoffs, and the best is tuned.
+
+    A small move hardly changes the best cutoffs, so its tuning waits for the end of the search.
+    """
     rivals = [each for each in dict.fromkeys(lines) if each.repeaters and each != leader.design]
     price = trials.bench.price(leader.design, Effort(ROUGH))
     if not (rivals := rivals[: int(trials.budget.left / 2 / price) if price else None]):
@@ -118,9 +128,16 @@ def _moved(
     raced = race(untuned, [held, *entrants], last=rung)
     # Exact tuning is quick, so there it is not only the winner that gets it.
     winners = [each for each in raced[: 1 if price else _FEW] if each.trial and each is not held]
+    if price and trials.surely(held):  # What gains next to nothing is not worth tuning.
+        least = (1 + PRECISE) * untuned.judge.score(held.trial, 0).value
+        winners = [e for e in winners if untuned.judge.score(e.trial, 0).value > least]
     if not winners:
         return field
-    new = [tune(trials, request.family_of(each.design, leader), rung) for each in winners]
+    new = [request.family_of(each.design, leader) for each in winners]
+    if is_small and price and not request.goal.has_edge:
+        new = [replace(each, trial=trials(each.design, rung), rung=ROUGH) for each in new]
+    else:
+        new = [tune(trials, each, rung) for each in new]
     if leader.rung < rung:  # Otherwise its wider error bars alone could make it lose.
         field = [tune(trials, each, rung) if each is leader else each for each in field]
     return _distinct(best_first(trials, [*field, *new]))

@@ -107,6 +107,8 @@ class Job:
     keep: str | None = None
     most_warm_up: float = math.inf
     """The remote links that a run may spend on a LIFO stack's warm-up. Only searches limit them."""
+    is_hasty: bool = False
+    """Whether half of the warm-up will do, as it does for the trials of a search."""
     warm_up: int | None = None
     """The deliveries of the warm-up, if the planned one has turned out too short."""
 
@@ -134,6 +136,7 @@ class Job:
         """What decides a run's totals, besides the repeater and the run's number."""
         names = ("engine", "estimator", "links", "discard", "seed")
         limited = ("most_warm_up",) * (self.most_warm_up < math.inf)
+        limited += ("is_hasty",) * self.is_hasty
         lengthened = ("warm_up",) * bool(self.warm_up)
         return {name: getattr(self, name) for name in names + limited + lengthened}
 
@@ -148,7 +151,8 @@ class Job:
         planned = outlook(line) if is_single(line) else line_outlook(line, line.fingerprint)
         if self.warm_up:
             return planned._replace(warm_up=self.warm_up)
-        return planned.within(self.most_warm_up)
+        planned = planned.within(self.most_warm_up)
+        return planned.halved() if self.is_hasty else planned
 
     @property
     def warms_up(self) -> bool:

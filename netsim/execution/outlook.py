@@ -46,6 +46,10 @@ class Outlook(NamedTuple):
             return self
         return self._replace(warm_up=math.ceil(most), slow_stack=True)
 
+    def halved(self) -> "Outlook":
+        """A whole warm-up leaves exp(-10) of the empty start, and half of it under 1%."""
+        return self._replace(warm_up=math.ceil(self.warm_up / 2))
+
 
 def whole_warm_up(deliveries: float) -> int:
     return math.ceil(deliveries) + _SPARE_DELIVERIES

@@ -11,7 +11,7 @@ from experiments.searching.methods.budget import Budget
 from experiments.searching.methods.constants import CLOSE, FINE, GLANCE, LONG, TOP
 from experiments.searching.methods.race import race
 from experiments.searching.methods.reach import reach, reaches
-from experiments.searching.methods.trials import WORST, Entrant, Knob, Score, Trials
+from experiments.searching.methods.trials import WORST, Effort, Entrant, Knob, Score, Trials
 from experiments.searching.methods.tune import tune
 
 
@@ -111,7 +111,7 @@ class TestTune:
         found = [tune(on(Hill(), seed), family(1), CLOSE) for seed in range(30)]
         assert all(each.is_peak for each in found)
         assert max(1 - each.design.truth for each in found) < found[0].noise
-        assert found[0].noise == pytest.approx(2 / math.sqrt(8000))
+        assert found[0].noise == pytest.approx(2 / math.sqrt(Effort(CLOSE).samples))
 
     def test_it_finds_the_way_back_from_level_ground(self):
         found = tune(on(Hill()), Entrant(Spot(1, 15, -2), ("x", "y")), CLOSE)
@@ -132,8 +132,8 @@ class TestRace:
 
     def test_those_far_behind_get_only_short_trials_and_a_bound_saves_even_those(self):
         hill = Hill()
-        entrants = [*map(family, (1, 0.99, 0.1)), family(0.2, bound=0.5)]
-        field = race(on(hill), [*entrants, family(0.3, bound=0.5, is_shown=True)], last=LONG)
+        entrants = [*map(family, (1, 0.99, 0.1)), family(0.2, bound=0.35)]
+        field = race(on(hill), [*entrants, family(0.3, bound=0.35, is_shown=True)], last=LONG)
         highest = {top: max(r for t, r in hill.rungs if t == top) for top, _ in hill.rungs}
         assert highest.keys() == {each.design.top for each in field} == {1, 0.99, 0.3, 0.1}
         assert highest[0.1] < CLOSE < FINE < highest[0.99]
@@ -141,7 +141,7 @@ class TestRace:
     def test_it_keeps_to_its_budget(self):
         hill = Hill()
         race(on(hill, seconds=0.5), map(family, [1] * 2 + [0.999, 0.998, 0.997]), last=TOP)
-        assert 0.2 < sum(500e-6 * 2**rung for _, rung in hill.rungs) < 0.6
+        assert 0.2 < sum(1e-6 * Effort(rung).samples for _, rung in hill.rungs) < 0.6
 
     @pytest.mark.parametrize(("ranks", "long"), [(1, set()), (3, {5, 5.01})])
     def test_it_tells_apart_only_the_ranks_that_are_asked_for(self, ranks, long):

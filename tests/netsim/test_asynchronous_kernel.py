@@ -138,7 +138,7 @@ def test_moving_the_origin_of_time_changes_nothing(monkeypatch):
 
 def test_a_delivery_waits_for_the_outcome_of_the_farthest_swap():
     line = asynchronous(**CERTAIN, repeaters=3, t_store=0.125, t_gate=0.25, t_message=10)
-    totals, log = one_run(line, 5, discard=1)
+    totals, log, _ = one_run(line, 5, discard=1)
     # Chips that are freed just after a round's start rest, so only every other round attempts.
     assert log[:, run.WHEN] == pytest.approx(1.375 + 30 + 2 * np.arange(6))
     shares = run.chip_times(totals, 0) / totals[run.TIME] / 2
@@ -147,7 +147,7 @@ def test_a_delivery_waits_for_the_outcome_of_the_farthest_swap():
 
 def test_a_kept_half_waits_for_its_result():
     line = asynchronous(**CERTAIN | {"m": 2}, policy="fxdmux", distill=1, t_message=0.5)
-    totals, _ = one_run(line, 10, discard=1)
+    totals, _, _ = one_run(line, 10, discard=1)
     # Ideal links always pass. So a delivery takes four attempts, and two waits of half a round.
     times = run.chip_times(totals, 1)[0] / totals[run.LINKS]
     assert times[[run.ATTEMPTING, run.WAITING]] == pytest.approx([4, 1])
@@ -156,7 +156,7 @@ def test_a_kept_half_waits_for_its_result():
 @pytest.mark.parametrize("matching", ["fifo", "lifo"])
 def test_every_link_has_one_fate_and_every_chip_one_activity(matching):
     line = asynchronous(optics=UNEVEN, matching=matching, **LOSSY)
-    totals, _ = one_run(line, 3000)
+    totals, _, _ = one_run(line, 3000)
     fates = [*totals[run.USED : run.TOTALS], run.wasted(totals, 1)]
     assert min(fates) > 0
     assert sum(fates) + run.lost_to_distillation(totals, 1) == totals[run.GENERATED]
@@ -167,7 +167,7 @@ def test_every_link_has_one_fate_and_every_chip_one_activity(matching):
 
 def test_the_time_spent_attempting_accounts_for_the_generated_links():
     line = asynchronous(p=0.1, m=4, p_local=0.5, c_local=2, t_gate=3e-4)
-    totals, _ = one_run(line, 100_000)
+    totals, _, _ = one_run(line, 100_000)
     attempts = run.chip_times(totals, 0)[0, run.ATTEMPTING] / line.t_long
     assert attempts * line.p == pytest.approx(totals[run.GENERATED], rel=0.007)
 
@@ -176,7 +176,7 @@ def test_the_records_grow_with_the_links_on_their_way_and_not_with_the_run(monke
     sizes, grow = [], records.with_more_records
     monkeypatch.setattr(records, "with_more_records", lambda a: sizes.append(1) or grow(a))
     line = asynchronous(**CERTAIN, t_message=500)
-    _, log = one_run(line, 1000)
+    _, log, _ = one_run(line, 1000)
     assert log[:, run.WHEN] == pytest.approx(501 + np.arange(1000))
     growths = len(sizes)
     one_run(line, 50_000)
@@ -185,7 +185,7 @@ def test_the_records_grow_with_the_links_on_their_way_and_not_with_the_run(monke
 
 def test_room_keeps_dynmux_going_after_news_of_a_loss():
     line = {"repeaters": 2, "m": 2, "p": 0.5, "distill": 1, "p_local": 0.5, "c_local": 2}
-    totals, _ = one_run(asynchronous(t_message=5e-3, **line), 30_000)
+    totals, _, _ = one_run(asynchronous(t_message=5e-3, **line), 30_000)
     assert totals[run.LINKS] == 30_000
     assert totals[run.EXPIRED] > 0  # There is no cutoff, so these made room.
 

@@ -71,7 +71,7 @@ def spans(events, line, end):
 @settings(max_examples=50)
 @given(cases.any_asynchronous_line())
 def test_no_chip_does_two_things_at_once_and_every_link_is_accounted_for(line):
-    (totals, log), events = traced(line, links=8, budget=100)
+    (totals, log, _), events = traced(line, links=8, budget=100)
     spent, interface, filled = np.zeros((line.repeaters, 5)), defaultdict(Counter), Counter()
     for repeater, name, following, start, until in spans(events, line, totals[run.TIME]):
         assert following is None or following in MAY_FOLLOW[name]
@@ -132,7 +132,7 @@ class TestCausality:
             spy("send", lambda _, __, half, message: (half.side, type(message), message.serial))
             spy("release", lambda _, __, half: (half.side, half.serial))
             spy("offer", offers)
-            (totals, _), _ = traced(line, links=4)
+            (totals, *_), _ = traced(line, links=4)
         return done, totals[run.TIME], spoilt and drawn[spoilt[0]][spoilt[1]]
 
     def leads(self, line, distances):
@@ -169,7 +169,7 @@ def test_news_of_a_loss_runs_hop_by_hop_and_waits_for_a_swap_that_is_under_way(m
     # Each station draws twice, and then the first repeater's swap is the only one to fail.
     draws = itertools.chain([0.0] * 4 * 2, [9.0], itertools.repeat(0.0))
     monkeypatch.setattr(wiring.Stream, "standard_exponential", lambda _: next(draws))
-    (totals, log), events = traced(line, links=1)
+    (totals, log, _), events = traced(line, links=1)
     losses = [(e.time, e.repeater, e.to, e.arrives) for e in events if e.event == "sends loss"]
     assert losses == [(101, 1, 0, 103), (101, 1, 2, 103), (106, 2, 3, 108), (108, 3, 4, 110)]
     assert (totals[run.FAILED], run.wasted(totals, 0), totals[run.USED]) == (2, 2, 4)
@@ -179,7 +179,7 @@ def test_news_of_a_loss_runs_hop_by_hop_and_waits_for_a_swap_that_is_under_way(m
 
 def test_a_tiny_p_costs_no_more_events_and_loses_no_digit():
     line = asynchronous(repeaters=2, m=2, p=1e-15, t_gate=1e-7, t_coh_idle=1e12)
-    (totals, _), events = traced(line, links=20)
+    (totals, *_), events = traced(line, links=20)
     assert len(events) < 2000 and totals[run.TIME] > 1e12
     operating = run.chip_times(totals, 0)[:, run.OPERATING]
     assert min(operating) == pytest.approx(20 * 2 * (1e-6 + 1e-7), rel=1e-12)
@@ -196,7 +196,7 @@ def test_a_run_forgets_the_links_that_it_has_dealt_with(monkeypatch):
         return result(observer)
 
     monkeypatch.setattr(wiring.Observer, "result", counting)
-    (totals, _), _ = traced(line, links=60)
+    (totals, *_), _ = traced(line, links=60)
     assert halves[0] < 100 and totals[run.GENERATED] > 400
 
 
@@ -206,5 +206,5 @@ def test_a_stuck_line_comes_to_an_end():
         return (0, 1) if queue < 0 else (1, 0)
 
     line = asynchronous(repeaters=2, m=2, p=0.5, policy=one_at_a_time, distill=1)
-    (totals, log), _ = traced(line, links=5)
+    (totals, log, _), _ = traced(line, links=5)
     assert len(log) == 0 and totals[run.STORED] == totals[run.GENERATED] == 1

@@ -21,8 +21,10 @@ def deliveries(engine, line):
 @pytest.mark.parametrize("distill", [0, 1])
 @pytest.mark.parametrize("damping", [0, 1])
 def test_the_engines_agree_link_by_link_when_one_record_differs(monkeypatch, distill, damping):
-    line = Repeater(distill=distill, **LINE)
-    alike = deliveries("fast", line)
+    line = Repeater(distill=distill, t_long=1e-3 + 1e-5 * damping, **LINE)
+    alike = deliveries(
+        "simpy", line
+    )  # The compiled engine would keep what it makes of the records.
     other = Repeater(
         policy="fxdmux",
         m=4,

@@ -35,6 +35,8 @@ STEP, STEP_AT_AN_EDGE = 0.6, 0.3
 REACHES = (2.0, 1.0, 0.5)
 # So many moves can change a number by a factor of 100,000.
 MOST_MOVES = 10
+# A move that promises a smaller share than this is the last, or level ground would take all ten.
+NOT_WORTH_A_MOVE = 0.005
 # The surface is searched on a grid of about so many points, and of at most so many for one number.
 GRID, FINEST = 20_000, 81
 # A design that just misses an edge is moved again so many times, with what its miss has shown.

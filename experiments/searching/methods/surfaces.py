@@ -39,8 +39,8 @@ class _Slice(NamedTuple):
     """How far each value is from the centre, in steps."""
     changes: Floats
     """What each value adds to each figure of the centre."""
-    errors: Floats
-    """Those of a neighbour. They count if the centre itself happens to be exact."""
+    errors: list[Floats]
+    """Those of its neighbours."""
     is_cut_off: bool
     """Whether the centre lacks a neighbour that is in the number's range."""
     is_between: NDArray[np.bool_]
@@ -74,7 +74,7 @@ class Climb(Generic[T]):
             visited.append(centre)
             slices, height = self._slices(centre), judge.height(centre)
             figures = judge.figures(centre)
-            noise = self._noise(centre, figures, slices)
+            noise = self._noise(centre, self.rung, figures, slices)
             if _leads_to_slower(height, figures, slices) and judge.is_too_slow(centre, to_beat):
                 break
             move, found, is_blocked = self._moved(centre, slices)
@@ -98,7 +98,7 @@ class Climb(Generic[T]):
             tried.append(found)
             figures, height = judge.figures(found) - change, judge.height(found)
             move = _best_move(height, figures, slices)
-            noise = self._noise(found, figures, slices)
+            noise = self._noise(found, rung, figures, slices)
             gain = height(move.predicted) - height(judge.figures(found))
             if (self._is_enough(found) and gain < c.LOW_NOISE / 2) or len(tried) > c.CORRECTIONS:
                 break
@@ -115,10 +115,14 @@ class Climb(Generic[T]):
         judge = self.trials.judge
         return not judge.has_edge or judge.score(trial, c.FROM_THE_EDGE).meets_goal
 
-    def _noise(self, typical: T, figures: Floats, slices: list[_Slice]) -> float:
+    def _noise(self, typical: T, rung: int, figures: Floats, slices: list[_Slice]) -> float:
         judge = self.trials.judge
         height, own = judge.height(typical), judge.errors(typical)
-        errors = next((each for each in (own, *(s.errors for s in slices)) if each.any()), own)
+        # A few runs can understate an error by far, but hardly those of all the trials. They count
+        # as if they had been as long as this one. Any of them may be exact.
+        shorter = 2 ** ((rung - self.rung) / 2)
+        near = [each / shorter for one in slices for each in one.errors]
+        errors = np.median([each for each in (own, *near) if each.any()] or [own], axis=0)
         low, high = (
             height(_best_move(height, each, slices).predicted)
             for each in (figures, figures + judge.doubts(errors))
@@ -143,12 +147,12 @@ class Climb(Generic[T]):
         return move, None, is_blocked
 
     def _is_lost_in_noise(self, centre: T, move: _Move) -> bool:
-        """Whether the move promises less than half a standard error."""
+        """Whether the move promises less than half a standard error, or next to nothing."""
         judge = self.trials.judge
         height = judge.height(centre)
         promised = height(move.predicted)
         noise = height(move.predicted + judge.errors(centre) / 2) - promised
-        return bool(promised - height(judge.figures(centre)) <= noise)
+        return bool(promised - height(judge.figures(centre)) <= max(noise, c.NOT_WORTH_A_MOVE))
 
     def _corrected(self, centre: T, slices: list[_Slice], move: _Move, found: T) -> T:
         """The surface is shifted by what it got wrong, until its best design is enough."""
@@ -181,12 +185,13 @@ class Climb(Generic[T]):
         def distance(other: float) -> float:
             return (knob.clipped(knob.position(other)) - middle) / step
 
-        known, errors, is_cut_off = {0.0: judge.figures(centre)}, judge.errors(centre), False
+        known, errors, is_cut_off = {0.0: judge.figures(centre)}, list[Floats](), False
         for neighbour in (at(-1), at(1)):
             if math.isclose(distance(neighbour), 0, abs_tol=c.ROUNDING):  # The range ends here.
                 continue
             if found := self._having(centre, {name: neighbour}):
-                known[distance(neighbour)], errors = judge.figures(found), judge.errors(found)
+                known[distance(neighbour)] = judge.figures(found)
+                errors.append(judge.errors(found))
             else:
                 is_cut_off = True
         parabola = polynomial.polyfit(list(known), list(known.values()), len(known) - 1)
