@@ -21,6 +21,9 @@ def gains_height(table: pd.DataFrame) -> float:
     return 1.3 + 0.38 * len(table)
 
 
+_BESIDE = {"textcoords": "offset points", "va": "center"}
+
+
 def gains_panel(
     panel: Any, table: pd.DataFrame, figure: str, baseline: float, label: str = ""
 ) -> list[Any]:
@@ -38,12 +41,13 @@ def gains_panel(
         for text, apart in zip(changes, of_the_fibre, strict=True)
     ]
     fills = ["none" if apart else colour for apart in of_the_fibre]
-    bars = panel.barh(
-        places, scale * table["gain"], 0.65, xerr=errors, color=fills, edgecolor=colour
-    )
+    gains = scale * table["gain"]
+    panel.barh(places, gains, 0.65, xerr=errors, color=fills, edgecolor=colour)
     unit = "%" * (figure == "key_rate")
-    rounded = (float(f"{scale * gain:.3g}") for gain in table["gain"])  # So 3600, not 3.6e+03.
-    panel.bar_label(bars, [f"{gain:+zg}{unit}" for gain in rounded], padding=3)
+    for place, gain, error in zip(places, gains, scale * table["gain_sem"], strict=True):
+        text = f"{float(f'{gain:.3g}'):+zg}{unit}"  # So 3600, not 3.6e+03.
+        # Each stands on the right, as that of a small loss would run into the axis.
+        panel.annotate(text, (max(gain + error, 0), place), (3, 0), **_BESIDE)
     panel.axvline(0, color=GREY, linewidth=0.6)
     panel.set_yticks(range(len(names)), names)
     panel.yaxis.set_inverted(True)

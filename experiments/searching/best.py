@@ -9,7 +9,15 @@ from experiments.running.point import Choice, Point, untunable
 from experiments.searching.bench import trials_for
 from experiments.searching.candidates import Candidate, Family
 from experiments.searching.goals import KEY_RATE, Goal
-from experiments.searching.methods.constants import CLEARLY, FINE, LONG, PRECISE, ROUGH, ROUNDING
+from experiments.searching.methods.constants import (
+    CLEAR_PEAK,
+    CLEARLY,
+    FINE,
+    LONG,
+    NOT_WORTH_A_MOVE,
+    ROUGH,
+    ROUNDING,
+)
 from experiments.searching.methods.race import race
 from experiments.searching.methods.trials import Trials
 from experiments.searching.space.families import families, only_tuning
@@ -69,14 +77,14 @@ def _if_as_good(trials: Trials[Candidate], best: Family, simpler: Repeater | Non
     if simpler is None or simpler == best.design or not trials.surely(best):
         return best
     hope = trials.judge.score(trials(simpler, ROUGH), -CLEARLY).achieved
-    if hope < (1 - ROUNDING) * trials.surely(best):
+    if hope < (1 - CLEAR_PEAK) * trials.surely(best):
         return best
     rung = max(best.rung, FINE)  # A wide error bar would let go what is worth a few percent.
     own, other = (
         replace(best, design=line, trial=trials(line, rung), rung=rung)
         for line in (best.design, simpler)
     )
-    allowance = ROUNDING + trials.error(own) + min(trials.error(own), 2 * PRECISE)
+    allowance = ROUNDING + trials.error(own) + NOT_WORTH_A_MOVE * bool(trials.error(own))
     return other if trials.surely(other) >= (1 - allowance) * trials.surely(own) > 0 else best
 
 

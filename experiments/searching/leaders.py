@@ -30,6 +30,7 @@ _FEW = 4
 def leaders(trials: Trials[Candidate], request: Request, to_beat: float = 0.0) -> list[Family]:
     """The best first. Designs that cannot come near `to_beat` get little effort."""
     size = f"{request.chips} chips" if request.chips else f"m = {request.hardware.m}"
+    size = "the families" if request.hardware.in_nodes("m") else size
     with trials.budget.stage(0.35 if request.lists_each_count else 0.6, f"searching {size}"):
         field = race(trials, request.scouts, last=CLOSE, to_beat=to_beat)
     if field and field[0].trial and (not to_beat or may_reach(trials, field[0], to_beat)):

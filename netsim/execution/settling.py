@@ -212,7 +212,8 @@ def _held_for(line: Repeater) -> float:
 
 def _doubts(again: Sample, ever_longer: list[Sample]) -> tuple[Note, ...]:
     *_, shorter, longest = ever_longer
-    if _agreement(again, longest) <= _REFUTED:
+    is_cut_short = _GROWTH * again.job.outlook.warm_up < longest.job.outlook.warm_up
+    if _agreement(again, longest) <= (_DOUBTED if is_cut_short else _REFUTED):
         later = longest.figures
         finding = (
             f"have not settled. Longer runs on the engine fast give a rate of {later['rate']:.4g} "

@@ -37,7 +37,7 @@ class Budget:
     def __init__(self, seconds: float, progress: Progress = silent) -> None:
         self.news: Callable[[], str] = str
         """What is told of the result so far."""
-        self._stages = [_Stage("starting", seconds, 0.0, 1.0)]
+        self._stages = [_Stage("searching", seconds, 0.0, 1.0)]
         self._progress, self._began, self._done = progress, working_time(), 0.0
 
     @property
