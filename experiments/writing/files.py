@@ -104,11 +104,14 @@ def as_it_was(cell: str) -> str:
 
 def _to_csv(table: "pd.DataFrame", path: Path | None) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    import pandas as pd
+
     table, is_ascii = table.copy(deep=False), all(str(name).isascii() for name in table.columns)
     has_hash = False
     for name in table.columns:
         if table[name].dtype.kind == "O":
-            table[name] = table[name].astype(object).map(_inert)
+            cells = [f"'{cell}" if _is_formula(cell) else cell for cell in table[name]]
+            table[name] = pd.Series(cells, table.index, dtype=object)  # So 8 stays 8, not 8.0.
             is_ascii &= all(str(cell).isascii() for cell in table[name])
             has_hash |= any(str(cell).lstrip().startswith("#") for cell in table[name])
     # Without a byte-order mark, Excel reads the file in the computer's own code page.
@@ -118,5 +121,5 @@ def _to_csv(table: "pd.DataFrame", path: Path | None) -> Any:
     return table.to_csv(path, index=False, lineterminator="\n", encoding=encoding, quoting=quoting)
 
 
-def _inert(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+def _is_formula(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_FORMULA.match(cell))
