@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 # So that a progress bar moves in steps of 2%.
 _PIECES_FOR_PROGRESS = 50
+# To start a thread would add several percent to so few seconds.
+_TOO_SHORT_FOR_A_THREAD = 0.05
 # In the order of a run's totals.
 _ACTIVITIES = ("attempting", "holding", "operating", "waiting", "resting")
 
@@ -272,7 +274,8 @@ class _Threads:
         # Several pieces for each thread, so that they all finish at about the same time.
         each = 4 if job.engine == "fast" and workers > 1 else 1
         pieces, done = job.blocks(runs, at_least=max(workers * each, self.least_pieces)), {}
-        work = threads.as_completed(
+        is_short = len(pieces) == 1 and order.seconds < _TOO_SHORT_FOR_A_THREAD
+        work = (threads.in_turn if is_short else threads.as_completed)(
             lambda piece, stop: job.run(piece, stop, parallel=workers > 1), pieces, workers
         )
         with closing(work):

@@ -148,7 +148,7 @@ class Job:
                 "are exact, and qmux predict or markov.exact gives them"
             )
         line = self.repeater
-        planned = outlook(line) if is_single(line) else line_outlook(line, line.fingerprint)
+        planned = (outlook if is_single(line) else line_outlook)(line, line.fingerprint)
         if self.warm_up:
             return planned._replace(warm_up=self.warm_up)
         planned = planned.within(self.most_warm_up)

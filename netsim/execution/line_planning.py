@@ -98,7 +98,7 @@ def _links_to_forget_the_start(repeater: Repeater) -> float:
     if repeater.has_own_policy:  # It may linger at some lengths even in a single repeater.
         tables = {each.attempts for each in repeater.hardware if each is not repeater}
         of_others = (queue_walk.relaxation(Walk.of(repeater, table)) for table in tables)
-        one_queue = max(one_queue, outlook(repeater).memory, *of_others)
+        one_queue = max(one_queue, outlook(repeater, repeater.fingerprint).memory, *of_others)
     return one_queue * len(chances) ** 2 * slowing_near_certainty(min(chances))
 
 

@@ -8,6 +8,7 @@ Sizes are counted in matched pairs until `outlook` turns them into deliveries.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from netsim.execution import queue_walk
@@ -48,7 +49,9 @@ class _Forgetting(NamedTuple):
     """The pairs after which the empty start no longer shows."""
 
 
-def outlook(repeater: Repeater) -> Outlook:
+@lru_cache(maxsize=256)
+def outlook(repeater: Repeater, fingerprint: str) -> Outlook:
+    """The fingerprint only keys the cache, since equal policies can have different tables."""
     walk = Walk.of(repeater)
     steady = queue_walk.steady(walk)
     queue = _forgetting(repeater, walk, steady)

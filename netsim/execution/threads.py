@@ -31,6 +31,13 @@ def never() -> Stop:
     return np.zeros(1, dtype=np.uint8)
 
 
+def in_turn(
+    work: Callable[[_Task, Stop], _Result], tasks: Sequence[_Task], workers: int
+) -> Generator[tuple[int, _Result], None, None]:
+    """The same as `as_completed`, on this thread. It is for work too short to wait for."""
+    yield from enumerate(work(task, never()) for task in tasks)
+
+
 def as_completed(
     work: Callable[[_Task, Stop], _Result], tasks: Sequence[_Task], workers: int
 ) -> Generator[tuple[int, _Result], None, None]:

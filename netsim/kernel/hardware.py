@@ -90,7 +90,7 @@ class Hardware(NamedTuple):
 def for_the_latest_line(
     prepare: Callable[[Repeater], _Prepared],
 ) -> Callable[[Repeater], _Prepared]:
-    """A pilot run and the runs that follow it share what is prepared, which nothing may change.
+    """A pilot run and all tasks that follow it share what is prepared, which nothing may change.
 
     The fingerprint only keys the cache, since equal policies can have different tables.
     """

@@ -79,6 +79,9 @@ class Correction(NamedTuple):
         return Correction(self.x ^ other.x, self.z ^ other.z)
 
 
+_NO_CORRECTION = Correction()
+
+
 @dataclass(eq=False)
 class Link:
     """Two entangled halves, as someone would see them who sees the whole line at once."""
@@ -89,7 +92,7 @@ class Link:
     """The time step, or the tick, that made its oldest part."""
     level: int = 0
     """Of distillation."""
-    correction: Correction = field(default_factory=Correction)
+    correction: Correction = _NO_CORRECTION
     """In slotted timing. Otherwise it travels in messages."""
     doomed: bool = False
     """Whether it is lost, although nodes still hold halves of it."""
@@ -188,7 +191,7 @@ class RepeaterNode:
 
     @property
     def free_chips(self) -> int:
-        return sum(map(len, self._free.values()))
+        return len(self._free[Port.LEFT]) + len(self._free[Port.RIGHT])
 
     @property
     def local_chance(self) -> float:

@@ -29,13 +29,16 @@ class Register:
 
     def __init__(self, rho: Complexes) -> None:
         self.rho = rho
-        self.qubits = [Qubit(self) for _ in range(len(rho).bit_length() - 1)]
+        self.qubits = list(map(Qubit, [self] * (len(rho).bit_length() - 1)))
 
 
 def gate(name: str, qubits: tuple[Qubit, ...]) -> None:
     register, positions = _together(qubits)
-    unitary, adjoint = _embedded(name, len(register.qubits), positions)
-    register.rho = unitary.dot(register.rho).dot(adjoint)
+    unitary, adjoint, moves = _embedded(name, len(register.qubits), positions)
+    if moves is None:
+        register.rho = unitary.dot(register.rho).dot(adjoint)
+    else:
+        register.rho = register.rho.take(moves)
 
 
 def apply(channel: Complexes, qubits: tuple[Qubit, ...]) -> None:
@@ -91,6 +94,8 @@ def read(left: Qubit, right: Qubit) -> Complexes:
 def _together(qubits: tuple[Qubit, ...]) -> tuple[Register, tuple[int, ...]]:
     """Merge the qubits' registers, and return where each qubit is."""
     register = qubits[0].register
+    if len(qubits) == 1:
+        return register, (register.qubits.index(qubits[0]),)
     for qubit in qubits[1:]:
         if (other := qubit.register) is not register:
             size = len(register.rho) * len(other.rho)
@@ -112,11 +117,18 @@ def _blocks(count: int, positions: tuple[int, ...]) -> tuple[NDArray[np.intp], N
 
 
 @cache
-def _embedded(name: str, count: int, positions: tuple[int, ...]) -> tuple[Complexes, Complexes]:
-    """A gate as a matrix on all `count` qubits, and its adjoint."""
+def _embedded(
+    name: str, count: int, positions: tuple[int, ...]
+) -> tuple[Complexes, Complexes, NDArray[np.intp] | None]:
+    """A gate as a matrix on all `count` qubits, and its adjoint.
+
+    X and CNOT only move a state's entries, so they also get the place that each comes from.
+    """
     left_product = np.kron(GATES[name], np.eye(len(GATES[name]))).astype(complex)
     unitary = transformed(np.eye(2**count, dtype=complex), left_product, positions)
-    return unitary, unitary.conj().T.copy()
+    sources = unitary.real.argmax(axis=1)
+    moves = 2**count * sources[:, None] + sources if np.isin(unitary, (0, 1)).all() else None
+    return unitary, unitary.conj().T.copy(), moves
 
 
 @cache

@@ -10,12 +10,12 @@ With m = 1 there are only two lanes: LEFT shares one with LOCAL_1, and RIGHT wit
 
 from collections.abc import Mapping
 from enum import IntEnum
-from functools import cache, lru_cache
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
-# A run asks for the same few connections again and again, so a router remembers so many.
-_MOST_KNOWN = 4096
+# A router remembers the connections of single chips, and up to this m those of pairs too.
+_FEW = 16
 
 
 class Port(IntEnum):
@@ -40,17 +40,20 @@ class Router:
         self._on_left = on_left if on_left and layout == "fixed" else m
         levels = (max(self._on_left, 2 * m - self._on_left) - 1).bit_length()
         self._unused = 2**levels - self._on_left
-        self._known = lru_cache(_MOST_KNOWN)(self._connection)
+        self._known: dict[tuple[tuple[int, Port], ...], Connection] = {}
         # A fixed cell keeps its halves apart. A dynamic one needs two layers to bring any two
         # inputs to its centre, and the root three to make any permutation.
         self._layers = [1] * levels if layout == "fixed" else [2] * (levels - 1) + [3]
 
     def connect(self, wanted: Mapping[int, Port]) -> Connection:
         """Settings that lead each chip to its port, all at once. A ValueError if there are none."""
-        return self._known(tuple(wanted.items()))
+        if len(wanted) > 1 and self.m > _FEW:
+            return self._connection(wanted)
+        if (pairs := tuple(wanted.items())) not in self._known:
+            self._known[pairs] = self._connection(wanted)
+        return self._known[pairs]
 
-    def _connection(self, pairs: tuple[tuple[int, Port], ...]) -> Connection:
-        wanted = dict(pairs)
+    def _connection(self, wanted: Mapping[int, Port]) -> Connection:
         lanes = [chip + self._unused * (chip >= self._on_left) for chip in wanted]
         connection = None
         if all(0 <= chip < 2 * self.m for chip in wanted):
@@ -66,16 +69,15 @@ class Router:
     def _route(self, lanes: list[int], ports: tuple[Port, ...]) -> Connection | None:
         settings, root = {}, len(self._layers) - 1
         for level, layers in enumerate(self._layers):
-            cells: dict[int, tuple[int, ...]] = {}
+            onward, outputs = [], ports if level == root else None
             for lane in lanes:
-                cells[lane >> 2] = (*cells.get(lane >> 2, ()), lane & 3)
-            onward = {}
-            for cell, inputs in cells.items():
-                found = _set_cell(layers, inputs, ports if level == root else None)
-                if found is None:
+                cell = lane >> 2
+                inputs = tuple([other & 3 for other in lanes if other >> 2 == cell])
+                if (found := _set_cell(layers, inputs, outputs)) is None:
                     return None
-                settings[level, cell], onward[cell] = found
-            lanes = [2 * (lane >> 2) + onward[lane >> 2][lane & 3] - 1 for lane in lanes]
+                settings[level, cell], ends = found
+                onward.append(2 * cell + ends[lane & 3] - 1)
+            lanes = onward
         return Connection(settings, sum(self._layers))
 
     def _route_two_lanes(self, lanes: list[int], ports: tuple[Port, ...]) -> Connection | None:

@@ -71,13 +71,13 @@ def test_the_key_rate():
     ],
 )
 def test_steady_has_no_bias_when_the_queue_is_rarely_empty(repeater):
-    assert not outlook(repeater).empties
+    assert not outlook(repeater, repeater.fingerprint).empties
     # Runs this short would show any trace of the empty start.
     assert_agreement(repeater, runs=3000, links=300)
 
 
 def test_a_run_that_does_not_empty_as_foreseen_starts_over(monkeypatch):
-    wrong = lambda r: outlook(r)._replace(empties=True, to_empty=1, warm_up=100)  # noqa: E731
+    wrong = lambda *r: outlook(*r)._replace(empties=True, to_empty=1, warm_up=100)  # noqa: E731
     monkeypatch.setattr(job, "outlook", wrong)
     repeater = Repeater(policy=cases.hoarder, m=3, p=0.6, p_right=0.3, t_coh_idle=0.02)
     assert assert_agreement(repeater, runs=200, links=5000).delivered == 200 * 5000

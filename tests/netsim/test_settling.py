@@ -48,7 +48,7 @@ def test_a_run_spans_several_bursts():
 
 def test_a_warm_up_that_is_too_short_for_a_reason_that_no_formula_knows_is_lengthened(monkeypatch):
     line = Repeater(policy="fxdmux", m=200, p=1e-5, p_right=2e-5, t_coh_idle=100)
-    monkeypatch.setattr(job, "outlook", lambda line: outlook(line)._replace(warm_up=10))
+    monkeypatch.setattr(job, "outlook", lambda *line: outlook(*line)._replace(warm_up=10))
     asked = Job(repeater=line, links=300)
     planned, exact = asked.figures(asked.run(range(50), never()).totals), markov.exact(line)
     assert abs(planned["werner"] - exact.werner) > 10 * planned["werner_sem"]

@@ -20,9 +20,9 @@ _UNASSIGNED = -1.0
 @internal
 def start(line: Line) -> None:
     for index in range(line.repeaters + 1):
-        line.segments[index].ahead = streams.failures(
-            line.streams[index], line.segments[index].scale
-        )
+        segment = line.segments[index]
+        segment.ahead = streams.failures(line.streams[index], segment.scale)
+        segment.luck = -segment.chance * segment.ahead
     for node in range(line.repeaters + 2):
         mark_changed(line, node)
 
@@ -124,9 +124,7 @@ def count_down(segment: Records, round_start: float) -> None:
     """Make the attempts of all rounds before that one. A success takes `ahead` below 0."""
     elapsed = round_start - segment.counted_to
     segment.attempting += elapsed * segment.per_round
-    attempts = np.rint(elapsed / segment.period) * segment.per_round
-    segment.ahead -= attempts
-    segment.luck -= segment.chance * attempts
+    segment.ahead -= np.rint(elapsed / segment.period) * segment.per_round
     segment.counted_to = round_start
 
 
@@ -148,10 +146,13 @@ def end_round(line: Line, now: float) -> tuple[int, int, bool]:
     segment.ahead = min(max(segment.ahead, -segment.per_round), -1.0)
     while segment.ahead < 0:
         new += 1
-        segment.ahead += 1 + streams.failures(line.streams[index], segment.scale)
-    segment.luck += new
+        attempts = 1 + streams.failures(line.streams[index], segment.scale)
+        segment.ahead += attempts
+        segment.luck += 1 - segment.chance * attempts
     segment.per_round = _UNASSIGNED
-    _mark_stale(line, index, now)
+    if segment.assign_at == math.inf:  # Otherwise the start of its round is among the events.
+        segment.assign_at = now
+        list_as_starting(line, index)
     more = agenda.is_tied(line.successes, size, index)
     if more:  # Make way for the next segment. Otherwise the new round enters its time soon enough.
         agenda.enter(line.successes, size, index, math.inf)

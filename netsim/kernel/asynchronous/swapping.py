@@ -28,10 +28,10 @@ def _queue_swap(hardware: Hardware, line: Line, node: int, now: float) -> None:
     line.halves[left].idle_until = line.halves[right].idle_until = swap.start
     line.halves[left].partner, line.halves[left].needed = right, swap.needed
     if swap.linked:
-        drawn = line.outcomes[left]
-        drawn[0], drawn[1], drawn[2], drawn[3] = draws.outcomes(
-            line.streams[streams.of_node(line, node)]
-        )
+        outcomes = draws.outcomes(line.streams[streams.of_node(line, node)])
+        if not line.bell_diagonal:  # There all outcomes give the same state.
+            drawn = line.outcomes[left]
+            drawn[0], drawn[1], drawn[2], drawn[3] = outcomes
     rank = events.rank(events.SWAP_END, node, line.counters[0].operations)
     events.schedule(line, swap.end, rank, left)
 

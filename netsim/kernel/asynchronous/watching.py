@@ -14,7 +14,7 @@ from qmux.states import Floats
 def _luck_until(line: Line, index: int, now: float) -> float:
     segment = line.segments[np.uintp(index)]
     attempts = np.floor((now - segment.counted_to) / segment.period) * segment.per_round
-    return float(segment.luck - segment.chance * attempts)
+    return float(segment.luck + segment.chance * (segment.ahead - attempts))
 
 
 @internal

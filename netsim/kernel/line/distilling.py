@@ -1,7 +1,5 @@
 """The distillation phases, one for each level. Each repeater works on its own clock."""
 
-from numpy.random import Generator
-
 from netsim import luck
 from netsim.kernel import clock, counting, draws, links, operations
 from netsim.kernel.clock import Moment, Work
@@ -16,12 +14,12 @@ from qmux.states import Floats
 
 @internal
 def distil(
-    hardware: Hardware, line: Line, rng: Generator, now: Moment, count: int, totals: Floats
+    hardware: Hardware, line: Line, dice: draws.Dice, now: Moment, count: int, totals: Floats
 ) -> tuple[Moment, int]:
     """Take the first `count` links of `line.new` through all levels, and keep those that finish."""
     for level in range(line.levels):
         tally = totals[TOTALS + PER_LEVEL * level :]
-        longest, count = _phase(hardware, line, rng, now, level, count, tally)
+        longest, count = _phase(hardware, line, dice, now, level, count, tally)
         now = clock.after(now, longest)
     return now, count
 
@@ -30,7 +28,7 @@ def distil(
 def _phase(
     hardware: Hardware,
     line: Line,
-    rng: Generator,
+    dice: draws.Dice,
     now: Moment,
     level: int,
     count: int,
@@ -50,7 +48,7 @@ def _phase(
         line.waiting[here, level] = 0 if older else newer
         line.links[newer].level = level
         if older:
-            good, busy = _round(hardware, line, rng, newer, older, now, busy)
+            good, busy = _round(hardware, line, dice, newer, older, now, busy)
             longest = _longer(hardware, longest, _longer(hardware, busy[0], busy[1]))
             keeping.forget(line, older, here)
             tally[ROUNDS] += 1
@@ -73,7 +71,7 @@ def _longer(hardware: Hardware, one: Work, other: Work) -> Work:
 def _round(
     hardware: Hardware,
     line: Line,
-    rng: Generator,
+    dice: draws.Dice,
     newer: int,
     older: int,
     phase_start: Moment,
@@ -82,7 +80,7 @@ def _round(
     """Whether the newer link rises, and the work that the two nodes have then done in the phase."""
     segment, a, b = links.segment_of(line, newer), line.links[newer], line.links[older]
     left_node, right_node = hardware.nodes[segment], hardware.nodes[segment + 1]
-    left, right = _attempts_needed(rng, left_node), _attempts_needed(rng, right_node)
+    left, right = _attempts_needed(dice, left_node), _attempts_needed(dice, right_node)
     if len(line.marks):
         counting.local_link(line.accounts[segment], left_node, left)
         counting.local_link(line.accounts[segment + 1], right_node, right)
@@ -93,7 +91,7 @@ def _round(
     if left > left_node.c_local or right > right_node.c_local:
         return False, done
     starts = clock.after(phase_start, busy[0]), clock.after(phase_start, busy[1])
-    left_draws, right_draws = _draws(line.stream, left_node), _draws(line.stream, right_node)
+    left_draws, right_draws = _draws(dice.state, left_node), _draws(dice.state, right_node)
     newer_due = (
         _exposure(hardware, left_node, line.halves[a.left], starts[0], left),
         _exposure(hardware, right_node, line.halves[a.right], starts[1], right),
@@ -119,8 +117,8 @@ def _part(hardware: Hardware, node: Records, needed: float) -> Work:
 
 
 @internal
-def _attempts_needed(rng: Generator, node: Records) -> float:
-    return draws.local_attempts_needed(rng, node.local_scale) if node.has_local_link else 0.0
+def _attempts_needed(dice: draws.Dice, node: Records) -> float:
+    return draws.local_attempts_needed(dice, node.local_scale) if node.has_local_link else 0.0
 
 
 @internal

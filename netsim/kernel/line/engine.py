@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from netsim.kernel.draws import live_state
+from netsim.kernel.draws import dice_of
 from netsim.kernel.hardware import Hardware, Records, describe, for_the_latest_line
 from netsim.kernel.line.loop import simulate_run
 from netsim.kernel.line.records import empty_line, fresh_segments
@@ -31,8 +31,6 @@ class LineKernel:
         rows = min(plan.discard + plan.links, plan.logged) if self._log_width else 0
         totals, log = empty_totals(self._repeater), np.zeros((rows, self._log_width))
         marks = empty_marks(plan, self._repeater.repeaters)
-        line = empty_line(
-            self._repeater, self._hardware, self._segments, self._fresh, live_state(rng), marks
-        )
-        self.loop(self._hardware, line, plan, rng, stop, totals, log)
+        line = empty_line(self._repeater, self._hardware, self._segments, self._fresh, marks)
+        self.loop(self._hardware, line, plan, dice_of(rng), stop, totals, log)
         return Run(totals, log, marks)

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.random import Generator
 
 from netsim.kernel import agenda, draws, links, offers
 from netsim.kernel.hardware import Hardware
@@ -16,9 +15,11 @@ _UNASSIGNED = -1.0
 
 
 @internal
-def start(line: Line, rng: Generator) -> None:
+def start(line: Line, dice: draws.Dice) -> None:
     for segment in range(line.repeaters + 1):
-        line.segments[segment].ahead = draws.failures(rng, line.segments[segment].scale)
+        record = line.segments[segment]
+        record.ahead = draws.failures(dice, record.scale)
+        record.luck = -record.chance * record.ahead
     for node in range(line.repeaters + 2):
         mark_changed(line, node)
 
@@ -67,7 +68,6 @@ def _take_offers(line: Line, index: int, step: float) -> None:
     per_step = min(segment.left_offer, segment.right_offer)
     if per_step != segment.per_step:
         attempts = (step - segment.counted_to) * segment.per_step
-        segment.luck -= segment.chance * attempts
         # Past 2^53 steps the count is rounded, and could overshoot.
         ahead = max(0.0, segment.ahead - attempts)
         segment.ahead, segment.counted_to, segment.per_step = ahead, step, per_step
@@ -76,15 +76,15 @@ def _take_offers(line: Line, index: int, step: float) -> None:
 
 
 @internal
-def generate(line: Line, rng: Generator, step: float) -> tuple[int, int, bool]:
+def generate(line: Line, dice: draws.Dice, step: float) -> tuple[int, int, bool]:
     """The leftmost segment that succeeds in `step`, its new links, and whether another follows."""
     size, index = agenda.size_of(line.successes), agenda.first(line.successes)
     segment = line.segments[index]
     earlier_attempts = (step - 1 - segment.counted_to) * segment.per_step
     # The success lies within this step, even if the counts have been rounded.
     ahead = min(max(segment.ahead - earlier_attempts, 0.0), segment.per_step - 1)
-    new, segment.ahead = draws.attempt(rng, segment.scale, ahead, segment.per_step)
-    segment.luck += new - segment.chance * (earlier_attempts + segment.per_step)
+    new, segment.ahead = draws.attempt(dice, segment.scale, ahead, segment.per_step)
+    segment.luck += new - segment.chance * (segment.ahead - ahead + segment.per_step)
     segment.counted_to, segment.per_step = step, _UNASSIGNED
     more = agenda.is_tied(line.successes, size, index)
     if more:  # Make way for the next segment. Otherwise `assign` enters the new time soon enough.

@@ -2,9 +2,7 @@
 
 import math
 
-from numpy.random import Generator
-
-from netsim.kernel import agenda, algebra, clock, counting, links, operations, tally
+from netsim.kernel import agenda, algebra, clock, counting, draws, links, operations, tally
 from netsim.kernel.clock import Moment
 from netsim.kernel.hardware import Hardware
 from netsim.kernel.line import ageing, distilling, generation, keeping, swapping, watching
@@ -20,7 +18,7 @@ def simulate_run(
     hardware: Hardware,
     line: Line,
     plan: Plan,
-    rng: Generator,
+    dice: draws.Dice,
     stop: Stop,
     totals: Floats,
     log: Floats,
@@ -28,7 +26,7 @@ def simulate_run(
     """Fill `totals` and `log`. A line that is stuck or over its budget ends with too few links."""
     hardware, line = by_reference(hardware), by_reference(line)
     now, books, counters = clock.zero(), tally.begin(plan), line.counters[0]
-    generation.start(line, rng)
+    generation.start(line, dice)
 
     while not (stop[0] or counters.generated > plan.budget):
         # 1. Assign the free chips.
@@ -41,7 +39,7 @@ def simulate_run(
         now, count = clock.at_step(now, step), 0
         more = agenda.earliest(line.successes) == step
         while more:
-            segment, new, more = generation.generate(line, rng, step)
+            segment, new, more = generation.generate(line, dice, step)
             for _ in range(new):
                 link = keeping.new_link(line, segment, now)
                 if line.levels:
@@ -53,21 +51,21 @@ def simulate_run(
 
         # 3. Distil. Only finished links are admitted to the swaps.
         if line.levels:
-            now, count = distilling.distil(hardware, line, rng, now, count, totals)
+            now, count = distilling.distil(hardware, line, dice, now, count, totals)
             for entry in range(count):
                 swapping.admit(line, line.new[entry], links.segment_of(line, line.new[entry]))
 
         # 4. Match and swap, in the order in which the swaps end.
-        size, phase_start = swapping.begin(hardware, line, rng, now), now
+        size, phase_start = swapping.begin(hardware, line, dice, now), now
         while agenda.earliest(line.swap_ends) < math.inf:
             slot = agenda.first(line.swap_ends)
             now = clock.after(phase_start, swapping.work_done(line, slot))
-            swapping.finish(hardware, line, slot, now)
+            swapping.finish(hardware, line, dice, slot, now)
             if line.repeaters == 1:  # No other swap can undo its link.
                 books = _settle(hardware, line, plan, books, now, totals, log)
                 if tally.finished(plan, books, False):
                     break
-            swapping.start_next(hardware, line, rng, size, slot, now)
+            swapping.start_next(hardware, line, dice, size, slot, now)
 
         # 5. Settle: deliver what is whole, and drop what is doomed or has waited too long.
         books = _settle(hardware, line, plan, books, now, totals, log)

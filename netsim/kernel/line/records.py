@@ -7,14 +7,14 @@ import numpy as np
 from netsim.kernel import agenda, counting, links
 from netsim.kernel.hardware import Hardware, Records, heralding, record_type, stays_bell_diagonal
 from netsim.kernel.links import INDEX
-from netsim.run import Words, exponential_scale
+from netsim.run import exponential_scale
 from qmux import Repeater
 from qmux.nodes import nodes_of
 from qmux.states import Floats
 
 _SEGMENT = record_type(
     chance=float,
-    luck=float,  # Of its attempts up to `counted_to`.
+    luck=float,  # With its chance times `ahead` added, that of its attempts up to `counted_to`.
     scale=float,  # Of its Bernoulli sequence: see draws.py.
     left_heralding=float,  # Coherence times that a new link's left half waits for its herald.
     right_heralding=float,
@@ -86,8 +86,6 @@ class Line(NamedTuple):
     ended: Any
     """Each link that this step has completed or doomed."""
     counters: Records
-    stream: Words
-    """The `draws.live_state` of the run's generator."""
     accounts: Floats
     marks: Floats
 
@@ -107,7 +105,6 @@ def empty_line(
     hardware: Hardware,
     segments: Records,
     fresh: Floats,
-    stream: Words,
     marks: Floats,
 ) -> Line:
     """With room for a link on every chip. Memory that a run does not reach is never touched."""
@@ -133,7 +130,6 @@ def empty_line(
         counters=np.zeros(1, _COUNTERS),
         accounts=counting.empty_accounts(repeater.repeaters),
         marks=marks,
-        stream=stream,
     )
     links.prepare(line, fresh)
     return line

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.random import Generator
 
 from netsim.kernel import agenda, algebra, clock, counting, draws, links, operations
 from netsim.kernel.clock import Moment, Work
@@ -30,28 +29,28 @@ def _activate(line: Line, node: int) -> None:
 
 
 @internal
-def begin(hardware: Hardware, line: Line, rng: Generator, now: Moment) -> int:
+def begin(hardware: Hardware, line: Line, dice: draws.Dice, now: Moment) -> int:
     """Start each active repeater's first swap. Returns the size of the agenda of their ends."""
     size = 1
     while size < line.counters[0].active:
         size *= 2
     for slot in range(np.int64(line.counters[0].active)):
         line.swaps[slot].attempts = line.swaps[slot].operations = 0.0
-        start_next(hardware, line, rng, size, slot, now)
+        start_next(hardware, line, dice, size, slot, now)
     line.counters[0].active = 0
     return size
 
 
 @internal
 def start_next(
-    hardware: Hardware, line: Line, rng: Generator, size: int, slot: int, now: Moment
+    hardware: Hardware, line: Line, dice: draws.Dice, size: int, slot: int, now: Moment
 ) -> None:
     """Match the repeater's next pair, if it has one, and start their local attempts."""
     node, swap, end = line.active[slot], line.swaps[slot], math.inf
     if links.has_pair(line, node):
         swap.left = _match(hardware, line, 2 * node - 1, now)
         swap.right = _match(hardware, line, 2 * node, now)
-        swap.needed = draws.local_attempts_needed(rng, hardware.nodes[node].local_scale)
+        swap.needed = draws.local_attempts_needed(dice, hardware.nodes[node].local_scale)
         if len(line.marks):
             counting.local_link(line.accounts[node], hardware.nodes[node], swap.needed)
         this_swap = clock.operation(hardware, swap.needed, hardware.nodes[node].c_local)
@@ -74,7 +73,7 @@ def _match(hardware: Hardware, line: Line, port: int, now: Moment) -> int:
 
 
 @internal
-def finish(hardware: Hardware, line: Line, slot: int, now: Moment) -> None:
+def finish(hardware: Hardware, line: Line, dice: draws.Dice, slot: int, now: Moment) -> None:
     """Join the pair's two links. If the swap has failed, the joined link is doomed."""
     swap, node = line.swaps[slot], hardware.nodes[line.active[slot]]
     left, right = line.halves[swap.left].link, line.halves[swap.right].link
@@ -87,7 +86,7 @@ def finish(hardware: Hardware, line: Line, slot: int, now: Moment) -> None:
     joined.doomed = a.doomed | b.doomed | (swap.needed > node.c_local)
 
     if swap.needed <= node.c_local:
-        outcomes = draws.outcomes(line.stream)
+        outcomes = draws.outcomes(dice.state)
         on_left = ageing.collect(hardware, node, line.halves[swap.left], now, swap.needed)
         on_right = ageing.collect(hardware, node, line.halves[swap.right], now, swap.needed)
         if line.bell_diagonal:

@@ -17,7 +17,7 @@ def luck_until(line: Line, index: int, step: float) -> float:
     """Of a segment, if it has had no success since it was last counted."""
     segment = line.segments[np.uintp(index)]
     attempts = (step - segment.counted_to) * segment.per_step
-    return float(segment.luck - segment.chance * attempts)
+    return float(segment.luck + segment.chance * (segment.ahead - attempts))
 
 
 @internal

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from netsim.kernel.counting import empty_accounts
-from netsim.kernel.draws import live_state
+from netsim.kernel.draws import Dice, dice_of
+from netsim.kernel.hardware import for_the_latest_line
 from netsim.kernel.single import batch, queues
 from netsim.kernel.single.hardware import FlatHardware, describe
 from netsim.kernel.single.loop import Scratch, simulate_run
@@ -19,20 +20,23 @@ from qmux.states import Floats
 def _simulate_runs(
     hardware: FlatHardware,
     plan: Plan,
-    rng: Generator,
-    rewinding: tuple[Words, Words],
+    dice: Dice,
+    starts: Words,
     stop: Stop,
     scratch: Scratch,
     totals: Floats,
     log: Floats,
     marks: Floats,
 ) -> None:
-    """A run for each row of `totals`. `rewinding` is the generator's state and each run's start."""
-    hardware, (stream, starts) = by_reference(hardware), rewinding
+    """A run for each row of `totals`, from the generator's state in that row of `starts`."""
+    hardware = by_reference(hardware)
     for run in range(len(totals)):
-        for word in range(len(stream)):
-            stream[word] = starts[run, word]
-        simulate_run(hardware, plan, rng, stream, stop, scratch, totals[run], log, marks[run])
+        for word in range(len(dice.state)):
+            dice.state[word] = starts[run, word]
+        simulate_run(hardware, plan, dice, stop, scratch, totals[run], log, marks[run])
+
+
+_described = for_the_latest_line(describe)
 
 
 class Kernel:
@@ -40,7 +44,7 @@ class Kernel:
 
     def __init__(self, repeater: Repeater, log_width: int) -> None:
         self.loop = _simulate_runs
-        self._hardware = describe(repeater)
+        self._hardware = _described(repeater)
         self._scratch = Scratch(queues.rings(2 * repeater.m), batch.empty(), empty_accounts(1))
         self._log_width = log_width
 
@@ -60,7 +64,7 @@ class Kernel:
 
     def _attempt(self, plan: Plan, rng: Generator, stop: Stop, rows: int) -> Run:
         log = np.zeros((rows, self._log_width))
-        totals, marks = self._runs(plan, rng, np.array([live_state(rng)]), stop, log)
+        totals, marks = self._runs(plan, rng, np.array([dice_of(rng).state]), stop, log)
         return Run(totals[0], log, marks[0])
 
     def all_at_once(
@@ -72,8 +76,8 @@ class Kernel:
     def _runs(
         self, plan: Plan, rng: Generator, starts: Words, stop: Stop, log: Floats
     ) -> tuple[Floats, Floats]:
-        runs, rewinding = len(starts), (live_state(rng), starts)
+        runs = len(starts)
         totals, marks = np.zeros((runs, TOTALS)), np.zeros((runs, *empty_marks(plan, 1).shape))
         hardware, scratch = self._hardware, self._scratch
-        self.loop(hardware, plan, rng, rewinding, stop, scratch, totals, log, marks)
+        self.loop(hardware, plan, dice_of(rng), starts, stop, scratch, totals, log, marks)
         return totals, marks

@@ -2,15 +2,13 @@
 
 from typing import NamedTuple
 
-from numpy.random import Generator
-
 from netsim.kernel import clock, counting, draws, tally
 from netsim.kernel.clock import Moment, seconds
 from netsim.kernel.hardware import exposure
 from netsim.kernel.single import batch, queues, watching
 from netsim.kernel.single.hardware import FlatHardware
 from netsim.kernel.single.queues import LEFT, RIGHT, Queue
-from netsim.run import Plan, Stop, Words
+from netsim.run import Plan, Stop
 from qmux._runtime.compiled import internal
 from qmux.states import Floats
 
@@ -27,18 +25,17 @@ class Scratch(NamedTuple):
 def simulate_run(
     hardware: FlatHardware,
     plan: Plan,
-    rng: Generator,
-    stream: Words,
+    dice: draws.Dice,
     stop: Stop,
     scratch: Scratch,
     totals: Floats,
     log: Floats,
     marks: Floats,
 ) -> None:
-    """Fill `totals` and `marks`, and as much of `log` as fits. `stream` is the state of `rng`."""
+    """Fill `totals` and `marks`, and as much of `log` as fits."""
     births, swaps, accounts = scratch
     left, right = Queue(LEFT, 0, 0), Queue(RIGHT, 0, 0)
-    ahead = draws.failures(rng, hardware.left_scale), draws.failures(rng, hardware.right_scale)
+    ahead = draws.failures(dice, hardware.left_scale), draws.failures(dice, hardware.right_scale)
     now, books = clock.zero(), tally.begin(plan)
     generated = failed = expired = 0
     counting.clear(accounts)
@@ -49,7 +46,7 @@ def simulate_run(
 
         # 2. Generate, until a link is made or the oldest one expires.
         expiry = queues.expiry(births, left if left.length else right, hardware.c_memory)
-        steps, new, ahead = _generate(hardware, rng, ahead, offers, expiry - now.steps)
+        steps, new, ahead = _generate(hardware, dice, ahead, offers, expiry - now.steps)
         now = clock.at_step(now, now.steps + steps)
         generated += new[LEFT] + new[RIGHT]
         if plan.batches:
@@ -65,7 +62,7 @@ def simulate_run(
         while min(left.length, right.length) and not tally.finished(plan, books, False):
             left, left_birth = queues.take(births, left, hardware.newest_first)
             right, right_birth = queues.take(births, right, hardware.newest_first)
-            needed = draws.local_attempts_needed(rng, hardware.local_scale)
+            needed = draws.local_attempts_needed(dice, hardware.local_scale)
             if plan.batches:
                 counting.local_link(accounts[watching.REPEATER], hardware, needed)
             start, now = now, clock.after(now, clock.operation(hardware, needed, hardware.c_local))
@@ -79,7 +76,7 @@ def simulate_run(
                         _end_decay(hardware, right_birth, now),
                     )
                     batch.enter_ends(swaps, ends, books.delivered)
-                swap = batch.Swap(left_decay, right_decay, draws.outcomes(stream))
+                swap = batch.Swap(left_decay, right_decay, draws.outcomes(dice.state))
                 batch.enter(hardware, swaps, swap, books.delivered, plan.discard, totals, log)
                 if counting.starts_a_batch(plan, books.delivered):
                     row = marks[books.delivered // plan.batch]
@@ -128,7 +125,7 @@ def _assign(hardware: FlatHardware, queue_length: int) -> tuple[float, float]:
 @internal
 def _generate(
     hardware: FlatHardware,
-    rng: Generator,
+    dice: draws.Dice,
     ahead: tuple[float, float],
     offers: tuple[float, float],
     most_steps: float,
@@ -139,6 +136,8 @@ def _generate(
         draws.steps_to_success(ahead[RIGHT], offers[RIGHT]),
         most_steps,
     )
-    new_left, left = draws.attempt(rng, hardware.left_scale, ahead[LEFT], steps * offers[LEFT])
-    new_right, right = draws.attempt(rng, hardware.right_scale, ahead[RIGHT], steps * offers[RIGHT])
+    new_left, left = draws.attempt(dice, hardware.left_scale, ahead[LEFT], steps * offers[LEFT])
+    new_right, right = draws.attempt(
+        dice, hardware.right_scale, ahead[RIGHT], steps * offers[RIGHT]
+    )
     return steps, (new_left, new_right), (left, right)

@@ -59,7 +59,8 @@ class RepeaterProtocol:
             new_links = yield from self.generate(schedule, int(steps))
             yield from self.store(new_links)
             yield from self.distil()
-            yield from self.phase.run(map(self.match_and_swap, self.repeaters))
+            if ready := [node for node in self.repeaters if all(node.queues.values())]:
+                yield from self.phase.run(map(self.match_and_swap, ready))
             self.settle()
             if self.recorder.finished(empty=False):
                 break
@@ -137,7 +138,7 @@ class RepeaterProtocol:
             yield from self.phase.run(self.distiller.in_turn(rounds))
             for each in rounds:
                 self.conclude(each, level)
-        for links in self.unfinished:
+        for links in filter(None, self.unfinished):
             for link in [link for link in links if link.level == self.repeater.distill]:
                 links.remove(link)
                 for half in (link.left, link.right):
