@@ -13,7 +13,7 @@ from benchmarks.measuring import Row
 from benchmarks.trust.trial import trial
 from netsim.interface import worker_count
 
-SEED = 31
+SEED = 32
 WITHIN = 0.03
 
 

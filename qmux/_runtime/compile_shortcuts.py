@@ -21,15 +21,9 @@ class _PartLibrary(codegen.JITCodeLibrary):
         self._finalized = True
 
     def _get_module_for_linking(self) -> Any:
-        """With all that it calls, each once. Only an entry point asks for this."""
-        whole = self._own_module().clone()
-        for library in _called_by(self, {}):
-            is_part = isinstance(library, _PartLibrary)
-            module = library._own_module() if is_part else library._get_module_for_linking()
-            whole.link_in(module, preserve=True)
-        return whole
+        return _link(self.own_module().clone(), self)
 
-    def _own_module(self) -> Any:
+    def own_module(self) -> Any:
         return super()._get_module_for_linking()
 
     def get_pointer_to_function(self, name: str) -> int:
@@ -41,8 +35,33 @@ class _PartLibrary(codegen.JITCodeLibrary):
         return SimpleNamespace(set_env=lambda name, environment: None)
 
 
-for _step in ("_optimize_functions", "_get_module_for_linking", "get_pointer_to_function"):
+class _LoopLibrary(codegen.JITCodeLibrary):
+    """Of an entry point that counts no references."""
+
+    def finalize(self) -> None:
+        _link(self._final_module, self)
+        self._linking_libraries = []
+        super().finalize()
+
+    def _optimize_final_module(self) -> None:
+        """Without Numba's first round, which only prepares for pruning those counts."""
+        passes = self._codegen._module_pass_manager()
+        if not isinstance(passes, tuple):  # Older versions have another interface to LLVM.
+            return super()._optimize_final_module()
+        passes[0].run(self._final_module, passes[1])
+
+
+for _step in ("_optimize_functions", "_optimize_final_module", "_get_module_for_linking"):
     getattr(codegen.JITCodeLibrary, _step)
+
+
+def _link(module: Any, caller: Any) -> Any:
+    """Add all that the caller needs, each once."""
+    for library in _called_by(caller, {}):
+        is_part = isinstance(library, _PartLibrary)
+        needed = library.own_module() if is_part else library._get_module_for_linking()
+        module.link_in(needed, preserve=True)
+    return module
 
 
 def _called_by(part: Any, found: dict[Any, None]) -> list[Any]:
@@ -60,19 +79,27 @@ class PartCompiler(compiler.Compiler):
         super().__init__(typing, target, _PartLibrary(target.codegen(), "part"), *rest)
 
 
+class LoopCompiler(compiler.Compiler):
+    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+        library = _LoopLibrary(target.codegen(), "loop")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *rest)
+
+
 class _RarerCollections(event.Listener):
     """The compiler makes millions of objects that it keeps, and Python would search them all for
     garbage again and again. That takes an eighth of the time.
     """
 
-    _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+    # New objects are searched after so many, and older ones hardly ever.
+    _THRESHOLDS = 50_000, 1000, 1000
 
     def __init__(self) -> None:
         self._usual: list[tuple[int, int, int]] = []
 
     def on_start(self, happening: Any) -> None:
         self._usual.append(gc.get_threshold())
-        gc.set_threshold(self._OBJECTS_BETWEEN_COLLECTIONS)
+        gc.set_threshold(*self._THRESHOLDS)
 
     def on_end(self, happening: Any) -> None:
         if self._usual:

@@ -34,9 +34,9 @@ _ENTRY = _if_known(no_cfunc_wrapper=True)
 _PART = _IN_PLACE | _ENTRY | _if_known(no_cpython_wrapper=True)
 with suppress(ImportError, AttributeError):  # A Numba with other internals takes longer.
     if "no_cpython_wrapper" in _PART:
-        from qmux._runtime.compile_shortcuts import PartCompiler
+        from qmux._runtime.compile_shortcuts import LoopCompiler, PartCompiler
 
-        _PART["pipeline_class"] = PartCompiler
+        _PART["pipeline_class"], _IN_PLACE["pipeline_class"] = PartCompiler, LoopCompiler
 
 
 def compiled(function: _Function) -> _Function:

@@ -152,7 +152,9 @@ class Climb(Generic[T]):
         height = judge.height(centre)
         promised = height(move.predicted)
         noise = height(move.predicted + judge.errors(centre) / 2) - promised
-        return bool(promised - height(judge.figures(centre)) <= max(noise, c.NOT_WORTH_A_MOVE))
+        return bool(
+            promised - height(judge.figures(centre)) <= max(float(noise), c.NOT_WORTH_A_MOVE)
+        )
 
     def _corrected(self, centre: T, slices: list[_Slice], move: _Move, found: T) -> T:
         """The surface is shifted by what it got wrong, until its best design is enough."""
