@@ -6,20 +6,20 @@ import os
 import subprocess
 import sys
 import tarfile
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from scipy.stats import binom
+from scipy import stats
 
 from benchmarks.measuring import Row
 
 RELEASE = "71adb0d"
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("qmux", "markov", "netsim", "experiments")
-ROUNDS = 40
+# Each of so many pairs of processes takes so many turns at each case.
+PAIRS, TURNS = 10, 5
 # Counting the luck of a run may cost this share of a loop's time.
 FOR_COUNTING = 0.05
 
@@ -96,35 +96,28 @@ def cost(process, links, parameters, turn, **plan):
     return float(process.stdout.readline())
 
 
-def compare(ours, theirs, name):
+def ratios(ours, theirs, name):
+    """Our loop over theirs, and the same while ours counts its luck.
+
+    Each is the median of turns that follow each other. On a busy machine that is steadier than the
+    ratio of the best turns, since one lucky turn can be a quarter faster than the rest.
+    """
     links, parameters = CASES[name]
     counting = {"batches": 16, "batch": 64} if links else {}
-    plain, released, counted = np.transpose(
-        [
-            [
-                cost(ours, links, parameters, turn),
-                cost(theirs, links, parameters, turn),
-                cost(ours, links, parameters, turn, **counting) if counting else 0,
-            ]
-            for turn in range(ROUNDS)
-        ]
-    )
-    yield _row(f"cost / release: {name}", plain, released, 1)
-    if counting:
-        yield _row("  the same, while counting its luck", counted, released, 1 + FOR_COUNTING)
+    sides = (ours, {}), (theirs, {}), (ours, counting)
+    turns = [[cost(p, links, parameters, n, **plan) for p, plan in sides] for n in range(TURNS + 1)]
+    plain, released, counted = np.transpose(turns[1:])  # The first has loaded the code.
+    return np.median(plain / released), np.median(counted / released)
 
 
-def _row(what, now, then, allowed):
-    """The median ratio of turns that follow each other.
+def row(what, of_pairs, allowed):
+    """Equal code differs by a few percent from one process to the next, so processes are samples.
 
-    On a busy machine that is steadier than the ratio of the best turns, since one lucky turn can be
-    a quarter faster than the rest. Equal code does not give exactly 1, so a loop counts as slower
-    only if the whole 99% interval of that median lies above what is allowed.
+    A loop counts as slower only if the whole 99% interval of their mean is above what is allowed.
     """
-    ratios = sorted(now / then)
-    ratio, lowest = median(ratios), ratios[int(binom.ppf(0.005, ROUNDS, 0.5)) - 1]
-    detail = f"at best {1e3 * min(now):.1f} and {1e3 * min(then):.1f} ms"
-    return Row(what, ratio, detail, most=round(allowed * ratio / lowest, 3))
+    logs = np.log(of_pairs)
+    half = stats.t.ppf(0.995, PAIRS - 1) * stats.sem(logs)
+    return Row(what, np.exp(logs.mean()), most=round(allowed * np.exp(half), 3))
 
 
 @contextmanager
@@ -138,7 +131,14 @@ def released():
 
 
 def measure():
-    with released() as folder, ExitStack() as stack:
-        workers = [stack.enter_context(worker(each)) for each in (ROOT, folder)]
-        for name in CASES:
-            yield from compare(*workers, name)
+    found = {name: [] for name in CASES}
+    with released() as folder:
+        for _ in range(PAIRS):
+            with worker(ROOT) as ours, worker(folder) as theirs:
+                for name in CASES:
+                    found[name].append(ratios(ours, theirs, name))
+    for name, (links, _) in CASES.items():
+        plain, counted = np.transpose(found[name])
+        yield row(f"cost / release: {name}", plain, 1)
+        if links:
+            yield row("  the same, while counting its luck", counted, 1 + FOR_COUNTING)

@@ -8,7 +8,7 @@ import numpy as np
 
 from netsim import luck, run
 from netsim.kernel.hardware import Records
-from netsim.luck import AGE, FIRST, LATE, LEFT, LOCAL, PARTS, PER_NODE, QUEUE, RIGHT
+from netsim.luck import AGE, FIRST, LATE, LEFT, LOCAL, PARTS, PER_NODE, QUEUE
 from netsim.run import LINKS, STATE, TIME
 from qmux._runtime.compiled import internal
 from qmux.states import Floats
@@ -42,13 +42,12 @@ def book(account: Floats, left: float, right: float) -> None:
     length = account[LENGTH]
     if not length:
         return
-    # Which side is awaited cannot be predicted, and these products need no branch.
-    on_left, on_right = new_left * (length > 0), new_right * (length < 0)
-    account[LEFT] += on_left
-    account[RIGHT] += on_right
+    # Which side is awaited cannot be predicted, and this needs no branch.
+    awaited = new_left if length > 0 else new_right
+    account[np.uintp(LEFT + (length < 0))] += awaited
     account[QUEUE] += length * (new_left - new_right)
-    account[PARTS] += account[NEXT_PARTS] * (on_left + on_right)
-    account[AGE] += account[NEXT_AGE] * (on_left + on_right)
+    account[PARTS] += account[NEXT_PARTS] * awaited
+    account[AGE] += account[NEXT_AGE] * awaited
 
 
 @internal

@@ -46,9 +46,10 @@ class _LoopLibrary(codegen.JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         """Without Numba's first round, which only prepares for pruning those counts."""
         passes = self._codegen._module_pass_manager()
-        if not isinstance(passes, tuple):  # Older versions have another interface to LLVM.
-            return super()._optimize_final_module()
-        passes[0].run(self._final_module, passes[1])
+        if isinstance(passes, tuple):
+            passes[0].run(self._final_module, passes[1])
+        else:  # Older versions have another interface to LLVM.
+            super()._optimize_final_module()
 
 
 for _step in ("_optimize_functions", "_optimize_final_module", "_get_module_for_linking"):

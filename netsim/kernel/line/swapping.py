@@ -52,7 +52,7 @@ def start_next(
         swap.right = _match(hardware, line, 2 * node, now)
         swap.needed = draws.local_attempts_needed(dice, hardware.nodes[node].local_scale)
         if len(line.marks):
-            counting.local_link(line.accounts[node], hardware.nodes[node], swap.needed)
+            counting.local_link(line.accounts[np.uintp(node)], hardware.nodes[node], swap.needed)
         this_swap = clock.operation(hardware, swap.needed, hardware.nodes[node].c_local)
         swap.attempts, swap.operations = clock.both(work_done(line, slot), this_swap)
         end = clock.order(hardware, work_done(line, slot))
