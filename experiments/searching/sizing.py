@@ -41,6 +41,7 @@ class Sizing:
     target: float
     largest: int
     _searched: dict[int, list[Family]] = field(default_factory=dict)
+    _near_misses: set[int] = field(default_factory=set)
     _requests: dict[int, Request | None] = field(default_factory=dict)
     _bounds: dict[int, float] = field(default_factory=dict)
 
@@ -48,14 +49,12 @@ class Sizing:
         stops = self._stops()
         found = reach(self.trials, self._attempt, self.target, [0, *stops], whole=True)
         for _ in range(_MOST_TURNS):
-            size, enough = int(found.amount), found.enough
-            if not enough or size in self._searched:
+            size = int(found.amount)
+            if not (found.enough and self._may_do_with_fewer(size, found.enough)):
                 break
-            best = max(map(self.trials.surely, self._search(size)), default=0)
-            if best > (1 + CLEAR_PEAK) * self.trials.surely(enough):
-                short = max(each for each in (0, *stops) if each < size)
-                again = reach(self.trials, self._attempt, self.target, [short, size], whole=True)
-                found = again if again.enough else found
+            short = max(each for each in (0, *stops) if each < size)
+            again = reach(self.trials, self._attempt, self.target, [short, size], whole=True)
+            found = again if again.enough else found
         size, bound = int(found.amount), max(self._bounds.values())
         if found.enough:
             rivals = best_first(self.trials, [found.enough, *self._search(size)])
@@ -64,6 +63,15 @@ class Sizing:
             size = max(self._bounds, key=self._bounds.__getitem__)
         with self.trials.budget.stage(1):
             return Sized(self._at(size), leaders(self.trials, self._at(size)), None, bound)
+
+    def _may_do_with_fewer(self, size: int, enough: Family) -> bool:
+        """Whether a whole search does better than the quick one, there or at a near miss below."""
+        if size not in self._searched:
+            best = max(map(self.trials.surely, self._search(size)), default=0)
+            if best > (1 + CLEAR_PEAK) * self.trials.surely(enough):
+                return True
+        misses = [each for each in self._near_misses - self._searched.keys() if each < size]
+        return bool(misses and self._search(max(misses)))
 
     def _stops(self) -> list[int]:
         """With a held `m_right`, a fixed router also grows where the left side passes one."""
@@ -101,6 +109,8 @@ class Sizing:
         nearest = min(known, key=lambda each: (each < size, abs(math.log(each / size))))
         with self.trials.budget.stage(0.12, f"trying a size of {size}"):
             found = resized(self.trials, request, self._searched[nearest], _NEAR * self.target)
+        if found and self.trials.surely(found[0]) > (1 - CLEAR_PEAK) * self.target:
+            self._near_misses.add(size)
         return next(iter(found), None)
 
     def _search(self, size: int) -> list[Family]:
