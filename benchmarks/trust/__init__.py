@@ -13,11 +13,11 @@ from benchmarks.measuring import Row
 from benchmarks.trust.trial import trial
 from netsim.interface import worker_count
 
-SEED = 32
+SEED, PROBLEMS = 32, 24
 WITHIN = 0.03
 
 
-def measure(seed=SEED, numbers=range(24)):
+def measure(seed=SEED, numbers=range(PROBLEMS)):
     verdicts = []
     with ProcessPoolExecutor(worker_count(None)) as pool:
         for verdict in pool.map(partial(trial, seed), numbers):
@@ -27,6 +27,8 @@ def measure(seed=SEED, numbers=range(24)):
     seconds = [verdict.seconds for verdict in verdicts]
     yield Row("design: CPU seconds, median", statistics.median(seconds), most=10)
     yield Row("design: CPU seconds, slowest", max(seconds), most=60)
+    if len(verdicts) < PROBLEMS:  # The share below would then be a matter of chance.
+        return
     # A reference that is far below everything would let every design pass.
     shares = [share.value for each in verdicts for share in (each.winner, *each.rows)]
     close = sum(share < 1 + WITHIN or math.isnan(share) for share in shares) / len(shares)
