@@ -10,7 +10,7 @@ from benchmarks import release, trust
 from benchmarks.measuring import Row
 from benchmarks.sensitivities import LINES
 
-# The second and the third lose most of their links, which is luck that no control explains.
+# The last two lose most of their links, which is luck that no control explains.
 CHAINS = {
     "ordinary chain": 1 / 3,
     "chain that distils": 1 / 3,

@@ -8,7 +8,7 @@ import hashlib
 from typing import Any
 
 from numba import extending, types
-from numba.core import cgutils
+from numba.core import cgutils, imputils
 from numba.core.typing.templates import AttributeTemplate
 
 
@@ -40,7 +40,9 @@ class _Fields(AttributeTemplate):
 @extending.lower_getattr_generic(_Reference)
 def _read_field(context: Any, builder: Any, reference: _Reference, address: Any, name: str) -> Any:
     place = reference.target.fields.index(name)
-    return builder.load(cgutils.gep_inbounds(builder, address, 0, place))
+    value = builder.load(cgutils.gep_inbounds(builder, address, 0, place))
+    # Where references to arrays are counted, the reader gets one of its own.
+    return imputils.impl_ret_borrowed(context, builder, reference.target[place], value)
 
 
 @extending.intrinsic

@@ -21,13 +21,13 @@ def judged(wanted):
 
 def miswire(monkeypatch, **factors):
     """Make the kernel simulate another repeater than the one that is predicted."""
-    describe = engine.describe
+    describe = engine._described
 
     def wrong(repeater):
         hardware = describe(repeater)
         return hardware._replace(**{n: getattr(hardware, n) * f for n, f in factors.items()})
 
-    monkeypatch.setattr(engine, "describe", wrong)
+    monkeypatch.setattr(engine, "_described", wrong)
 
 
 @pytest.fixture
