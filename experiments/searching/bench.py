@@ -49,7 +49,8 @@ _WASTEFUL = 30
 # The fewest rare deliveries may take this share of what is left, so that a climb can go on. If
 # nothing else will do, they may take so many seconds.
 _SHARE_FOR_RARE, _MOST_FOR_RARE = 0.04, 3.0
-# A result whose error is so many times what was aimed at is not worth measuring again.
+# Errors fall by 1.4 from rung to rung. The first one within this factor of a given error has about
+# that error.
 _NEAR_ENOUGH = 1.3
 # However small its budget, a search takes about as long as so many simulations for a result.
 _FEWEST_RESULTS = 10
@@ -227,13 +228,13 @@ def confirmed(
     A short trial can understate its noise, and a longer one then follows.
     """
     assert isinstance(trials.bench, Bench)
-    rung = -1
+    rung, aim = -1, _NEAR_ENOUGH * error
     while True:
         is_hopeful = trials.judge.score(entrant.trial, -LUCK).meets_goal
-        wanted = trials.rung_with(error, entrant, most) if is_hopeful else least
+        wanted = trials.rung_with(aim, entrant, most) if is_hopeful else least
         if (higher := trials.rung_for(entrant.design, 1, least, wanted)) <= rung:
             return entrant
-        rung, error = higher, error * _NEAR_ENOUGH
+        rung = higher
         trials.bench.settle(entrant.design, Effort(rung, is_final=True), trials.seed + 2)
         entrant = trials.afresh(entrant, rung, again=True)
 

@@ -108,7 +108,7 @@ def _tuned(
     found, least = [], _WORTH_TUNING * trials.surely(leader)
     for done, row in enumerate(rows):
         with trials.budget.stage(1 / (len(rows) - done)):
-            found += race(trials, [row], last=last, to_beat=least)
+            found += race(trials, [row], last=last, to_beat=least, noise=c.LOW_ENOUGH_TO_SHOW)
     return found
 
 

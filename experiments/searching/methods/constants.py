@@ -45,6 +45,8 @@ CORRECTIONS = 3
 CLEAR_PEAK = 0.04
 # With no more than this, another climb would gain less than its own error.
 LOW_NOISE = 0.015
+# A design that is only shown beside the winner needs no more than to be tuned, with some to spare.
+LOW_ENOUGH_TO_SHOW = 0.03
 # A climb ends below the peak by about this share of its noise, and by PRECISE as the surface is no
 # true parabola. A benchmark checks the error bars that follow from this.
 SHORTFALL = 0.25

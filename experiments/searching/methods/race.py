@@ -19,14 +19,16 @@ def race(
     last: int,
     to_beat: float = 0.0,
     ranks: int = 1,
+    noise: float = c.LOW_NOISE,
 ) -> list[Entrant[T]]:
     """The best first, without those that their bound rules out. The unmeasurable come last.
 
     New entrants are tried in their order, so the likely winners should be early. No trial is above
-    the rung `last`. The first `ranks` are told apart, as far as they may reach `to_beat`.
+    the rung `last`. The first `ranks` are told apart, as far as they may reach `to_beat`. One
+    that has no rival is tuned until it has no more than this `noise`.
     """
     field = _first_round(trials, list(entrants), to_beat)
-    while runner := _next_runner(trials, field, last, to_beat, ranks):
+    while runner := _next_runner(trials, field, last, to_beat, ranks, noise):
         others = [each for each in field if each is not runner]
         needed = max([to_beat, *map(trials.surely, others[ranks - 1 : ranks])])
         rung = min(runner.rung + c.STRIDE, last)
@@ -67,7 +69,7 @@ def _first_round(trials: Trials[T], entrants: list[Entrant[T]], to_beat: float) 
 
 
 def _next_runner(
-    trials: Trials[T], field: list[Entrant[T]], last: int, to_beat: float, ranks: int
+    trials: Trials[T], field: list[Entrant[T]], last: int, to_beat: float, ranks: int, noise: float
 ) -> Entrant[T] | None:
     """Of those that should go on, the one that has had the shortest trials."""
     field = [each for each in field if each.trial]
@@ -77,7 +79,8 @@ def _next_runner(
     runners = [each for each in doubted if each.rung == c.GLANCE]
     for place, entrant in enumerate(contenders):
         width = max(c.WIDEST >> (entrant.rung // c.STRIDE), c.NARROWEST + ranks - 1)
-        if place < width and (needs_a_climb(entrant) or _has_a_rival(trials, entrant, contenders)):
+        is_open = needs_a_climb(entrant, noise) or _has_a_rival(trials, entrant, contenders)
+        if place < width and is_open:
             runners.append(entrant)
     runners = [each for each in runners if each.rung < last and _is_affordable(trials, each)]
     if field and field[0].rung == c.GLANCE < last:  # A glance must not decide a race.

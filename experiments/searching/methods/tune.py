@@ -41,8 +41,8 @@ def tune(
     return replace(started, design=summit.trial.design, **summit._asdict()) if summit else started
 
 
-def needs_a_climb(entrant: Entrant[T]) -> bool:
-    is_done = entrant.is_peak and entrant.noise <= c.LOW_NOISE
+def needs_a_climb(entrant: Entrant[T], noise: float = c.LOW_NOISE) -> bool:
+    is_done = entrant.is_peak and entrant.noise <= noise
     return bool(entrant.free and entrant.bound) and not is_done
 
 
