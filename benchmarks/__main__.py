@@ -24,6 +24,7 @@ from benchmarks import (
     settling,
     studies,
     trust,
+    uneven_chips,
 )
 
 PARTS = {
@@ -33,6 +34,7 @@ PARTS = {
     "chains": chains,
     "asynchronous": asynchronous,
     "nodes": nodes,
+    "uneven_chips": uneven_chips,
     "designs": designs,
     "routes": routes,
     "sensitivities": sensitivities,

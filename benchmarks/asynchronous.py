@@ -20,6 +20,7 @@ TIMINGS = "slotted", "asynchronous"
 
 def measure():
     yield from against_slotted()
+    yield from with_an_exponent()
     yield against_requsim()
     yield memory()
     yield never_stuck()
@@ -45,6 +46,16 @@ def compare(name, line):
     detail = f"{1e9 * cost['asynchronous']:.0f} and {1e9 * cost['slotted']:.0f} ns per remote link"
     ratio = cost["asynchronous"] / cost["slotted"]
     return Row(f"asynchronous / slotted: {name}", ratio, detail, most=3)
+
+
+def with_an_exponent():
+    kinds = {"one repeater": {}, "8 repeaters": {"repeaters": 8}}
+    kinds["8 that distil, end nodes that decay"] = {"repeaters": 8, "distill": 1, "t_coh_end": 100}
+    for name, values in kinds.items():
+        line = Repeater(timing="asynchronous", distance=400, efficiency=0.1, **values)
+        started = {n: engines.start("fast", replace(line, decay_exponent=n), 0) for n in (1, 1.5)}
+        cost = costs({n: partial(generated, started[n], 20_000) for n in started}, rounds=15)
+        yield Row(f"decay_exponent 1.5 / 1: {name}", cost[1.5] / cost[1], most=1.3)
 
 
 def against_requsim():

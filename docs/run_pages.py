@@ -57,7 +57,7 @@ BLOCK = re.compile(
     re.MULTILINE | re.DOTALL | re.VERBOSE,
 )
 COMMAND = re.compile(r"(?m)^\$ (?:.*\\\n)*.*\n")
-FILE_NAME = re.compile(r"(?:#!.*\n)?# (([\w-]+)\.(?:py|toml|csv|sh))\n")
+FILE_NAME = re.compile(r"(?:#!.*\n)?# (([\w-]+)\.(?:py|toml|yaml|csv|sh))\n")
 SETTING_UP = re.compile(r"(?:(?:pip install|make) .*\n)+")
 FENCE = re.compile(r"(?m)^[ >]*(?:```|~~~).*")
 GALLERY_COMMAND = re.compile(r"python examples/(\w+)\.py\s*")

@@ -28,9 +28,10 @@ EMITTERS = ("emission_fidelity", "t_coh_comm", "dark_rate", "t_window")
 DURATIONS = ("t_store", "t_gate", "t_readout")
 END_NODES = ("t_coh_end", "end_gates")
 # `check_exact` sets further limits on chains, distillation and storage cutoffs.
-EXACT_COVERS = Coverage(*BASIC_LINE, *ROUTE, *EMITTERS, *DURATIONS, *END_NODES)
+EXACT_COVERS = Coverage(*BASIC_LINE, *ROUTE, *EMITTERS, *DURATIONS, *END_NODES, "dead_chips")
 DIRECT_COVERS = Coverage(
-    *BASIC_LINE, *ROUTE, *EMITTERS, *DURATIONS, *END_NODES, "timing", "t_message"
+    *(*BASIC_LINE, *ROUTE, *EMITTERS, *DURATIONS, *END_NODES, "timing", "t_message"),
+    *("dead_chips", "decay_exponent"),
 )
 
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 # A dense matrix of this many states takes 130 MB.
 _MOST_STATES = 4097
 # They change the queue, but neither a swap nor a memory.
-_QUEUE_ONLY = ("p_right", "m_right", "matching", "c_memory", "end_memories")
+_QUEUE_ONLY = ("p_right", "m_right", "matching", "c_memory", "end_memories", "dead_chips")
 
 
 def derived(repeater: Repeater) -> "pd.Series[float]":

@@ -23,6 +23,8 @@ def why_timing_matters(line: Repeater) -> str:
         return ""
     if "nodes" in line.normal_form:
         return "the analysis does not cover repeaters with values of their own (nodes)"
+    if line.decay_exponent != 1:
+        return "the analysis covers only exponential decay (decay_exponent = 1)"
     only = "asynchronous timing can be solved only where it equals slotted timing. That requires"
     slow = ["t_message"] * (crossing_time(line) > 0)
     slow += [name for name in _LOCAL_TIMES if getattr(line, name)]
@@ -44,4 +46,4 @@ def _may_discard_for_room(line: Repeater) -> bool:
     if not line.has_own_policy:
         return False
     longest = max(line.attempts.highest, -line.attempts.lowest)
-    return longest + line.distill > 2 * line.m - line.distill - 1
+    return longest + line.distill > sum(line.working) - line.distill - 1

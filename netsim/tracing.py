@@ -24,7 +24,7 @@ def trace(
 
     The columns are time (s), chip and event. A chip is "attempting left", "attempting right",
     "holding left", "holding right", "swapping" or "free" until its next event. "delivered",
-    "swap failed" and "discarded" mark how a link ended.
+    "swap failed" and "discarded" mark how a link ended. A dead chip has the one event "dead".
 
     A chain adds the column `repeater`, which counts from 1. It also adds the event "lost", for a
     chip whose link was destroyed by a failed swap elsewhere. In a chain, "delivered" is recorded at
@@ -61,7 +61,13 @@ def trace(
 
 def _events(job: Job, stop: Stop) -> "list[Event]":
     from netsim.network.engine import Network
+    from netsim.network.recorder import Event
 
-    events: list[Event] = []
+    events = [
+        Event(0.0, number, first + chip, "dead")
+        for number, own in enumerate(job.repeater.hardware, 1)
+        for first, working, built in zip((0, own.shares[0]), own.working, own.shares, strict=True)
+        for chip in range(working, built)
+    ]
     job.run_here(range(1), stop, partial(Network, events=events))
     return events

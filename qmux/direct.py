@@ -13,9 +13,10 @@ _OF_REPEATERS = frozenset({
     "policy", "matching", "c_memory", "t_coh_idle", "n_coh_active", "t_coh_comm",
     "p_local", "t_local", "c_local", "local_state", "lambda_static", "gate_error", "readout_error",
     "t_store", "t_gate", "t_readout", "distillation", "end_gates", "timing", "t_message",
+    "local_link", "local_efficiency", "local_alpha", "store_error", "dead_chips",
 })
 # fmt: on
-_MEMORY_KIND = frozenset({"memory_noise", "t1", "t2"})
+_MEMORY_KIND = frozenset({"memory_noise", "t1", "t2", "decay_exponent"})
 
 
 def check(link: Parameters) -> None:

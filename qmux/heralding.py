@@ -21,24 +21,41 @@ class Herald(NamedTuple):
     """The part of `chance` in which photons alone would have made the herald."""
 
 
-def herald(optics: Optics, etas: tuple[float, float]) -> Herald:
-    """`etas` are the chances that the first and the second qubit's photon is detected."""
-    weights = _weights(optics, etas, optics.dark_count)
+def remote(optics: Optics, etas: tuple[float, float], losses: tuple[float, float]) -> Herald:
+    """`etas` are the chances that the first and the second qubit's photon is detected.
+
+    `losses` are those of the station's two arms, in dB.
+    """
+    alpha = optics.alpha if optics.heralding == "single_click" else None
+    return _herald(optics, etas, optics.dark_chance(losses), alpha)
+
+
+def local(optics: Optics, eta: float) -> Herald:
+    """Between two chips of a repeater, by double click unless the optics say single click."""
+    alpha = optics.local_alpha if optics.local_link == "single_click" else None
+    return _herald(optics, (eta, eta), optics.dark_count, alpha)
+
+
+def _herald(optics: Optics, etas: tuple[float, float], dark: float, alpha: float | None) -> Herald:
+    """Double click has no `alpha`."""
+    weights = _weights(optics, etas, dark, alpha)
     chance = float(weights.trace().real)
-    windows = 1 if optics.heralding == "single_click" else 2
-    genuine = float(_weights(optics, etas, 0.0).trace().real) * (1 - optics.dark_count) ** windows
+    windows = 1 if alpha else 2
+    genuine = float(_weights(optics, etas, 0.0, alpha).trace().real) * (1 - dark) ** windows
     kept = (4 * optics.emission_fidelity - 1) / 3
     depolarizing = kept, kept, kept
     return Herald(chance, shrunk(weights / (chance or 1), depolarizing, depolarizing), genuine)
 
 
-def _weights(optics: Optics, etas: tuple[float, float], dark: float) -> Complexes:
+def _weights(
+    optics: Optics, etas: tuple[float, float], dark: float, alpha: float | None
+) -> Complexes:
     """The link's density matrix times its chance."""
     none, first, second, both = _one_detector_clicks(etas, dark, optics.visibility)
     # A lost photon tells which side emitted it.
     interfering = _product(etas[0] * (1 - dark), etas[1] * (1 - dark))
-    if optics.heralding == "single_click":
-        a, b = _brightnesses(optics.alpha, etas)
+    if alpha:
+        a, b = _brightnesses(alpha, etas)
         populations = (
             _product(a, b) * both,
             a * (1 - b) * first,

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from qmux import direct
 from qmux._inputs.declaration import declarations, flat_values
-from qmux.hardware import Hardware
+from qmux.hardware import FROM_LOCAL_LINK, Hardware
 from qmux.messages import messages_matter
 from qmux.noise import T1T2
 from qmux.parameters import OF_A_NODE
@@ -18,11 +18,11 @@ from qmux.repeater import FROM_OPTICS, Repeater
 _CHOICES = frozenset({
     "policy", "m", "m_right", "repeaters", "end_memories", "matching", "c_local", "c_memory",
     "distill", "distillation", "distance", "positions", "heralding", "alpha", "timing", "nodes",
-    "sites", "stations",
+    "sites", "stations", "local_link", "local_alpha",
 })
 _DEFAULT_IS_NOT_IDEAL = frozenset({
     "p", "p_right", "p_segments", "t_long", "t_local", "t_coh_idle", "memory_noise", "t_coh_comm",
-    "attenuation", "losses", "fibre_speed",
+    "attenuation", "losses", "fibre_speed", "local_efficiency", "decay_exponent",
 })
 # fmt: on
 _COUNTED_AS_DARK_COUNT = frozenset({"dark_rate", "t_window"})
@@ -35,7 +35,7 @@ def taken_as_ideal(line: Repeater) -> tuple[str, ...]:
     model, and nobody takes it for a description of their hardware.
 
     >>> taken_as_ideal(Repeater(distance=10, repeaters=0, m=1, efficiency=0.1, visibility=0.9))
-    ('dark_count', 't_emit', 'emission_fidelity', 't_coh_end')
+    ('dark_count', 't_emit', 'emission_fidelity', 'converter_noise', 't_coh_end')
     """
     if line.optics is None and not vars(line).get("_from_preset"):
         return ()
@@ -71,7 +71,9 @@ def sentence(names: Sequence[str]) -> str:
 def _without_effect(line: Repeater) -> set[str]:
     names = set(direct.idle_parameters(line))
     if line.optics:
-        names.update(FROM_OPTICS, line.optics.unused)
+        names.update(FROM_OPTICS, line.optics.without_effect)
+    if line.derives_local_link:
+        names.update(FROM_LOCAL_LINK)
     if not line.distill:
         names.add("end_gates")
     # Messages are instant only in time slots. Otherwise they take real time by default.

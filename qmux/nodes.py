@@ -8,13 +8,11 @@ import weakref
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from qmux.hardware import Hardware
 from qmux.noise import Noise
 from qmux.policy import Attempts
 from qmux.repeater import Repeater
-from qmux.states import SINGLET, Complexes
+from qmux.states import Complexes
 
 
 class Memory(NamedTuple):
@@ -26,6 +24,8 @@ class Memory(NamedTuple):
     """In seconds, while it idles."""
     n_coh_active: float = math.inf
     """The coherence time in local attempts, while its chip makes them."""
+    exponent: float = 1.0
+    """Once it has idled for t coherence times in all, it has decayed for t^exponent."""
 
 
 class Gates(NamedTuple):
@@ -48,8 +48,8 @@ class Durations(NamedTuple):
 class LocalLink(NamedTuple):
     """The link between two of a node's chips, which each operation on both of them uses up."""
 
-    p_local: float
-    """Success of one attempt, before switching loss."""
+    p_local: float | None
+    """Success of one attempt, before switching loss. None if that follows from the optics."""
     chance: float
     """The same after switching loss."""
     c_local: float
@@ -65,6 +65,8 @@ class Chips(NamedTuple):
     m: int
     shares: tuple[int, int]
     """Those of the left side and of the right."""
+    working: tuple[int, int]
+    """The same without the dead ones."""
     router: str
     eta_switch: float
     attempts: Attempts
@@ -105,7 +107,7 @@ def nodes_of(line: Repeater) -> tuple[Node, ...]:
 
 
 def all_chips(line: Repeater) -> int:
-    """Of all its repeaters together."""
+    """Of all its repeaters together, the dead ones included."""
     return sum(2 * each.m for each in line.hardware)
 
 
@@ -133,9 +135,10 @@ def _records(line: Repeater) -> tuple[Node, ...]:
 
 
 def _end_node(line: Repeater, beside: Node) -> Node:
+    memory = Memory(line.noise, line.t_coh_end, exponent=line.decay_exponent)
     ideal = Node(
         room=line.end_memories,
-        memory=Memory(line.noise, line.t_coh_end) if line.t_coh_end < math.inf else Memory(),
+        memory=memory if line.t_coh_end < math.inf else Memory(),
         awaits_herald_in_memory=True,
         gates=Gates(),
         durations=Durations(),
@@ -146,7 +149,7 @@ def _end_node(line: Repeater, beside: Node) -> Node:
         return ideal
     return replace(
         ideal,
-        memory=Memory(line.noise, line.t_coh_end, beside.memory.n_coh_active),
+        memory=memory._replace(n_coh_active=beside.memory.n_coh_active),
         gates=beside.gates,
         durations=beside.durations,
         local_link=beside.local_link,
@@ -154,13 +157,14 @@ def _end_node(line: Repeater, beside: Node) -> Node:
 
 
 def _repeater(own: Hardware) -> Node:
-    local_state = SINGLET if own.local_state is None else np.array(own.local_state)
+    p_local = None if own.derives_local_link else float(own.p_local)
+    state, t_local = own.fresh_local_state, float(own.t_local)
     return Node(
-        room=2 * own.m,
-        memory=Memory(own.noise, own.coherence_time, own.n_coh_active),
+        room=sum(own.working),
+        memory=Memory(own.noise, own.coherence_time, own.n_coh_active, own.decay_exponent),
         awaits_herald_in_memory=own.optics is None or own.optics.t_coh_comm is None,
         gates=Gates(own.gate_error, own.readout_error, own.lambda_static),
         durations=Durations(own.t_store, own.t_gate + own.t_readout),
-        local_link=LocalLink(own.p_local, own.local_chance, own.c_local, local_state, own.t_local),
-        chips=Chips(own.m, own.shares, own.router, own.eta_switch, own.attempts),
+        local_link=LocalLink(p_local, own.local_chance, own.c_local, state, t_local),
+        chips=Chips(own.m, own.shares, own.working, own.router, own.eta_switch, own.attempts),
     )

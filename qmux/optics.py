@@ -8,7 +8,13 @@ from qmux._inputs.declaration import REQUIRED, Implied, parameter
 from qmux.route import MIDPOINTS, Route, Stretch, transmission
 
 _TOPIC = "Fibre and photonics"
-_SINGLE_CLICK_ONLY = ("alpha", "phase_noise")
+_PROTOCOLS = ("double_click", "single_click")
+_NEEDS = {
+    "alpha": "heralding is single_click",
+    "phase_noise": "heralding is single_click, or local_link is",
+    "local_alpha": "local_link is single_click",
+    "local_efficiency": "local_link is double_click or single_click",
+}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -62,7 +68,7 @@ class Optics:
     )
     heralding: str = parameter(
         "double_click",
-        ranges.one_of("double_click", "single_click"),
+        ranges.one_of(*_PROTOCOLS),
         "The protocol that makes and announces a remote link.",
         _TOPIC,
     )
@@ -107,7 +113,7 @@ class Optics:
     t_window: float | None = parameter(
         None,
         ranges.DURATION,
-        "Duration of one detection window. It turns dark_rate into the chance of a dark count.",
+        "Duration of one detection window. It turns a rate of noise into a chance.",
         _TOPIC,
         unset="none",
     )
@@ -132,13 +138,36 @@ class Optics:
         _TOPIC,
         unset="each midpoint; if sites are given, the hut or node nearest to each midpoint",
     )
+    local_link: str = parameter(
+        "given",
+        ranges.one_of("given", *_PROTOCOLS),
+        "The protocol by which the same emitters link two chips, in place of p_local and "
+        "local_state.",
+        _TOPIC,
+    )
+    local_efficiency: float | None = parameter(
+        None,
+        ranges.PROBABILITY,
+        "The efficiency in such a local link, whose photons need no frequency conversion.",
+        _TOPIC,
+        unset="as efficiency",
+    )
+    local_alpha: float = parameter(
+        Implied(0.1), ranges.INNER_FRACTION, "The alpha of a local link by single click.", _TOPIC
+    )
+    converter_noise: float = parameter(
+        Implied(0.0),
+        ranges.COUNT_RATE,
+        "Noise counts per second from a node's frequency converter, as detected with no fibre.",
+        _TOPIC,
+    )
 
     def __post_init__(self) -> None:
         declaration.check_fields(self)
         self._derive_dark_count()
-        for name in self.unused:
+        for name in self.without_effect:
             if not isinstance(value := getattr(self, name), Implied) and value:
-                raise only_for_single_click(name, value)
+                raise for_another_protocol(name, value)
         self.route.check()
         self._derive_attenuation()
 
@@ -157,9 +186,12 @@ class Optics:
         """So that `dark_count` is always the chance in use, whichever way it was given."""
         rate, window = self.dark_rate, self.t_window
         is_given = not isinstance(self.dark_count, Implied)
+        if self.converter_noise and window is None:
+            raise ValueError("converter_noise needs t_window, the length of one detection window")
         if rate is None:
-            if window is not None:
-                raise checks.NoEffect("t_window", window, "left out, unless dark_rate is given")
+            if window is not None and isinstance(self.converter_noise, Implied):
+                unless = "left out, unless dark_rate is given, or converter_noise"
+                raise checks.NoEffect("t_window", window, unless)
             if not is_given:  # A copy may still hold the chance of a rate that it has lost.
                 object.__setattr__(self, "dark_count", Optics.dark_count)
             return
@@ -168,10 +200,7 @@ class Optics:
         if window is None:
             raise ValueError("dark_rate needs t_window, the length of one detection window")
         if (chance := -math.expm1(-rate * window)) == 1:
-            raise ValueError(
-                f"dark_rate = {rate:g} Hz and t_window = {window:g} s make a dark count certain in "
-                "every window: check their units"
-            )
+            raise _always_dark("dark_rate", rate, window)
         object.__setattr__(self, "dark_count", Implied.of("dark_count", chance))
 
     def __repr__(self) -> str:
@@ -180,7 +209,23 @@ class Optics:
     @property
     def unused(self) -> tuple[str, ...]:
         """The parameters that this heralding does not have."""
-        return () if self.heralding == "single_click" else _SINGLE_CLICK_ONLY
+        return () if self.heralding == "single_click" else ("alpha", "phase_noise")
+
+    @property
+    def without_effect(self) -> tuple[str, ...]:
+        """The parameters that neither the remote links nor the local ones have."""
+        if self.local_link == "single_click":
+            return self.unused[:1]
+        return (*self.unused, "local_alpha", *["local_efficiency"] * (self.local_link == "given"))
+
+    def dark_chance(self, losses: tuple[float, float]) -> float:
+        """For each detector of a station whose arms lose so many dB, with the converters' noise."""
+        if not (self.converter_noise and self.t_window):
+            return self.dark_count
+        counts = self.converter_noise * self.t_window * sum(map(transmission, losses)) / 2
+        if (chance := -math.expm1(math.log1p(-self.dark_count) - counts)) == 1:
+            raise _always_dark("converter_noise", self.converter_noise, self.t_window)
+        return chance
 
     @property
     def route(self) -> Route:
@@ -217,8 +262,15 @@ class Optics:
         return -math.log1p(-eta) / math.log(2) if eta < 1 else math.inf
 
 
-def only_for_single_click(name: str, value: object) -> checks.NoEffect:
-    return checks.NoEffect(name, value, "left out, unless heralding is single_click")
+def for_another_protocol(name: str, value: object) -> checks.NoEffect:
+    return checks.NoEffect(name, value, f"left out, unless {_NEEDS[name]}")
+
+
+def _always_dark(name: str, rate: float, window: float) -> ValueError:
+    return ValueError(
+        f"{name} = {rate:g} Hz and t_window = {window:g} s make a dark count certain in every "
+        "window: check their units"
+    )
 
 
 Optics.__doc__ = (Optics.__doc__ or "") + declaration.describe(Optics)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from qmux._inputs import ranges
-from qmux._inputs.declaration import Declaration, Implied, group, parameter
+from qmux._inputs.declaration import Declaration, Implied, ImpliedWord, group, parameter
 from qmux.noise import T1T2, Noise
 from qmux.optics import Optics
 
@@ -25,6 +25,9 @@ SWAPS = "Local links and swaps"
 CHAINS = "Chains and distillation"
 TIME = "Durations and timing"
 
+BEST = "best"
+"""In flags and files, the value that gives the most key, for the parameters in TUNABLE."""
+TUNABLE = ("c_local", "c_memory", "alpha", "local_alpha")
 
 MEMORY_TIMES = {
     "t1": Declaration(
@@ -46,6 +49,7 @@ OF_A_NODE = (
     "t_coh_idle", "t1", "t2", "memory_noise", "n_coh_active",
     "p_local", "t_local", "local_state", "c_local",
     "gate_error", "readout_error", "lambda_static", "t_store", "t_gate", "t_readout",
+    "local_efficiency", "store_error", "dead_chips",
 )
 """What a repeater can have of its own. All other parameters belong to the line."""
 # fmt: on
@@ -64,7 +68,7 @@ class Parameters:
         REMOTE,
     )
     p_local: float = parameter(
-        1.0,
+        Implied(1.0),
         ranges.PROBABILITY,
         "Chance that an attempt links two chips of a repeater, before switching loss.",
         SWAPS,
@@ -76,7 +80,10 @@ class Parameters:
         REMOTE,
     )
     t_local: float = parameter(
-        1e-6, ranges.DELAY, "Duration of one attempt at a local link.", SWAPS
+        Implied(1e-6),
+        ranges.DELAY,
+        "Duration of one attempt at a local link. With local_link, its default is at least t_emit.",
+        SWAPS,
     )
     t_coh_idle: float = parameter(
         Implied(10.0),
@@ -198,7 +205,7 @@ class Parameters:
         CHAINS,
     )
     timing: str = parameter(
-        "slotted",
+        ImpliedWord("slotted"),
         ranges.one_of("slotted", "asynchronous"),
         "Whether nodes share time steps and hear all news at once, or each acts at its own pace.",
         TIME,
@@ -216,4 +223,22 @@ class Parameters:
         "In asynchronous timing, values for particular repeaters, numbered from 1 on the left.",
         CHAINS,
         unset="all are alike",
+    )
+    store_error: float = parameter(
+        0.0,
+        ranges.FRACTION,
+        "Chance that moving a new link into a repeater's memory depolarizes that qubit.",
+        MEMORIES,
+    )
+    dead_chips: int = parameter(
+        0,
+        ranges.whole(0),
+        "How many of a repeater's 2m chips do not work. The router keeps its size.",
+        LAYOUT,
+    )
+    decay_exponent: float = parameter(
+        1.0,
+        ranges.EXPONENT,
+        "The n of idle decay as exp(-(t/T)^n). Any value but 1 selects asynchronous timing.",
+        MEMORIES,
     )

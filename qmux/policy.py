@@ -4,10 +4,11 @@ The signed queue length is the number of stored links to the right minus that to
 """
 
 import hashlib
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,7 @@ class Policy:
     """A rule that assigns the free chips to the two sides, and the router that it needs.
 
     `function` takes `(m, queue)`, and returns the numbers of attempts to the left and to the right.
+    With `dead_chips`, its m is half of the chips that work, rounded up.
 
     On the `"fixed"` router each side has its own chips. On the deeper `"dynamic"` router any
     chip reaches either side. `name` labels the policy in tables and figures.
@@ -59,6 +61,8 @@ class Attempts:
     lowest: int
     left: Counts
     right: Counts
+    answers: "Attempts | None" = None
+    """What a user's function was asked and has answered, if dead chips make that differ."""
 
     @property
     def highest(self) -> int:
@@ -84,18 +88,28 @@ class Attempts:
         return hashlib.sha256(numbers.tobytes()).hexdigest()[:16]
 
 
-def _fxdmux(m: int, queue: Any, m_right: int | None = None) -> tuple[Any, Any]:
+class Size(NamedTuple):
+    """What a policy's table depends on."""
+
+    m: int
+    working: tuple[int, int]
+    """The chips of the left side and of the right."""
+    sudden_losses: bool = False
+    """Whether a queue can be lost in the middle of a round. All the new links of the other side
+    then stay, and make a longer queue than they otherwise could."""
+
+
+def _fxdmux(m: int, queue: Any, shares: tuple[int, int] | None = None) -> tuple[Any, Any]:
     """Each side has its share of the chips, and those that hold no link attempt."""
-    right = m_right or m
-    return 2 * m - right - np.maximum(-queue, 0), right - np.maximum(queue, 0)
+    left, right = shares or (m, m)
+    return left - np.maximum(-queue, 0), right - np.maximum(queue, 0)
 
 
-def _dynmux(m: int, queue: Any, m_right: int | None = None) -> tuple[Any, Any]:
+def _dynmux(m: int, queue: Any, shares: tuple[int, int] | None = None) -> tuple[Any, Any]:
     """All free chips turn to the side that lacks a link. An empty repeater shares them out."""
-    free, right = 2 * m - abs(queue), m_right or m
-    return (2 * m - right) * (queue == 0) + free * (queue > 0), right * (queue == 0) + free * (
-        queue < 0
-    )
+    left, right = shares or (m, m)
+    free, is_empty = left + right - abs(queue), queue == 0
+    return left * is_empty + free * (queue > 0), right * is_empty + free * (queue < 0)
 
 
 BUILT_IN = {
@@ -115,57 +129,75 @@ def checked_policy(value: object) -> str | Policy:
 
 
 @lru_cache(maxsize=16)
-def built_in_attempts(name: str, m: int, m_right: int, sudden_losses: bool = False) -> Attempts:
+def built_in_attempts(name: str, size: Size) -> Attempts:
     policy = BUILT_IN[name]
     vectorized: Any = policy.function
     return _tabulate(
-        policy, m, m_right, lambda queues: np.array(vectorized(m, queues, m_right)), sudden_losses
+        policy, size, lambda queues: np.array(vectorized(size.m, queues, size.working))
     )
 
 
-def user_attempts(policy: Policy, m: int, m_right: int, sudden_losses: bool = False) -> Attempts:
+def user_attempts(policy: Policy, size: Size) -> Attempts:
     """Never cached: a function may read a global that its author changes between two repeaters."""
+    m = math.ceil(sum(size.working) / 2)
     ask = partial(_ask, policy, m)
-    table = _tabulate(
-        policy, m, m_right, lambda queues: np.array([*map(ask, queues.tolist())]).T, sudden_losses
-    )
-    for queue in policy_checks.to_ask_again(range(table.lowest, table.highest + 1)):
-        if (second := ask(queue)) != (first := table(m, queue)):
+    answers: dict[int, tuple[int, int]] = {}
+
+    def evaluate(queues: Counts) -> Counts:
+        answers.update({queue: ask(queue) for queue in queues.tolist()})
+        offers = np.array([answers[queue] for queue in queues.tolist()]).T
+        return _without_the_odd_chip(policy, size, queues, offers)
+
+    table = _tabulate(policy, size, evaluate)
+    lengths = range(table.lowest, table.highest + 1)
+    for queue in policy_checks.to_ask_again(lengths):
+        if (second := ask(queue)) != (first := answers[queue]):
             rule = "a policy must not be random or keep a state"
             raise _fault(policy, queue, f"returns {first} and then {second}: {rule}")
-    return table
+    if sum(size.working) == 2 * size.m:
+        return table
+    left, right = np.array([answers[queue] for queue in lengths]).T
+    return replace(table, answers=Attempts(m, table.lowest, left, right))
 
 
-def limited(policy: Policy, table: Attempts, m_right: int, end_memories: int) -> Attempts:
+def _without_the_odd_chip(policy: Policy, size: Size, queues: Counts, offers: Counts) -> Counts:
+    """A function of m counts on one chip too many if an odd number work.
+
+    That is a chip of the left side. On the dynamic router it comes off an offer that would leave
+    the other side no chip, or else off the larger one.
+    """
+    if sum(size.working) % 2:
+        free_left, free_right = _fxdmux(size.m, queues, size.working)
+        if policy.router == "fixed":
+            offers[0] -= offers[0] == free_left + 1
+        else:
+            offers -= offers == sum(size.working) - np.maximum([-queues, queues], 0)
+            larger = offers.argmax(axis=0), np.arange(len(queues))
+            offers[larger] -= offers.sum(axis=0) == free_left + free_right + 1
+    return offers
+
+
+def limited(policy: Policy, table: Attempts, size: Size, end_memories: int) -> Attempts:
     """The table of one repeater, whose end nodes each have room for only so many links."""
 
     def evaluate(queues: Counts) -> Counts:
         offers = table.left[queues - table.lowest], table.right[queues - table.lowest]
         return np.asarray(np.minimum(offers, np.array(_fxdmux(end_memories, queues))))
 
-    return _tabulate(policy, table.m, m_right, evaluate)
+    return _tabulate(policy, size, evaluate)
 
 
-def _tabulate(
-    policy: Policy,
-    m: int,
-    m_right: int,
-    evaluate: Callable[[Counts], Counts],
-    sudden_losses: bool = False,
-) -> Attempts:
-    """Grow the table outwards from the empty repeater, so only reachable lengths are asked for.
-
-    With `sudden_losses` a queue can be lost in the middle of a round. All the new links of the
-    other side then stay, and make a longer queue than they otherwise could.
-    """
+def _tabulate(policy: Policy, size: Size, evaluate: Callable[[Counts], Counts]) -> Attempts:
+    """Grow the table outwards from the empty repeater, so only reachable lengths are asked for."""
+    m = size.m
     table = np.zeros((2, 4 * m + 1), dtype=np.int64)
     lowest = highest = 0
     queues = np.zeros(1, dtype=np.int64)
     while len(queues):
         left, right = table[:, queues + 2 * m] = evaluate(queues)
-        _check(policy, _fxdmux(m, queues, m_right), queues, left, right)
-        least = np.minimum(queues, 0) if sudden_losses else queues
-        most = np.maximum(queues, 0) if sudden_losses else queues
+        _check(policy, _fxdmux(m, queues, size.working), queues, left, right)
+        least = np.minimum(queues, 0) if size.sudden_losses else queues
+        most = np.maximum(queues, 0) if size.sudden_losses else queues
         low, high = min(lowest, (least - left).min()), max(highest, (most + right).max())
         queues = np.concatenate([np.arange(lowest - 1, low - 1, -1), np.arange(highest, high) + 1])
         lowest, highest = int(low), int(high)

@@ -1,125 +1,167 @@
-"""Published hardware, from the files in preset_data/. Each number there names its source."""
+"""Hardware to start from: a user's own file, or a published one from preset_data/."""
 
-import math
-import tomllib
-from collections.abc import Mapping
+import logging
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.resources import files
-from typing import Any, NamedTuple
+from os import PathLike
+from pathlib import Path
+from typing import Any
 
-from qmux._inputs import checks, flat, ranges
-from qmux._inputs.declaration import declarations, given_values
-from qmux._inputs.keywords import KEYWORDS
-from qmux.noise import T1T2, lindblad_rates
+from qmux._inputs import checks, flat, hardware_file, overriding, text_files
+from qmux._inputs.declaration import declarations
+from qmux._inputs.hardware_file import Datasheet, Entry
 from qmux.optics import Optics
-from qmux.parameters import MEMORY_TIMES
-from qmux.repeater import FROM_OPTICS, Repeater
+from qmux.parameters import BEST, TUNABLE
+from qmux.repeater import Repeater
+
+__all__ = ["Entry", "Preset", "load", "preset", "presets"]
+
+_YAML = {".yaml", ".yml"}
 
 
-class Entry(NamedTuple):
-    value: Any
-    source: str
-    assumed: bool = False
-    """Whether the preset's own source does not give it, so that `source` is only a reason."""
-    reading: str = ""
-    """How qmux reads the source, where the source's quantity is not exactly this parameter."""
-
-
-class Preset(NamedTuple):
+@dataclass(frozen=True)
+class Preset:
     description: str
     entries: dict[str, Entry]
     """By parameter, with t1 and t2 for a T1T2 memory."""
+    values: dict[str, Any]
+    """The same values, read and checked one by one."""
+    left_out: tuple[str, ...] = ()
+    """Of another tool's file, each thing that has no place in qmux."""
+    files: dict[Path, bytes] = field(default_factory=dict, repr=False)
+    """The user's file, and then those that it starts from."""
+
+    def overridden(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
+        """Its values and these. An override also drops those that it would contradict."""
+        assumed = [name for name, entry in self.entries.items() if entry.assumed]
+        return overriding.merged(self.values, overrides, assumed)
+
+    def line(self, overrides: Mapping[str, Any]) -> Repeater:
+        """A value of its own that the overrides leave nothing to do is left out."""
+        values = self.overridden(overrides)
+        own = (values.keys() & self.values.keys()) - overriding.flat(overrides).keys()
+        while True:
+            try:
+                return flat.build(_without_best(values, own), from_preset=True)
+            except ValueError as error:
+                idle = error.parameter if isinstance(error, checks.NoEffect) else ""
+                if not (idle in own and self._has_a_use(idle)):
+                    raise self._blamed(error, own) from None
+                own.remove(idle)
+                del values[idle]
+
+    def tell_how_it_was_read(self) -> None:
+        """One line on standard error, if it comes from another tool's file."""
+        if self.left_out:
+            path, entries = [*self.files][-1], self.entries.items()
+            own_way = [name for name, entry in entries if entry.reading]
+            defaults = ", ".join(name for name, entry in entries if entry.assumed)
+            assumed = f"The file does not give {defaults}, so SquidASM's defaults hold. "
+            logging.getLogger(__name__).warning(
+                f"{path}: qmux took {', '.join(n for n in self.entries if n not in own_way)}. It "
+                f"read {', '.join(own_way)} in its own way. "
+                + assumed
+                * bool(defaults)
+                + f"There is no place for {', '.join(self.left_out)}. The file says nothing of m, "
+                f"switches or local links. For the details, run: qmux presets {path}"
+            )
+
+    def _has_a_use(self, name: str) -> bool:
+        """Whether this parameter has an effect if nothing is overridden."""
+        alone = {name: value for name, value in self.values.items() if value is not BEST}
+        try:
+            flat.build({"distance": 1} | alone if alone.keys() & declarations(Optics) else alone)
+        except ValueError as error:
+            return getattr(error, "parameter", "") != name
+        return True
+
+    def _blamed(self, error: ValueError, own: Collection[str]) -> ValueError:
+        """With the name of the user's file, if the error names one of that file's values."""
+        words = set(re.findall(r"\w+", str(error)))
+        if self.files and any(name.rpartition(".")[2] in words for name in own):
+            return ValueError(f"{next(iter(self.files))}: {error}")
+        return error
 
 
-def preset(name: str, **overrides: Any) -> Repeater:
-    """A `Repeater` with the hardware called `name`: "colour_centre", "trapped_ion" or "paper".
+def _without_best(values: dict[str, Any], own: Collection[str]) -> dict[str, Any]:
+    for name in (name for name in TUNABLE if name in own and values[name] is BEST):
+        raise ValueError(
+            f"{name} = {BEST} is found by the commands and by studies. Here, give {name} a number"
+        )
+    return values
 
-    `overrides` replace any of its parameters, such as `distance` or `t2`, and the others stay.
-    `qmux presets` shows each number and its source.
+
+def preset(name: str | PathLike[str], **overrides: Any) -> Repeater:
+    """A `Repeater` with published hardware, or with that of a hardware file.
+
+    `name` is "colour_centre", "trapped_ion" or "paper", or the path of a .toml file or of a YAML
+    file in SquidASM's layout. `overrides` replace any of its parameters, such as `distance` or
+    `t2`, and the others stay. `qmux presets` shows each number and its source.
 
     >>> ions = preset("trapped_ion", distance="50 km", m=4)
     >>> ions.optics.efficiency, ions.coherence_time
     (0.111, 0.085)
     """
-    return flat.build(overridden(name, overrides), from_preset=True)
+    (found := load(name)).tell_how_it_was_read()
+    return found.line(overrides)
 
 
 @cache
 def presets() -> dict[str, Preset]:
+    """Those that come with qmux."""
     found = {}
     for file in sorted((files("qmux") / "preset_data").iterdir(), key=lambda file: file.name):
-        if file.name.startswith(".") or not file.name.endswith(".toml"):
-            continue  # File managers and editors leave their own files in any folder.
-        content = tomllib.loads(file.read_text(encoding="utf-8"))
-        entries = {
-            name: Entry(
-                entry["value"],
-                content["sources"][entry["source"]],
-                entry.get("assumed", False),
-                content["readings"][entry["reading"]] if "reading" in entry else "",
-            )
-            for name, entry in content["values"].items()
-        }
-        found[file.name.removesuffix(".toml")] = Preset(content["description"], entries)
+        # File managers and editors leave their own files in any folder.
+        if file.name.endswith(".toml") and not file.name.startswith("."):
+            sheet = hardware_file.read(Path(file.name), file.read_text(encoding="utf-8"))
+            found[file.name.removesuffix(".toml")] = _of(sheet)
     return found
 
 
-def overridden(name: str, overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """A preset's flat values. An override also drops those that it would contradict."""
-    values = {key: entry.value for key, entry in _named(name).entries.items()}
-    overrides = dict(overrides)
-    if isinstance(overrides.get("optics"), Optics):
-        overrides = given_values(overrides.pop("optics")) | overrides
-    _fit_links(values, overrides)
-    _fit_memory(values, overrides)
-    return values | overrides
+def load(name: object, folder: Path = Path(), readers: tuple[Path, ...] = ()) -> Preset:
+    """A path is relative to `folder`. `readers` are the files that start from this one."""
+    if isinstance(name, Preset):
+        return name
+    if not isinstance(name, PathLike) and (known := _known_name(name)):
+        return presets()[known]
+    if not isinstance(name, str | PathLike) or not re.search(r"[./\\]", str(name)):
+        raise checks.refuse("preset", name, f"one of {', '.join(presets())}, or a hardware file")
+    path = folder / Path(name.strip() if isinstance(name, str) else name).expanduser()
+    if path.resolve() in readers:
+        raise ValueError(f"preset = {str(name)!r} leads back to a file that starts from it")
+    return from_content(path, text_files.content(path), readers)
 
 
-def _fit_links(values: dict[str, Any], overrides: Mapping[str, Any]) -> None:
-    """Links follow from optics, or are given as `p`, `t_long` and `remote_state`, but not both."""
-    dropped = ["p"] * ("p_segments" in overrides)
-    if overrides.get("dark_rate") is not None:
-        dropped += ["dark_count"]
-    if overrides.get("losses") is not None:
-        dropped += ["attenuation"]
-    optical = {name: values[name] for name in declarations(Optics) if name in values}
-    if overrides.keys() & declarations(Optics):
-        dropped += FROM_OPTICS
-    elif "optics" in overrides:
-        dropped += optical
-    elif optical and overrides.keys() & FROM_OPTICS:
-        # What is not overridden keeps the value that the optics give it, and does not turn ideal.
-        line = Repeater(**optical, repeaters=overrides.get("repeaters", 1))
-        link = line.segments[0]
-        values |= {"p": link.chance, "t_long": float(line.t_long), "remote_state": link.state}
-        dropped += optical
-    for name in dropped:
-        values.pop(name, None)
+def from_content(path: Path, content: bytes, readers: tuple[Path, ...] = ()) -> Preset:
+    text = text_files.decoded(path, content)
+    if _YAML.intersection(map(str.casefold, path.suffixes)):
+        from qmux._inputs import squidasm  # It loads PyYAML.
+
+        return replace(_of(squidasm.read(path, text)), files={path: content})
+    sheet = hardware_file.read(path, text)
+    if not sheet.base:
+        return replace(_of(sheet), files={path: content})
+    try:
+        base = load(sheet.base, path.parent, (*readers, path.resolve()))
+        values = base.overridden(sheet.values)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    kept = {n: entry for n, entry in base.entries.items() if values.get(n) is base.values[n]}
+    entries = {n: Entry(value, f"It follows from {sheet.base}") for n, value in values.items()}
+    entries |= {n: entry for n, entry in (kept | sheet.entries).items() if n in values}
+    description = sheet.description or base.description
+    return Preset(description, entries, values, base.left_out, {path: content} | base.files)
 
 
-def _fit_memory(values: dict[str, Any], overrides: dict[str, Any]) -> None:
-    """`t_coh_idle` and the T2 of a T1/T2 memory stand in for each other."""
-    memory = overrides.get("memory_noise")
-    if memory is not None:
-        memory = KEYWORDS["memory_noise"].allowed.read("memory_noise", memory)
-    if "t2" not in values:
-        if overrides.keys() & MEMORY_TIMES or isinstance(memory, T1T2):
-            seconds = values.pop("t_coh_idle", None)
-            values |= {"t2": seconds} if memory is None else {}
-        return
-    if memory is not None:
-        _, seconds = values.pop("t1"), values.pop("t2")
-        values |= {} if isinstance(memory, T1T2) else {"t_coh_idle": seconds}
-    elif "t_coh_idle" in overrides and "t2" not in overrides:
-        seconds = ranges.LIFETIME.read("t_coh_idle", overrides["t_coh_idle"])
-        if seconds < math.inf or "t1" in overrides:
-            overrides["t2"] = overrides.pop("t_coh_idle")
-        else:  # A busy memory still decays, and in the preset's own way.
-            values["memory_noise"] = lindblad_rates(T1T2(t1=values.pop("t1"), t2=values.pop("t2")))
+def _of(sheet: Datasheet) -> Preset:
+    return Preset(sheet.description, sheet.entries, sheet.values, sheet.left_out)
 
 
-def _named(name: object) -> Preset:
+def _known_name(name: object) -> str | None:
     """In any case, with hyphens or spaces, and in American spelling too."""
     spelt = "_".join(str(name).lower().replace("-", " ").split()).removesuffix("s")
     spelt = spelt.replace("color", "colour").replace("center", "centre")
-    return presets()[spelt if spelt in presets() else checks.choice("preset", name, presets())]
+    return spelt if spelt in presets() else None

@@ -13,13 +13,13 @@ import numpy as np
 
 from qmux import direct, policy
 from qmux._inputs import by_node, checks, declaration, keywords
-from qmux._inputs.declaration import Implied
+from qmux._inputs.declaration import Implied, ImpliedWord
 from qmux.hardware import Hardware
 from qmux.noise import T1T2, Noise
 from qmux.optics import Optics
 from qmux.parameters import Parameters
 from qmux.policy import Attempts, Policy
-from qmux.segments import Segment, segments
+from qmux.segments import Segment, after_storing, segments
 
 FROM_OPTICS = ("p", "p_right", "p_segments", "t_long", "remote_state")
 _Names = tuple[tuple[float, str], ...]
@@ -87,6 +87,7 @@ class Repeater(Hardware):
         vars(self)["nodes"] = by_node.read(self.nodes)
         self._set_defaults_aside(given)
         vars(self)["_repeaters_before"] = self.repeaters
+        self._select_timing()
         if not self.repeaters:
             direct.check(self)
         if self.t_message is not None and self.timing == "slotted":
@@ -103,6 +104,14 @@ class Repeater(Hardware):
         else:
             self._keep_leftovers_of_optics()
         _ = self.chances  # Refuses a loss that leaves no light.
+
+    def _select_timing(self) -> None:
+        """The slotted protocols are the paper's, and know no other law of decay."""
+        needs = {"decay_exponent": self.decay_exponent} if self.decay_exponent != 1 else {}
+        if isinstance(self.timing, ImpliedWord):
+            vars(self)["timing"] = ImpliedWord("asynchronous") if needs else Repeater.timing
+        for name, value in needs.items() if self.repeaters and self.timing == "slotted" else ():
+            raise checks.refuse(name, value, "left out with timing = slotted: leave timing out")
 
     def _set_defaults_aside(self, given: set[str]) -> None:
         """Where others take a parameter's place, its default gets a note, and no error.
@@ -221,9 +230,8 @@ class Repeater(Hardware):
         named = (
             self.policy if isinstance(self.policy, Policy) else policy.BUILT_IN[str(self.policy)]
         )
-        return policy.limited(
-            named, self._table, self.shares[1], int(min(self.end_memories, 2 * self.m))
-        )
+        room = int(min(self.end_memories, 2 * self.m))
+        return policy.limited(named, self._table, self._size, room)
 
     @property
     def hardware(self) -> tuple[Hardware, ...]:
@@ -244,7 +252,8 @@ class Repeater(Hardware):
         """
         repeaters = [each.sender for each in self.hardware or (self,)]
         # An end node has the efficiency and the router of the repeater beside it.
-        return segments(self, [repeaters[0], *repeaters[: self.repeaters], repeaters[-1]])
+        fresh = segments(self, [repeaters[0], *repeaters[: self.repeaters], repeaters[-1]])
+        return after_storing(fresh, [each.store_error for each in self.hardware])
 
     @cached_property
     def chances(self) -> Chances:
@@ -276,6 +285,10 @@ class Repeater(Hardware):
             values["m_right"] = None
         if not self.distill:
             del values["distillation"]  # It has no effect.
+        if self.derives_local_link:
+            del values["p_local"]
+        defaults = {name: each.default for name, each in declared.items()}
+        defaults["t_local"] = self.usual_t_local
         if self.optics:
             values = {name: value for name, value in values.items() if name not in FROM_OPTICS}
             if self.optics.dark_rate is not None:
@@ -284,9 +297,7 @@ class Repeater(Hardware):
                 del values["attenuation"]  # It is their mean.
         elif self.p_right == self.p:
             values["p_right"] = None
-        return {
-            name: _plain(value) for name, value in values.items() if value != declared[name].default
-        }
+        return {name: _plain(value) for name, value in values.items() if value != defaults[name]}
 
     @cached_property
     def fingerprint(self) -> str:

@@ -24,8 +24,8 @@ class Segment(NamedTuple):
     chance: float
     """Of one attempt, after all loss."""
     state: Complexes
-    """A fresh link as it is heralded, before any time in memory, but after any wait in a
-    communication qubit. An end node's qubit is first, and between two repeaters the left one's."""
+    """A fresh link before any time in memory, but after any wait in a communication qubit and
+    any `store_error`. An end node's qubit is first, and between two repeaters the left one's."""
     length: float | None = None
     """In km, if the repeater has optics."""
     dark_share: float = 0.0
@@ -84,12 +84,13 @@ def _from_optics(
     flights = [optics.flight_over(stretch) for stretch in stretches]
     if given.timing == "slotted":  # A time slot waits for every herald.
         flights = [max(flights)] * len(flights)
-    herald = cache(partial(heralding.herald, optics))  # A long line repeats the same few links.
+    herald = cache(partial(heralding.remote, optics))  # A long line repeats the same few links.
     found = []
     for index, (stretch, flight) in enumerate(zip(stretches, flights, strict=True)):
         left, right = map(detected, ends[index], stretch.losses)
         is_right_end_first = 0 < index == given.repeaters  # See `Segment.state`.
-        chance, state, genuine = herald((right, left) if is_right_end_first else (left, right))
+        etas = (right, left) if is_right_end_first else (left, right)
+        chance, state, genuine = herald(etas, stretch.losses)
         if genuine < LEAST_PROBABILITY:
             raise _nothing_arrives(given, optics, stretch, min(left, right))
         found.append(
@@ -144,6 +145,18 @@ def _after_waiting(emitted: tuple[Segment, ...], optics: Optics) -> tuple[Segmen
     return tuple(waited)
 
 
+def after_storing(fresh: tuple[Segment, ...], errors: Sequence[float]) -> tuple[Segment, ...]:
+    """`errors` has each repeater's `store_error`. The end nodes' halves are spared."""
+    if not any(errors):
+        return fresh
+    *kept, _ = pairwise([1.0, *(1 - error for error in errors), 1.0])
+    kept.append((1.0, 1 - errors[-1]))  # See `Segment.state`.
+    return tuple(
+        segment._replace(state=shrunk(segment.state, (a, a, a), (b, b, b)))
+        for segment, (a, b) in zip(fresh, kept, strict=True)
+    )
+
+
 def _given_chances(given: Parameters) -> list[tuple[str, float]]:
     """For each segment: the parameter that gives its chance, and that chance."""
     count = given.repeaters + 1
@@ -167,15 +180,15 @@ def _after_both_routers(name: str, chance: float, left: Sender, right: Sender) -
     if left == right:
         return after_switching(name, chance, left.eta_switch, left.switches)
     chance *= left.through_router * right.through_router
-    return _not_too_small(name, chance, min(left.eta_switch, right.eta_switch))
+    return not_too_small(name, chance, min(left.eta_switch, right.eta_switch))
 
 
 def after_switching(name: str, chance: float, eta_switch: float, switches: int) -> float:
     chance *= router.transmission(eta_switch=eta_switch, switches=switches)
-    return _not_too_small(name, chance, eta_switch)
+    return not_too_small(name, chance, eta_switch)
 
 
-def _not_too_small(name: str, chance: float, eta_switch: float) -> float:
+def not_too_small(name: str, chance: float, eta_switch: float) -> float:
     if chance < LEAST_PROBABILITY:
         raise ValueError(
             f"{name} after switching loss (eta_switch = {eta_switch:g}) is "

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import qmux
-from experiments.cli import checking, designing, hardware, plot_cache, single, studies
+from experiments.cli import checking, designing, hardware, plot_cache, presets, single, studies
 from experiments.cli.flags import DISAGREED, Grouped
 
 app = typer.Typer(
@@ -27,7 +27,7 @@ for _command in (
     studies.analyze,
     designing.design,
     hardware.sensitivity,
-    hardware.presets,
+    presets.presets,
     checking.doctor,
 ):
     app.command(cls=Grouped)(_command)

@@ -5,12 +5,18 @@ from string import ascii_lowercase
 from typing import Any
 
 from experiments.cli import display, layout, rerunning
-from experiments.searching.candidates import FIGURE_LABELS, Candidate, figure_text
+from experiments.searching.candidates import (
+    FIGURE_LABELS,
+    Candidate,
+    brightnesses,
+    figure_text,
+)
 from experiments.searching.design import Design
 from experiments.writing.route import chips_of_sides, place_name
 from experiments.writing.values import parameters
 from qmux import Repeater
 from qmux._runtime.showing import counted, number
+from qmux.direct import idle_parameters
 from qmux.nodes import all_chips, positions_of
 
 
@@ -70,13 +76,13 @@ def _say_ranking(result: Design) -> None:
     rows = [*result.ranking, *(each for each in result.paper if each.repeater not in ranked)]
     values = [parameters(each.repeater) for each in rows]
     names = [n for n in ("c_local", "c_memory") if any(n in e.repeater.normal_form for e in rows)]
-    names += ["alpha"] * any(each["alpha"] is not None for each in values)
+    names += dict.fromkeys(name for each in rows for name in brightnesses(each.repeater))
     marks = [*map(str, range(1, len(ranked) + 1)), *ascii_lowercase]
     cells = [
         [
             mark,
             _name(result, each),
-            *(number(own[n], 3) if each.repeater.repeaters or n == "alpha" else "" for n in names),
+            *("" if n in idle_parameters(each.repeater) else number(own[n], 3) for n in names),
             each.text(result.goal.figure),
             f"{each.performance.fidelity:.3f}",
             str(each.chips_in_all),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from experiments.cli.flags import Json, Scheduler, Workers, parsed, takes, text
 from experiments.reading.vocabulary import REPEATER
 from qmux._runtime.notes import Note
+from qmux.parameters import BEST
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,6 +81,7 @@ def design(
         raise m_beside_chips("m")
     if max_m and not target_key_rate:
         raise ValueError("max_m applies only with --target-key-rate")
+    _say_what_is_not_held(values)
     if target_key_rate and "m" in values:
         display.say_aside("Note: m is searched, up to --max-m, so --m has no effect.")
     folder = out or Path("results/design")
@@ -127,11 +129,26 @@ def design(
         _say_asynchronous(result, settings)
 
 
+def _say_what_is_not_held(values: dict[str, Any]) -> None:
+    """A file describes hardware, which outlives any one way to run it."""
+    from experiments.cli import display
+    from experiments.searching.design import SEARCHED
+
+    in_the_file = values["preset"].values if "preset" in values else {}
+    names = [n for n in SEARCHED if in_the_file.get(n, BEST) != BEST and n not in values]
+    if chosen := ", ".join(name for name in names if name != "repeaters"):
+        display.say_aside(f"Note: the search chooses {chosen} anew. Only a flag holds a value.")
+
+
 def _best_heralding(flags: dict[str, str | None]) -> str | None:
     """The hardware is then described with single click, which has the phase noise."""
     if (flags["heralding"] or "").strip().casefold() != "best":
         return None
-    if flags["phase_noise"] is None:
+    from qmux.presets import load
+
+    if not (
+        flags["phase_noise"] or (flags["preset"] and "phase_noise" in load(flags["preset"]).values)
+    ):
         raise ValueError(
             "heralding = best needs a phase_noise, as single click depends on a stable phase. Give "
             "yours, as in --phase-noise 0.2rad"
@@ -208,7 +225,7 @@ def _table(result: "Design", goal: dict[str, Any]) -> "pd.DataFrame":
     table, winner = result.table, result.ranking[0].repeater
     given = parameters(winner) | goal
     if winner.optics:  # These differ from row to row.
-        given |= dict.fromkeys(FROM_OPTICS)
+        given |= dict.fromkeys([*FROM_OPTICS, *["p_local"] * winner.derives_local_link])
     return table.assign(**{name: value for name, value in given.items() if name not in table})
 
 

@@ -5,19 +5,21 @@ import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
+from itertools import groupby
 from pathlib import Path
 from typing import Any, TextIO
 
 from experiments.cli import layout
 from experiments.reading.vocabulary import REPEATER
-from experiments.running.derived import uses_per_second, what_a_use_is
+from experiments.running.derived import a_use_on, uses_per_second
 from experiments.writing import provenance, segments
-from experiments.writing.values import parameters, segment_texts, strict_json, unit
+from experiments.writing.values import parameters, quantity, segment_texts, strict_json, unit
 from qmux import Performance, Repeater, direct, ideals
 from qmux._inputs.coverage import ROUTE
 from qmux._runtime.progress import Progress, shown
 from qmux._runtime.showing import LABELS, number, with_error
 from qmux.messages import periods_differ
+from qmux.segments import Segment
 
 # Files and pipes get this width, so that their content does not depend on the environment.
 _PAGE = 80
@@ -117,10 +119,28 @@ def say_repeater(repeater: Repeater, omit: Sequence[str] = ()) -> None:
     if repeater.optics:
         has_waited = repeater.optics.t_coh_comm is not None and repeater.repeaters > 0
         waited = ", with t_coh_comm's decay" * has_waited
+        if any(each.store_error for each in repeater.hardware):
+            waited += " and store_error" if waited else ", with store_error"
         longest = " (the longest period)" * periods_differ(repeater)
         step = f"t_long = {repeater.t_long:.4g} s{longest}"
         say(f"From the optics: {step}. Newly heralded links{waited}:")
         _say_segments(repeater)
+    if repeater.repeaters and repeater.derives_local_link:
+        _say_local_links(repeater)
+
+
+def _say_local_links(line: Repeater) -> None:
+    """Neighbours that have the same share a line."""
+
+    def text(number: int) -> str:
+        own = line.hardware[number - 1]
+        fidelity = Segment(own.local_chance, own.fresh_local_state).fidelity
+        seconds = quantity("t_local", own.t_local)
+        return f"p_local = {own.local_chance:.4g}, fidelity = {fidelity:.6g}, t_local = {seconds}"
+
+    for link, group in groupby(range(1, line.repeaters + 1), text):
+        first, *others = group
+        say(f"  inside repeater{f's {first} to {others[-1]}' if others else f' {first}'}: {link}")
 
 
 def _say_segments(repeater: Repeater) -> None:
@@ -149,7 +169,7 @@ def say_bound(repeater: Repeater, figures: Performance | None) -> None:
         else ""
     )
     say(f"Key per channel use: {key} bit{ratio}.\nRepeaterless bound:  {bound:.6g} bit.")
-    say(what_a_use_is([repeater.repeaters], [repeater.timing]))
+    say(a_use_on(repeater))
 
 
 def say_figures(columns: Mapping[str, Performance | None]) -> None:

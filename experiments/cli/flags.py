@@ -14,7 +14,7 @@ from qmux._inputs import by_node
 
 DISAGREED = 1
 _KINDS = {"target_key_rate": "key rate"}
-_METAVARS = {"time": "TIME", "length": "LENGTH", "route": "FILE"}
+_METAVARS = {"time": "TIME", "length": "LENGTH", "route": "FILE", "preset": "FILE|NAME"}
 # These say where and how a command works or reports, and change none of its figures.
 _NOT_RECORDED = ("out", "workers", "scheduler", "json", "deliveries", "trace", "plot", "kind")
 _LISTS = ("--nodes", "--route-columns", "--columns")

@@ -1,4 +1,4 @@
-"""The commands that start from a lab's hardware."""
+"""The command that ranks what a lab should improve first."""
 
 import math
 from pathlib import Path
@@ -9,46 +9,8 @@ from experiments.reading.vocabulary import REPEATER
 
 if TYPE_CHECKING:
     from experiments.searching.sensitivities import Sensitivity
-    from qmux.presets import Entry
 
 _GAINED = {"key_rate": "key gain", "fidelity": "fidelity gain"}
-
-
-def presets(json: Json = False) -> None:
-    """List the presets, with the source of each number."""
-    from experiments.cli import display
-    from qmux.presets import presets as shipped
-
-    if json:  # Programs take every key for a preset's name.
-        display.say_plain_json(
-            {
-                name: {"description": each.description}
-                | {"values": {key: entry._asdict() for key, entry in each.entries.items()}}
-                for name, each in shipped().items()
-            }
-        )
-        return
-    for name, each in shipped().items():
-        display.say(f"{name}: {each.description}")
-        _say_entries(each.entries)
-
-
-def _say_entries(entries: "dict[str, Entry]") -> None:
-    """A table, and under it the sources and readings that it refers to by number."""
-    from experiments.cli import display
-    from qmux._runtime.showing import number
-
-    sources = [entry.source for entry in entries.values()]
-    readings = [entry.reading for entry in entries.values() if entry.reading]
-    marks = {text: f"[{i}]" for i, text in enumerate(dict.fromkeys(sources + readings), 1)}
-    rows = []
-    for name, entry in entries.items():
-        source = marks[entry.source] + " assumed" * entry.assumed
-        if entry.reading:
-            source += f", our reading {marks[entry.reading]}"
-        rows.append([name, number(entry.value), source])
-    display.say_table(["parameter", "value", "source"], rows)
-    display.say("".join(f"{mark} {text}.\n" for text, mark in marks.items()))
 
 
 @takes(*REPEATER, "seed")

@@ -11,22 +11,22 @@ from experiments.writing.values import parameters
 from qmux import Repeater
 from qmux._runtime.showing import number
 from qmux.direct import idle_parameters
+from qmux.presets import load
 from qmux.route import MIDPOINTS
 
 LAYOUT = ("positions", "stations", "nodes")
 _CHOSEN = ("m", *SEARCHED, *LAYOUT)
 _IN_A_SHEET = ("route", "route_columns", "distance", "sites", "losses", "repeaters", *LAYOUT)
-# A preset can have its own value for these, so they are given even at their defaults.
-_OF_PRESETS = ("matching", "c_local", "c_memory", "alpha")
 
 
 def command(line: Repeater, typed: Mapping[str, str | None], route_file: Path | None) -> list[str]:
     """The command, and then each flag with its value. `typed` has the user's flags by name."""
     given = {name: text for name, text in typed.items() if text is not None}
     flags = {name: text for name, text in given.items() if name not in ("seed", *_CHOSEN)}
-    flags |= _choices(line, with_defaults="preset" in given)
-    if line.optics and line.optics.unused and flags.pop("phase_noise", None):
+    flags |= _choices(line, given.get("preset"))
+    if line.optics and line.optics.unused and flags.get("heralding") == "single_click":
         flags["heralding"] = line.optics.heralding  # The search has chosen it.
+        flags = {n: text for n, text in flags.items() if n not in line.optics.without_effect}
     if not line.repeaters:  # Its end nodes may have taken these from a hut.
         own = {name: parameters(line)[name] for name in ("efficiency", "eta_switch")}
         flags |= {n: _exactly(v) for n, v in own.items() if n in (*given, *line.normal_form)}
@@ -46,8 +46,9 @@ def folded(words: list[str], width: int) -> str:
     return " \\\n".join(lines)
 
 
-def _choices(line: Repeater, *, with_defaults: bool) -> dict[str, str]:
-    always = {"m", "policy", *(_OF_PRESETS if with_defaults else ())} - idle_parameters(line)
+def _choices(line: Repeater, preset: str | None) -> dict[str, str]:
+    """Those that a preset has its own value for are given even at their defaults."""
+    always = {"m", "policy", *(load(preset).values if preset else ())} - idle_parameters(line)
     values = parameters(line)
     names = (name for name in _CHOSEN if name in always or name in line.normal_form)
     return {name: _exactly(values[name]) for name in names if values[name] is not None}

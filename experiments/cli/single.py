@@ -273,6 +273,7 @@ def _say_simulation(result: "Result", prediction: "Prediction") -> None:
         "remote_state",
         "local_state",
         "heralding",
+        "local_link",
     }:
         state = np.real_if_close(result.state.round(4)) + 0
         display.say("Mean delivered state, left qubit first:")

@@ -67,6 +67,8 @@ def further_checks() -> dict[str, list[Repeater]]:
     emitters = Optics(
         distance=100, emission_fidelity=0.97, dark_rate=1e5, t_window=2e-8, t_coh_comm=0.005
     )
+    local: dict[str, Any] = {"local_link": "double_click", "local_efficiency": 0.7}
+    converting = replace(fibre, converter_noise=1e6, t_window=2e-8, positions=(40,), **local)
     route = replace(single_click, sites=(15, 40, 85), losses=(4.5, 6, 12, 3), alpha=0.2)
     distilling = replace(busy, distill=2, t_coh_idle=math.inf, n_coh_active=200, **links)
     # The analysis covers asynchronous timing only where nothing but a round takes any time.
@@ -114,6 +116,14 @@ def further_checks() -> dict[str, list[Repeater]]:
         ],
         "real emitters": [Repeater(m=4, t_coh_idle=0.02, t_coh_end=0.03, optics=emitters)],
         "a route": [Repeater(m=4, memory_noise=T1T2(t1=0.05, t2=0.03), optics=route)],
+        "real chips": [
+            Repeater(m=4, store_error=0.03, eta_switch=0.98, n_coh_active=500, optics=converting),
+            Repeater(m=3, c_local=40, optics=replace(single_click, local_link="single_click")),
+        ],
+        "dead chips": [
+            replace(busy, m=4, dead_chips=3, eta_switch=0.98),
+            replace(busy, repeaters=2, m=3, dead_chips=1, t_local=0, store_error=0.02),
+        ],
         "asynchronous timing": [
             replace(unslotted, matching="lifo", t_coh_end=0.1, **_any_state()),
             replace(unslotted, repeaters=2, m=2, n_coh_active=100, end_memories=2),

@@ -12,7 +12,7 @@ from experiments.presenting.axes import Plots
 from experiments.presenting.curves import Curves
 from experiments.presenting.report import Picture
 from experiments.presenting.study import KEYS, Study, ordered_groups, telling_apart
-from experiments.running.derived import what_a_use_is
+from experiments.running.derived import has_dead_chips, what_a_use_is
 
 
 def draw_reach(summary: pd.DataFrame, plots: Plots, folder: Path) -> list[Picture]:
@@ -42,7 +42,7 @@ def draw_reach(summary: pd.DataFrame, plots: Plots, folder: Path) -> list[Pictur
         panels.legend_above(drawing, [bound, *_saying_no_key(handles, curves)])
     caption = (
         "Key against distance, with the repeaterless bound of Pirandola et al. (2017). "
-        f"{what_a_use_is(table['repeaters'], table.get('timing', ()))} "
+        f"{what_a_use_is(table['repeaters'], table.get('timing', ()), has_dead_chips(table))} "
         "In the upper panel, the bound is that of a bare fibre which is used as "
         "often as the repeater uses it. Lines are exact, and open markers are simulated. Each "
         "curve stops at the last distance that still gives a key."

@@ -24,8 +24,9 @@ _ACTIVITIES = {
     "attempting right": "#F7D9A8",
     "holding right": COLOURS[1],
 }
-# These take no time by default, so the legend names them only where a run has them.
-_SLOW_STAGES = {
+# No chip is in these by default, so the legend names them only where a run has them.
+_FURTHER = {
+    "dead": "#555555",
     "storing": COLOURS[3],
     "queued": "#5B3E8C",
     "gate and readout": COLOURS[7],
@@ -84,12 +85,12 @@ def _draw_chips(panel: Any, events: pd.DataFrame, sizes: Sequence[int], end: flo
     spans = events.assign(until=events.groupby("row")["time"].shift(-1).fillna(end))
     spans = spans[spans["until"] > spans["time"]]
     panel.set_facecolor(_ACTIVITIES["free"])
-    colours = _ACTIVITIES | _SLOW_STAGES | {"swapping": "black", "distilling": COLOURS[2]}
+    colours = _ACTIVITIES | _FURTHER | {"swapping": "black", "distilling": COLOURS[2]}
     for row, own in spans.groupby("row"):
         bars = list(zip(own["time"], own["until"] - own["time"], strict=True))
         fill = list(own["event"].map(colours))
         panel.broken_barh(bars, (row - 0.42, 0.84), facecolors=fill, antialiased=False)
-    named = [*_ACTIVITIES, *(name for name in _SLOW_STAGES if (spans["event"] == name).any())]
+    named = [*_ACTIVITIES, *(name for name in _FURTHER if (spans["event"] == name).any())]
     handles: list[Any] = [Patch(color=colours[name], label=name) for name in named]
     for name, marker in _MOMENTS.items():
         found = events[events["event"] == name]

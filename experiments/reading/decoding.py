@@ -1,10 +1,10 @@
 """From a file's bytes to its text."""
 
-import json
 import re
 from pathlib import Path
 
 from experiments.writing import provenance
+from qmux._inputs import text_files
 
 _NOT_TEXT = {
     b"PK\x03\x04": "an archive, or a spreadsheet that is damaged or in a format such as .ods",
@@ -22,24 +22,12 @@ _RULE = re.compile(r"(?m)^(?=.*\|)(?=.*-)[-:|+ ]+$")
 
 
 def read_text(path: Path) -> str:
-    """The text with plain newlines. A file that is no Unicode is read as Windows-1252."""
-    try:
-        provenance.add_input(path, data := path.read_bytes())
-    except OSError as error:
-        raise ValueError(f"{path}: cannot read it: {error.strerror}") from None
+    """As `text_files.decoded` gives it."""
+    provenance.add_input(path, data := text_files.content(path))
     for start, what in _NOT_TEXT.items():
         if data.startswith(start):
             raise ValueError(f"{path}: it is {what}; save it as CSV or as a plain .xlsx file")
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"{path}, line {line}: unknown encoding; save the file as UTF-8") from None
-    text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise ValueError(f"{path}, line {line}: it has a zero byte, so it is not a text file")
-    return text
+    return text_files.decoded(path, data)
 
 
 def without_markdown(text: str) -> str:
@@ -59,10 +47,4 @@ def other_format(path: Path, text: str) -> str | None:
 def is_unicode(path: Path) -> bool:
     """If not, its letters beyond ASCII are a guess."""
     data = path.read_bytes() if path.is_file() else b""  # It may name a sheet of a workbook.
-    return data.startswith(tuple(_NOT_TEXT)) or _encoding(data) != "cp1252"
-
-
-def _encoding(data: bytes) -> str:
-    encoding = json.detect_encoding(data)  # By a byte-order mark, or by where zeros stand.
-    is_damaged = encoding == "utf-8" and data.decode(errors="ignore").encode() != data
-    return "cp1252" if is_damaged else encoding
+    return data.startswith(tuple(_NOT_TEXT)) or text_files.encoding(data) != "cp1252"

@@ -17,7 +17,6 @@ from experiments.reading.route import TIMING, with_route, with_route_read
 from experiments.running.point import Point, Skipped
 from qmux._inputs import by_node, checks
 from qmux._runtime.notes import Note
-from qmux.presets import overridden
 
 Axes = Mapping[str, list[Any]]
 Values = dict[str, Any]
@@ -121,7 +120,7 @@ def _spelled_out(values: Values) -> Values:
     if route := values.get("route"):
         values = {"timing": TIMING, "repeaters": route.repeaters} | route.keywords() | values
     with suppress(ValueError):
-        values = overridden(values["preset"], values) if "preset" in values else values
+        values = values["preset"].overridden(values) if "preset" in values else values
     with suppress(ValueError):
         if nodes := by_node.read(by_node.gathered(values).get("nodes")):
             values = values | {"nodes": nodes} | by_node.flat(nodes)

@@ -2,7 +2,6 @@
 
 import math
 import re
-import tomllib
 from collections.abc import Collection, Container, Iterator, Mapping
 from functools import partial
 from itertools import islice
@@ -23,7 +22,8 @@ from qmux import T1T2, Optics
 from qmux._inputs import by_node
 from qmux._inputs.declaration import declarations
 from qmux._inputs.keywords import KEYWORDS
-from qmux._inputs.spelling import known_name, match_name, narrow, normal_name, similar_name
+from qmux._inputs.spelling import known_name, match_name, normal_name, similar_name
+from qmux._inputs.text_files import Toml
 from qmux.repeater import FROM_OPTICS
 
 Given = Mapping[str, Any]
@@ -35,7 +35,7 @@ _SECTIONS = {
 _FORMATS = "a study is read as TOML if its name ends in .toml, and otherwise as CSV or .xlsx"
 _UNSET = [name for name, declared in KEYWORDS.items() if declared.default is None]
 # A table can hold points with a preset and without, and with both kinds of heralding.
-_OPTIONAL = ("preset", "route", "route_columns", "alpha", "phase_noise")
+_OPTIONAL = ("preset", "route", "route_columns", "alpha", "phase_noise", "local_alpha")
 _MAY_BE_EMPTY = ("label", "runs", "precision", *SESSION, *_UNSET, *_OPTIONAL)
 
 
@@ -97,22 +97,8 @@ def _section_of(key: str) -> str:
 
 
 def _grid(path: Path, overrides: Axes) -> list[Point | Skipped]:
-    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")  # As pasted from a web page.
-    # Full-width digits and signs, but not within quotes, where they may be a label or a path.
-    text = re.sub(r"""(".*?"|'.*?')|[^\0-\x7f]""", lambda found: found[1] or narrow(found[0]), text)
-    try:
-        document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        hint = 'text and values with units need straight quotes, as in "10 s"'
-        raise ValueError(f"{path}: not valid TOML: {error}; {hint}") from None
-
-    def at(key: str, cause: object) -> ValueError:
-        found = re.search(rf"(?m)^[ \t\[\"']*(?:\w+\.)?{re.escape(key)}[\"' \t]*[=\].]", text)
-        if not found and by_node.among([key]):  # Name the line on which that node's table starts.
-            return at(key.rpartition(".")[0], cause)
-        line = f", line {text.count(chr(10), 0, found.end()) + 1}" if found else ""
-        return ValueError(f"{path}{line}: {cause}")
-
+    file = Toml(path, read_text(path))
+    document, at = file.document, file.error
     axes: dict[str, list[Any]] = {}
     parser, keys, sections = Parser(path.parent), {}, set()
     for title, section in document.items():
@@ -190,6 +176,10 @@ def _check_filled(names: Collection[str], values: Mapping[str, Any]) -> None:
         excused.update(("t_coh_idle", "memory_noise"))
     if not values.get("distill"):
         excused.add("distillation")
+    if values.get("local_link", "given") != "given":
+        excused.update(("p_local", "t_local"))
+    if values.get("decay_exponent", 1) != 1:
+        excused.add("timing")
     if "losses" in values:
         excused.add("attenuation")
     if "sites" in values:

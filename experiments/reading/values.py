@@ -17,7 +17,7 @@ from experiments.reading.meanings import Meanings
 from experiments.reading.vocabulary import TERMS
 from experiments.running.settings import BEST, TUNABLE
 from experiments.writing import provenance
-from qmux import Policy
+from qmux import Policy, presets
 from qmux._inputs import by_node, written
 from qmux._inputs.keywords import KEYWORDS
 from qmux._inputs.numerals import TYPED
@@ -35,6 +35,7 @@ class Parser:
         self._folder, self._mark = folder, mark
         self._modules: dict[Path, dict[str, Any]] = {}
         self._routes: dict[str, object] = {}
+        self._presets: dict[str, presets.Preset] = {}
 
     def value(self, name: str, given: Any, unit: str = "", kind: str | None = None) -> Any:
         """A parameter's range is checked here, and a setting's by whatever takes it."""
@@ -49,6 +50,8 @@ class Parser:
             # This reads it later, and only once, however many rows of a study name it.
             read = cache(partial(route_file.read, given, self._folder, Parser))
             return self._routes.setdefault(given, read) if isinstance(given, str) else read
+        if kind == "preset":
+            return self._preset(given)
         if kind == "columns":
             return Meanings(name, given)
         if kind == "text":
@@ -74,6 +77,15 @@ class Parser:
         if (value := self.value(name, given, unit)) is BEST:
             raise ValueError(f"{name} = {BEST} can be asked only for the whole line")
         return value
+
+    def _preset(self, given: Any) -> presets.Preset:
+        """It is read only once, however many rows of a study name it."""
+        if (name := str(given)) not in self._presets:
+            self._presets[name] = presets.load(given, self._folder)
+            self._presets[name].tell_how_it_was_read()
+        for path, content in self._presets[name].files.items():
+            provenance.add_input(path, content)
+        return self._presets[name]
 
     def _from_file(self, kind: str, text: str) -> Any:
         """The policy or the state in the file that `text` names, or else `text` itself."""

@@ -24,7 +24,7 @@ def _term(name: str, declared: Declaration) -> Term:
 
 
 _SOURCES = {
-    "preset": ("word", "Start from this hardware: see qmux presets."),
+    "preset": ("preset", "Start from a hardware file, or from a name that qmux presets lists."),
     "route": ("route", "A CSV or .xlsx file with each span's length and loss, from the left."),
     "route_columns": ("columns", 'What columns of the route are: "odf=extra loss; rack=ignore".'),
 }

@@ -5,10 +5,9 @@ from typing import Any
 
 from experiments.writing.segments import weakest
 from qmux import Repeater, direct, ideals
-from qmux.nodes import largest_m
 
 
-def what_a_use_is(repeaters: Iterable[int], timings: Iterable[str]) -> str:
+def what_a_use_is(repeaters: Iterable[int], timings: Iterable[str], has_dead: bool) -> str:
     """A sentence for results that have these numbers of repeaters, and these timings."""
     counts = set(repeaters)
     rule = "Every multiplexed attempt counts as one use of the whole fibre"
@@ -25,12 +24,24 @@ def what_a_use_is(repeaters: Iterable[int], timings: Iterable[str]) -> str:
         rule += f", so {asynchronous}."
     else:
         rule += f". In slotted timing {slotted}, and in asynchronous timing {asynchronous}."
+    rule += " A dead chip makes none." * has_dead
     return rule + " On a direct link, each attempt of one end node is a use." * (0 in counts)
+
+
+def has_dead_chips(table: Any) -> bool:
+    """Whether any repeater of a study's table has."""
+    return any(table[name].any() for name in table if str(name).endswith("dead_chips"))
+
+
+def a_use_on(line: Repeater) -> str:
+    has_dead = any(each.dead_chips for each in line.hardware)
+    return what_a_use_is([line.repeaters], [line.timing], has_dead)
 
 
 def uses_per_second(repeater: Repeater) -> float:
     """No segment gets more attempts than this, so no policy can beat the bound by bookkeeping."""
-    attempts = 2 * largest_m(repeater) if repeater.repeaters else direct.attempts(repeater)
+    working = (sum(each.working) for each in repeater.hardware)
+    attempts = max(working, default=direct.attempts(repeater))
     return attempts / min(segment.period for segment in repeater.segments)
 
 
@@ -50,7 +61,7 @@ def with_optics(
         ],
         "t_long": repeater.t_long,
         "uses_per_second": uses,
-        "use": what_a_use_is([repeater.repeaters], [repeater.timing]),
+        "use": a_use_on(repeater),
         "key_per_use": {name: each["key_rate"] / uses for name, each in results.items() if each},
         "repeaterless_bound": repeater.optics.repeaterless_bound,
         "taken_as_ideal": list(ideals.taken_as_ideal(repeater)),

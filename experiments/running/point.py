@@ -16,17 +16,15 @@ from experiments.writing.values import as_written
 from markov.interface import is_papers_model, oss_errors
 from netsim import Estimate
 from netsim.interface import RUNS, Job, Undeliverable, first_runs
-from qmux import Optics, Performance, Repeater
+from qmux import Performance, Repeater, presets
 from qmux._inputs import by_node, flat
 from qmux._inputs.keywords import KEYWORDS
 from qmux._runtime.notes import Note
 from qmux.caveats import notes_on
-from qmux.optics import only_for_single_click
+from qmux.optics import for_another_protocol
 from qmux.performance import FIGURES, Distilled, Figures
-from qmux.presets import overridden
 
 NO_CUTOFFS = "a direct link has no cutoff to choose"
-_UNTIL_TUNED = {"c_local": math.inf, "c_memory": math.inf, "alpha": Optics.alpha}
 
 DISTILLED = tuple(each.name for each in fields(Distilled))
 
@@ -38,6 +36,7 @@ class Point:
     """If set, `markov.best_cutoff` chooses `c_local` with this method."""
     best_alpha: bool = False
     best_storage: bool = False
+    best_local_alpha: bool = False
     settings: Mapping[str, Any] | None = None
     """The arguments of a `Job`, or None to only predict."""
     runs: int = RUNS
@@ -57,23 +56,22 @@ class Point:
         parameters = {
             name: values[name] for name in (*KEYWORDS, "_names", "_answers") if name in values
         }
-        tuned = [
-            name
-            for name in TUNABLE
-            if isinstance(word := parameters.get(name), str) and word == BEST
-        ]
-        parameters |= {name: _UNTIL_TUNED[name] for name in tuned}
-        if "preset" in values:
-            parameters = overridden(values["preset"], parameters)
-        if "alpha" in tuned and parameters.get("heralding") != "single_click":
-            raise only_for_single_click("alpha", BEST)
-        repeater = flat.build(parameters, from_preset="preset" in values)
+        source = presets.load(values["preset"]) if "preset" in values else None
+        given = (source.values if source else {}) | parameters
+        tuned = [name for name in TUNABLE if given.get(name) == BEST]
+        parameters |= {name: KEYWORDS[name].default for name in tuned}  # Until they are tuned.
+        repeater = source.line(parameters) if source else flat.build(parameters)
+        idle = repeater.optics.without_effect if repeater.optics else ()
+        for name in (name for name in tuned if name in idle and name in values):
+            raise for_another_protocol(name, BEST)
+        tuned = [name for name in tuned if name not in idle]
         if "c_local" in tuned and repeater.in_nodes("c_local"):
             raise ValueError(f"c_local = {BEST} cannot be given if a node has its own c_local")
         rest: dict[str, Any] = {
             "cutoff_method": "exact" if "c_local" in tuned else None,
             "best_alpha": "alpha" in tuned,
             "best_storage": "c_memory" in tuned,
+            "best_local_alpha": "local_alpha" in tuned and repeater.repeaters > 0,
             "label": values.get("label", ""),
             "session": Session.of(values),
         }
@@ -85,7 +83,7 @@ class Point:
     @property
     def tuned(self) -> tuple[str, ...]:
         """The parameters whose best value was asked for."""
-        asked = self.cutoff_method, self.best_storage, self.best_alpha
+        asked = self.cutoff_method, self.best_storage, self.best_alpha, self.best_local_alpha
         return tuple(name for name, is_asked in zip(TUNABLE, asked, strict=True) if is_asked)
 
     @classmethod
@@ -182,6 +180,8 @@ def chosen_exactly(point: Point) -> Choice:
         alone = replace(point, cutoff_method=None, best_storage=False)
         link, notes = chosen_exactly(alone)
         return Choice(link, (*notes, Note("no-effect", NO_CUTOFFS)))
+    if point.best_local_alpha:
+        raise untunable(point.tuned, "only a search finds the best local_alpha")
     try:
         if point.best_alpha:
             best = markov.best_alpha(

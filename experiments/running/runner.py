@@ -122,7 +122,8 @@ class Runner:
 
     def _prediction_key(self, point: Point) -> str:
         asked = {"cutoff_method": point.cutoff_method, "best_alpha": point.best_alpha}
-        return self._key(point.repeater, asked | {"best_storage": point.best_storage})
+        later = {"best_storage": point.best_storage, "best_local_alpha": point.best_local_alpha}
+        return self._key(point.repeater, asked | later)
 
     def _predict_all(self, points: Sequence[Point]) -> list[str]:
         keys = list(map(self._prediction_key, points))
@@ -316,6 +317,7 @@ def _prediction_record(key: str, point: Point, prediction: Prediction) -> Record
     optics, chosen = prediction.repeater.optics, prediction.repeater.normal_form
     return _record("prediction", key, point.repeater) | {
         **({"alpha": optics.alpha} if optics and point.best_alpha else {}),
+        **({"local_alpha": optics.local_alpha} if optics and point.best_local_alpha else {}),
         **({"c_memory": chosen.get("c_memory", "inf")} if point.best_storage else {}),
         "cutoff_method": point.cutoff_method,
         "c_local": chosen.get("c_local", "inf"),

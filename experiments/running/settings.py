@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-BEST = "best"
-"""Stands for the value that gives the most key, for the parameters in TUNABLE."""
-TUNABLE = ("c_local", "c_memory", "alpha")
+from qmux.parameters import BEST, TUNABLE
+
+__all__ = ["BEST", "SESSION", "SIMULATION", "TUNABLE", "Term"]
 
 
 class Term(NamedTuple):

@@ -198,6 +198,12 @@ def varying(table: pd.DataFrame) -> list[str]:
         names.remove("p_right")
     if (table["m_right"].isna() | (table["m_right"] == table["m"])).all():
         names.remove("m_right")
+    if (table["local_link"].fillna("given") != "given").all():  # These follow from the optics.
+        names.remove("p_local")
+        if (table["t_local"] == table["t_emit"].clip(lower=Repeater.t_local)).all():
+            names.remove("t_local")
+    if ((table["timing"] == "slotted") == (table["decay_exponent"] == 1)).all():  # It selects that.
+        names.remove("timing")
     if "dark_rate" in table and table["dark_rate"].notna().all():
         names.remove("dark_count")
     return [name for name in names if table[name].nunique(dropna=False) > 1]

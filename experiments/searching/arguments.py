@@ -70,12 +70,14 @@ def _heraldings(hardware: Repeater, heralding: object, hold: Collection[str]) ->
     checks.choice("heralding", heralding, ["best"])
     if "heralding" in hold:
         raise ValueError("heralding = best cannot be given if heralding is held")
-    if hardware.optics is None or isinstance(hardware.optics.phase_noise, Implied):
+    optics = hardware.optics
+    if optics is None or optics.unused or isinstance(optics.phase_noise, Implied):
         raise ValueError(
             "heralding = best needs a distance and a phase_noise, as single click depends on a "
             'stable phase. In Python, give both to hardware that has heralding="single_click"'
         )
-    unused = {name: getattr(Optics, name) for name in ("alpha", "phase_noise")}
+    is_local_too = optics.local_link == "single_click"
+    unused = {name: getattr(Optics, name) for name in ("alpha", "phase_noise")[: 2 - is_local_too]}
     return [hardware, changed(hardware, heralding="double_click", **unused)]
 
 
@@ -86,7 +88,7 @@ def _ground(
     if hardware.optics and is_on_a_route(hardware):
         if chips:  # Those that a repeater gets if about half of the huts have one.
             m = chips // (len(hardware.optics.sites or ()) + 1)
-            hardware = changed(hardware, m=max(m, hardware.distill + 1))
+            hardware = changed(hardware, m=max(m, hardware.distill + 1 + hardware.dead_chips))
         ground = AlongRoute(hardware, hold, most, shares_chips=bool(chips))
     else:
         hopeful = most and most_repeaters(hardware, most, goal)

@@ -43,7 +43,8 @@ def by_simulation(point: Point, execute: Executor, progress: Progress = silent) 
     if best.trial is None:
         raise untunable(point.tuned, "this line delivers too rarely to simulate at any value")
     values = {name: flat_values(best.design)[name] for name in point.tuned}
-    return Choice(changed(point.repeater, **values), (_note(point.tuned, best),))
+    is_sure = best.found.key_rate and trials.bench.is_exact(best.design, point.tuned)
+    return Choice(changed(point.repeater, **values), () if is_sure else (_note(point.tuned, best),))
 
 
 def at_its_best(

@@ -56,8 +56,8 @@ def _luck_of_outcomes(line: Repeater) -> float:
     term is at most the product of those links' polarizations.
     """
     links = [to_pauli(segment.state) for segment in line.segments]
-    if line.local_state is not None:
-        links += [to_pauli(line.local_state)] * line.repeaters
+    if line.local_state is not None or line.derives_local_link:
+        links += [to_pauli(line.fresh_local_state)] * line.repeaters
     polarization = max(
         np.linalg.norm(side) for link in links for side in (link[0, 1:], link[1:, 0])
     )

@@ -15,12 +15,14 @@ from markov.interface import why_not_exact
 from netsim.interface import Measured, Tally
 from qmux import Performance, Repeater, ideals
 from qmux._runtime.showing import LABELS, html_table, number, short, with_error
+from qmux.direct import idle_parameters
 from qmux.nodes import all_chips
 from qmux.performance import FIGURES
 from qmux.repeater import is_single
 
 _SHOWN = ("key_rate", "rate", "fidelity")
 FIGURE_LABELS = LABELS | {"secret_bits": "secret bits", "rate_above": "good links/s"}
+BRIGHTNESSES = ("alpha", "local_alpha")
 SOME_STORAGE_CUTOFF = 2**60
 """It stands for any finite cutoff, and is so long that a user's policy will accept it."""
 
@@ -106,7 +108,7 @@ class Candidate:
         values = parameters(self.repeater)
         choices = ["m", "c_local", "c_memory"] if self.repeater.repeaters else ["m"]
         choices += ["m_right"] * (self.repeater.shares[1] != self.repeater.m)
-        choices += ["alpha"] * (values["alpha"] is not None)
+        choices += brightnesses(self.repeater)
         figures = {FIGURE_LABELS[name]: self.text(name) for name in shown_figures(self.sought)}
         return {"design": self.family} | {n: number(values[n], 4) for n in choices} | figures
 
@@ -150,6 +152,12 @@ def chips_in_all(line: Repeater) -> int:
         return 2 * line.m
     ends = line.hardware[0].attempts.left.max(), line.hardware[-1].attempts.right.max()
     return all_chips(line) + sum(int(min(each, line.end_memories)) for each in ends)
+
+
+def brightnesses(line: Repeater) -> list[str]:
+    """Those of `BRIGHTNESSES` that it has."""
+    idle = (*line.optics.without_effect, *idle_parameters(line)) if line.optics else BRIGHTNESSES
+    return [name for name in BRIGHTNESSES if name not in idle]
 
 
 def shown_figures(sought: str) -> tuple[str, ...]:

@@ -60,9 +60,9 @@ def design(
     """Search the ways to run given hardware for the highest key rate.
 
     It chooses the policy, the matching and both cutoffs. It also chooses each repeater's split of
-    its chips, `alpha` for single click, and distillation if fresh links are imperfect. A user's
-    policy in `hardware` competes with the paper's two. With optics, the result's `direct` is the
-    same hardware with no repeater.
+    its chips, `alpha` and `local_alpha` for single click, and distillation if fresh links are
+    imperfect. A user's policy in `hardware` competes with the paper's two. With optics, the
+    result's `direct` is the same hardware with no repeater.
 
     On a route it also chooses which huts get a repeater, and where the stations stand. The
     result's `by_repeaters` then shows what each further repeater buys.

@@ -25,7 +25,8 @@ from qmux.nodes import positions_of
 
 _OF_A_LAYOUT = ["repeaters", "huts", "positions", "stations", "chips", "shares"]
 # The rows of one table can differ in these too.
-_OF_A_ROW = ["heralding", "stations", "nodes"]
+_OF_A_ROW = ["heralding", "stations", "nodes", "local_alpha"]
+_CHOICES = ["m", *(name for name in SEARCHED if name not in _OF_A_ROW)]
 # For one simulation in asynchronous timing.
 _SECONDS = 2
 
@@ -177,13 +178,13 @@ def _table(candidates: list[Candidate], goal: Goal) -> pd.DataFrame:
 
     def row(candidate: Candidate) -> dict[str, object]:
         values = parameters(candidate.repeater) | dict.fromkeys(idle_parameters(candidate.repeater))
-        cells = {"family": candidate.family} | {name: values[name] for name in ("m", *SEARCHED)}
+        cells = {"family": candidate.family} | {name: values[name] for name in _CHOICES}
         for figure in figures:
             cells[figure], cells[f"{figure}_sem"] = candidate.figure(figure)
         cells |= {name: getattr(candidate, name) for name in ("method", "tuned", "chips_in_all")}
         return cells | {name: values[name] for name in _OF_A_ROW}
 
     measured = [name for figure in figures for name in (figure, f"{figure}_sem")]
-    columns = ["family", "m", *SEARCHED, *measured, "method", "tuned", "chips_in_all", *_OF_A_ROW]
+    columns = ["family", *_CHOICES, *measured, "method", "tuned", "chips_in_all", *_OF_A_ROW]
     table = pd.DataFrame(map(row, candidates), columns=columns)
     return table if candidates else table.astype(dict.fromkeys(measured, float))

@@ -9,11 +9,18 @@ import pandas as pd
 
 from experiments.searching import sensitivity_notes as notes
 from experiments.searching.bench import doubts_of, exactly, open_trials
-from experiments.searching.candidates import SOME_STORAGE_CUTOFF, Candidate, Family, is_exact
+from experiments.searching.candidates import (
+    BRIGHTNESSES,
+    SOME_STORAGE_CUTOFF,
+    Candidate,
+    Family,
+    brightnesses,
+    is_exact,
+)
 from experiments.searching.goals import KEY_RATE
 from experiments.searching.improving import Baseline, level
 from experiments.searching.space.imperfections import Imperfection, imperfections, more_chips
-from experiments.searching.space.knobs import knobs
+from experiments.searching.space.knobs import CUTOFFS
 from experiments.searching.space.places import Place, places
 from experiments.writing.values import change
 from qmux import Repeater
@@ -22,7 +29,7 @@ from qmux._inputs.declaration import flat_values
 from qmux._runtime.progress import Progress
 from qmux._runtime.showing import LABELS, html_table, short, with_error
 
-TUNED = ("c_local", "c_memory", "alpha")
+TUNED = (*CUTOFFS, *BRIGHTNESSES)
 UNKNOWN = "too rare to tell"
 APART = "the fibre, which a lab cannot change"
 # So many places still fit on a screen beside the other tables.
@@ -126,10 +133,10 @@ def sensitivity(
     One more row doubles the chips. If another policy or matching would gain at no cost, the result
     has that design as `for_free`.
 
-    `c_local`, `c_memory` and `alpha` are optimized anew each time, except those in `hold`. If you
-    give `target_key_rate` in bit/s, the table gets a column `needed`. It holds the value that each
-    parameter would need to reach the target alone, or NaN if none was found. `seed`, `workers` and
-    `progress` are as in `design`.
+    `c_local`, `c_memory`, `alpha` and `local_alpha` are optimized anew each time, except those in
+    `hold`. If you give `target_key_rate` in bit/s, the table gets a column `needed`. It holds the
+    value that each parameter would need to reach the target alone, or NaN if none was found.
+    `seed`, `workers` and `progress` are as in `design`.
 
     On a route, and in an asynchronous chain, the result's `where` also ranks improvements to one
     span or one repeater at a time.
@@ -230,7 +237,7 @@ def _row(
         "key_rate_sem": key.sem,
         "fidelity": compared.performance.fidelity if compared else math.nan,
         "fidelity_sem": compared.error("fidelity") if compared else math.nan,
-        **{name: values[name] for name in TUNED if name != "alpha" or name in knobs(shown.design)},
+        **{name: values[name] for name in (*CUTOFFS, *brightnesses(shown.design))},
         "method": shown.trial.method if shown.trial else "simulated",
         "too_rare": for_key.is_blocked or compared is None,
         "of_the_fibre": halved.of_the_fibre,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from experiments.searching import shortcuts
-from experiments.searching.candidates import Candidate
+from experiments.searching.candidates import BRIGHTNESSES, Candidate
 from experiments.searching.goals import KEY_RATE
 from experiments.searching.improving import Baseline, level
 from experiments.searching.methods.constants import LUCK
@@ -26,7 +26,7 @@ KEEPS_C_MEMORY = Note(
     "c_memory keeps its value, because other storage cutoffs have no exact analysis here. To "
     "search them by simulation, give --c-memory best, or in Python any finite c_memory",
 )
-_COSTS_NOTHING = ("policy", "matching", "m_right", "c_local", "c_memory", "alpha")
+_COSTS_NOTHING = ("policy", "matching", "m_right", "c_local", "c_memory", *BRIGHTNESSES)
 
 
 def on_what_is_free(baseline: Baseline, better: Candidate | None) -> Iterator[Note]:

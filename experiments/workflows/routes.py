@@ -11,13 +11,12 @@ from experiments.reading.route import with_route
 from experiments.reading.values import Parser
 from qmux import Repeater
 from qmux._inputs import flat
-from qmux.presets import overridden
 
 
 def read_route(
     route: str | PathLike[str] | pd.DataFrame,
     *,
-    preset: str | None = None,
+    preset: str | PathLike[str] | None = None,
     route_columns: str | Mapping[str, str] | None = None,
     **hardware: Any,
 ) -> Repeater:
@@ -29,7 +28,7 @@ def read_route(
         A CSV or .xlsx file with a row for each span, from the left. Its columns are `to`, `length`
         and `loss`. An optional column `repeater` says which huts have a repeater. Further columns,
         such as `m`, give a repeater its own value of a parameter.
-    preset : a name
+    preset : a name, or the path of a hardware file
         Start from this hardware, as `qmux.preset` does.
     route_columns : a dict
         What some columns are, by their headers: `{"Con_in": "extra loss", "fidelity": "ignore"}`.
@@ -46,6 +45,7 @@ def read_route(
     given = Path(route) if isinstance(route, PathLike) else route
     sheet = {"route": given, "route_columns": route_columns}
     values = with_route(hardware | {name: Parser().value(name, sheet[name]) for name in sheet})
-    if preset is not None:
-        values = overridden(preset, values)
-    return flat.build(values, from_preset=preset is not None)
+    if preset is None:
+        return flat.build(values)
+    line: Repeater = Parser().value("preset", preset).line(values)
+    return line

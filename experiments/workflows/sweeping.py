@@ -17,7 +17,7 @@ from experiments.reading.decoding import is_unicode
 from experiments.reading.meanings import Meanings
 from experiments.reading.study_file import read_study
 from experiments.reading.study_objects import points_of
-from experiments.running.derived import what_a_use_is
+from experiments.running.derived import has_dead_chips, what_a_use_is
 from experiments.running.executors import open_executor
 from experiments.running.point import Point, Skipped
 from experiments.running.runner import Outcome, Runner
@@ -138,7 +138,7 @@ def run_sweep(
                 )
             )
         if "key_per_use" in table:
-            use = what_a_use_is(table["repeaters"], table["timing"])
+            use = what_a_use_is(table["repeaters"], table["timing"], has_dead_chips(table))
             notes.append(
                 Note("key-per-use", f"key_per_use is the key per use of the fibre. {use[:-1]}")
             )

@@ -104,6 +104,8 @@ def _as_flags(line: Repeater) -> dict[str, Any]:
         values |= dict.fromkeys(FROM_OPTICS)
         if line.optics.dark_rate is not None:
             values["dark_count"] = None
+    if line.derives_local_link:
+        values["p_local"] = None
     return values
 
 

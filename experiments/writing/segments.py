@@ -32,8 +32,8 @@ def supplies(line: Repeater) -> list[float]:
     found = []
     for segment, (left, right) in zip(line.segments, pairwise(nodes_of(line)), strict=True):
         chips = min(
-            left.chips.shares[1] if left.chips else left.room,
-            right.chips.shares[0] if right.chips else right.room,
+            left.chips.working[1] if left.chips else left.room,
+            right.chips.working[0] if right.chips else right.room,
             math.inf if line.repeaters else line.m,
         )
         found.append(chips * segment.chance / segment.period)

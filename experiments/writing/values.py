@@ -10,7 +10,7 @@ import numpy as np
 from qmux import T1T2, Noise, Performance, Policy, Repeater
 from qmux._inputs import by_node, units
 from qmux._inputs.by_node import ByNode
-from qmux._inputs.declaration import Implied, declarations, flat_values
+from qmux._inputs.declaration import Implied, ImpliedWord, declarations, flat_values
 from qmux._runtime.notes import codes
 from qmux._runtime.showing import with_error
 from qmux.messages import periods_differ
@@ -19,7 +19,8 @@ from qmux.messages import periods_differ
 def parameters(repeater: Repeater) -> dict[str, Any]:
     """Every parameter as a number, or as text that a flag accepts. None if it has no effect.
 
-    With optics, `p`, `p_right` and `t_long` are those that follow from them.
+    With optics, `p`, `p_right` and `t_long` are those that follow from them. So is `p_local` with
+    a `local_link`.
     """
     given = flat_values(repeater)
     values = {name: as_written(given.get(name)) for name in declarations(Repeater)}
@@ -34,7 +35,9 @@ def parameters(repeater: Repeater) -> dict[str, Any]:
     if not repeater.distill:
         values["distillation"] = None
     if repeater.optics:
-        values |= dict.fromkeys(["remote_state", *repeater.optics.unused])
+        values |= dict.fromkeys(["remote_state", *repeater.optics.without_effect])
+    if repeater.derives_local_link:
+        values["local_state"] = None
     if values["losses"] is not None:
         values["attenuation"] = None
     if isinstance(repeater.memory_noise, T1T2):
@@ -67,6 +70,8 @@ def as_written(value: Any) -> Any:
         return "; ".join(f"{name}={number!r}" for name, number in asdict(value).items())
     if isinstance(value, Implied):
         return float(value)
+    if isinstance(value, ImpliedWord):
+        return str(value)
     if isinstance(value, tuple) and value and not isinstance(value[0], tuple):
         return value[0] if len(value) == 1 else "; ".join(map(repr, value))
     if isinstance(value, tuple):

@@ -16,7 +16,8 @@ from qmux.performance import performance_fields
 from qmux.states import Floats, to_pauli
 
 COVERS = Coverage(
-    *BASIC_LINE, *ROUTE, *scope.EMITTERS, *scope.DURATIONS, *scope.END_NODES, "timing", "t_message"
+    *(*BASIC_LINE, *ROUTE, *scope.EMITTERS, *scope.DURATIONS, *scope.END_NODES),
+    *("timing", "t_message", "dead_chips", "decay_exponent"),
 )
 
 
@@ -56,7 +57,7 @@ def at_best(repeater: Repeater) -> Performance:
 def _swap_in_slots(ideal: Repeater, yields: list[float]) -> float:
     """The least seconds from one swap to the next, at the repeater that needs the most."""
     # Each repeater shares 2m attempts a step between its two segments.
-    steps = max(1 / left + 1 / right for left, right in pairwise(yields)) / (2 * ideal.m)
+    steps = max(1 / left + 1 / right for left, right in pairwise(yields)) / sum(ideal.working)
     return steps * ideal.t_long + _storing(ideal) + swap_duration(ideal, ideal.c_local)
 
 
@@ -68,7 +69,7 @@ def _swap_without_slots(ideal: Repeater, yields: list[float]) -> float:
     attempting = [each.period / links for each, links in zip(ideal.segments, yields, strict=True)]
     of_chips = max(map(sum, pairwise(attempting))) + 2 * swap_duration(ideal, ideal.c_local)
     p_swap = swap_success(p_local=ideal.chances.local, c_local=ideal.c_local)
-    return max(of_chips / (2 * ideal.m), ideal.t_local * p_swap / ideal.chances.local)
+    return max(of_chips / sum(ideal.working), ideal.t_local * p_swap / ideal.chances.local)
 
 
 def _storing(ideal: Repeater) -> float:
@@ -76,7 +77,7 @@ def _storing(ideal: Repeater) -> float:
 
     The links of one step share one wait. Beside the first of them, 2m - 1 attempts remain.
     """
-    sharing = 1 + (2 * ideal.m - 1) * max(segment.chance for segment in ideal.segments)
+    sharing = 1 + (sum(ideal.working) - 1) * max(segment.chance for segment in ideal.segments)
     return ideal.t_store * 2.0 ** (ideal.distill + 1) / sharing
 
 
@@ -104,7 +105,7 @@ def _links(ideal: Repeater) -> tuple[list[Floats], list[float]]:
 
 
 def _qubits_may_differ(line: Repeater) -> bool:
-    return bool(line.normal_form.keys() & {"remote_state", *ROUTE})
+    return bool(line.normal_form.keys() & {"remote_state", "store_error", *ROUTE})
 
 
 def _state(ideal: Repeater, links: list[Floats], real: Repeater) -> Floats:

@@ -30,7 +30,9 @@ _LONGEST_SWAP = 40
 _CUTOFFS_TRIED = 40
 # The search's bound needs a longer cutoff to raise the rate, and to lower every decay factor.
 # That holds with slow gates too, since a longer cutoff never makes a swap end sooner.
-_BOUND_COVERS = Coverage(*ONE_REPEATER, *ROUTE, *scope.EMITTERS, *scope.DURATIONS, *scope.END_NODES)
+_BOUND_COVERS = Coverage(
+    *ONE_REPEATER, *ROUTE, *scope.EMITTERS, *scope.DURATIONS, *scope.END_NODES, "dead_chips"
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -12,7 +12,7 @@ from markov.links.modes import modes
 from markov.links.swap import Speed, kept_outside_queues, swap_success
 from qmux import Repeater
 from qmux.nodes import nodes_of
-from qmux.states import PAULIS, SINGLET, Complexes, Floats, to_pauli
+from qmux.states import PAULIS, Complexes, Floats, to_pauli
 
 _I, _X, _Y, _Z = PAULIS
 _CNOT = np.eye(4)[[0, 1, 3, 2]]
@@ -82,7 +82,7 @@ def _teleported(repeater: Repeater) -> Floats:
 
     A wrong first bit flips the target, and a wrong second one the control's phase.
     """
-    local = to_pauli(repeater.local_state or SINGLET).diagonal() * [1, -1, -1, -1]
+    local = to_pauli(repeater.fresh_local_state).diagonal() * [1, -1, -1, -1]
     gate, bit = 1 - repeater.gate_error, 1 - 2 * repeater.readout_error
     flip, phase = gate**2 * bit**2, gate**2 * bit
     both = gate**2 * bit**3 * local[2]

@@ -109,7 +109,7 @@ def _attempts(repeater: Repeater, queue: int, on_left: int, on_right: int) -> li
     offers = [
         max(0, n - u) for n, u in zip(repeater.attempts(repeater.m, queue), unfinished, strict=True)
     ]
-    excess = sum(offers) - (2 * repeater.m - abs(queue) - sum(unfinished))
+    excess = sum(offers) - (sum(repeater.working) - abs(queue) - sum(unfinished))
     offers[offers[1] > offers[0]] -= max(0, excess)
     held = max(-queue, 0) + on_left, max(queue, 0) + on_right
     return [

@@ -104,5 +104,6 @@ def _static(repeater: Repeater) -> Floats:
     measurement = np.array([1, gate * bit, gate * bit**2, gate * bit])
     depolarized = np.full((4, 4), repeater.lambda_static)
     depolarized[0, 0] = 1
-    static: Floats = depolarized * _coefficients(repeater.local_state).diagonal() * measurement**2
+    local = _coefficients(repeater.fresh_local_state).diagonal()
+    static: Floats = depolarized * local * measurement**2
     return static

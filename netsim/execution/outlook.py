@@ -8,7 +8,8 @@ planning.py or in line_planning.py changes seeded results.
 import math
 from typing import NamedTuple
 
-from qmux import Noise, Repeater
+from qmux import Repeater
+from qmux.hardware import Hardware
 
 # After so many coherence times, a link from the start of a run has decayed to exp(-8), or 0.03%.
 _COHERENCE_TIMES = 8
@@ -72,11 +73,14 @@ def steps_to_forget_a_stack(repeater: Repeater, step_seconds: float) -> float:
     # Not every link has a half at an end node, so the repeaters' memories decide if they decay.
     decaying = [each for each in repeater.hardware if each.coherence_time < math.inf]
     seconds = max(
-        (each.coherence_time / _slowest_decay(each.noise) for each in decaying),
-        default=repeater.t_coh_end / _slowest_decay(repeater.noise),
+        (_lifetime(each, each.coherence_time) for each in decaying),
+        default=_lifetime(repeater, repeater.t_coh_end),
     )
     return _COHERENCE_TIMES * min(seconds / step_seconds, repeater.c_memory)
 
 
-def _slowest_decay(noise: Noise) -> float:
-    return min((rate for rate in noise.decay_rates if rate), default=1.0)
+def _lifetime(own: Hardware, coherence_time: float) -> float:
+    """That of the exponential decay which takes as long as its slowest one to have decohered."""
+    slowest = min((rate for rate in own.noise.decay_rates if rate), default=1.0)
+    stretch: float = (_COHERENCE_TIMES / slowest) ** (1 / own.decay_exponent - 1)
+    return stretch * coherence_time / slowest

@@ -112,7 +112,7 @@ def describe(repeater: Repeater) -> Hardware:
     weights = [round_weights(node) for node in kinds if repeater.distill]
     return Hardware(
         t_long=float(repeater.t_long),
-        t_local=repeater.t_local,
+        t_local=float(repeater.t_local),
         durations=shared_durations(nodes) if repeater.timing == "slotted" else None,
         c_memory=float(repeater.c_memory),
         newest_first=repeater.matching == "lifo",

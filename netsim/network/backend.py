@@ -54,6 +54,9 @@ class Backend(Protocol):
     def decohere(self, qubit: Qubit, memory: Memory, coherence_times: float) -> None:
         """Apply a memory's noise to a qubit that is outside any position."""
 
+    def idle(self, qubit: Qubit, memory: Memory, coherence_times: float) -> None:
+        """The same for a qubit that idles, whose decay can depend on how long it has done so."""
+
     def measure(self, qubit: Qubit, draw: float | None = None) -> tuple[int, float]:
         """Measure Z, which uses up the qubit. Returns the bit, and the chance that it had.
 

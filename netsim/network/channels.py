@@ -49,6 +49,14 @@ memory_channel = lru_cache(MemoryChannel)
 """Each kind of noise is solved once, however many nodes and runs have it."""
 
 
+def decay_while_idle(exponent: float, idled: float, more: float) -> float:
+    """Of a qubit that has idled for so many coherence times, and now does for so many more."""
+    if exponent == 1:
+        return more
+    longest = 1e50  # So that the powers stay finite.
+    return float(min(idled + more, longest) ** exponent - min(idled, longest) ** exponent)
+
+
 def _unitary(operator: Complexes) -> Complexes:
     return _sandwich(operator, operator)
 

@@ -120,7 +120,7 @@ def heralded_qubits(
         qubits = qubits[1], qubits[0]
     for qubit, node in zip(qubits, (left, right), strict=True):
         if node.awaits_herald_in_memory:
-            backend.decohere(qubit, node.memory, segment.flight / node.memory.coherence_time)
+            backend.idle(qubit, node.memory, segment.flight / node.memory.coherence_time)
     return qubits
 
 
@@ -178,11 +178,13 @@ class RepeaterNode:
         node, m, on_left = backend.node(f"repeater_{index}"), record.chips.m, record.chips.shares[0]
         self.router = backend.router(node, Router(record.chips.router, m, on_left))
         self.switches = self.router.connect({0: Port.LEFT}).switches  # In each photon's path.
-        self.chips = [
-            Chip(backend, node, index, n, SIDES[n >= on_left], record.memory) for n in range(2 * m)
-        ]
+        # The dead chips are the last ones of each side. The router has their ports all the same.
+        self._free = {
+            side: [Chip(backend, node, index, first + n, side, record.memory) for n in range(count)]
+            for side, first, count in zip(SIDES, (0, on_left), record.chips.working, strict=True)
+        }
+        self.chips = self._free[Port.LEFT] + self._free[Port.RIGHT]
         self.queues: dict[Port, deque[Half]] = {side: deque() for side in SIDES}
-        self._free = {Port.LEFT: self.chips[:on_left], Port.RIGHT: self.chips[on_left:]}
 
     @property
     def queue_length(self) -> int:
@@ -197,6 +199,8 @@ class RepeaterNode:
     def local_chance(self) -> float:
         """The loss follows from the switches that were built, which checks `LocalLink.chance`."""
         assert self.record.local_link and self.record.chips
+        if self.record.local_link.p_local is None:
+            return self.record.local_link.chance
         eta_switch = self.record.chips.eta_switch
         passing = transmission(eta_switch=eta_switch, switches=self.switches)
         return self.record.local_link.p_local * passing

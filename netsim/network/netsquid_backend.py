@@ -19,7 +19,7 @@ from netsquid.qubits import qubitapi as qapi
 
 from netsim.network import nanoseconds
 from netsim.network.backend import Qubit
-from netsim.network.channels import memory_channel
+from netsim.network.channels import decay_while_idle, memory_channel
 from netsim.network.qubits import transformed
 from netsim.network.router import Connection, Port, Router
 from netsim.network.waiting import Process
@@ -39,6 +39,7 @@ class NetsquidBackend:
         self.repeater, self._origin = repeater, 0.0
         # The qubits that share each qubit's state, by id, for channels that NetSquid lacks.
         self._groups: dict[int, list[Qubit]] = {}
+        self._idled: dict[int, float] = {}  # Each qubit's coherence times so far, by id.
 
     def node(self, name: str) -> Any:
         return Node(name)
@@ -52,7 +53,7 @@ class NetsquidBackend:
     def _noise_model(self, memory: Memory) -> Any:
         if memory.coherence_time == math.inf:
             return DepolarNoiseModel(0, time_independent=True)
-        if memory.noise == _DEPOLARIZING:
+        if memory.noise == _DEPOLARIZING and memory.exponent == 1:
             return DepolarNoiseModel(1 / memory.coherence_time)
         return _LindbladNoise(self, memory)
 
@@ -99,6 +100,11 @@ class NetsquidBackend:
         elif coherence_times:
             self.apply(memory_channel(memory.noise)(coherence_times), qubit)
 
+    def idle(self, qubit: Qubit, memory: Memory, coherence_times: float) -> None:
+        idled = self._idled.get(id(qubit), 0.0)
+        self.decohere(qubit, memory, decay_while_idle(memory.exponent, idled, coherence_times))
+        self._idled[id(qubit)] = idled + coherence_times
+
     def measure(self, qubit: Qubit, draw: float | None = None) -> tuple[int, float]:
         self._leave(qubit)
         bit, chance = qapi.measure(qubit, discard=True)
@@ -124,6 +130,7 @@ class NetsquidBackend:
         return group
 
     def _leave(self, qubit: Qubit) -> None:
+        self._idled.pop(id(qubit), None)
         self._join([other for other in self._groups.pop(id(qubit)) if other is not qubit])
 
     def _join(self, group: list[Qubit]) -> None:
@@ -151,7 +158,7 @@ class _LindbladNoise(QuantumErrorModel):  # type: ignore[misc]
         memory, seconds = self._qmux_memory, delta_time / nanoseconds.PER_SECOND
         for qubit in qubits:
             if qubit is not None:
-                self._qmux_backend.decohere(qubit, memory, seconds / memory.coherence_time)
+                self._qmux_backend.idle(qubit, memory, seconds / memory.coherence_time)
 
 
 class _RouterComponent(Component):  # type: ignore[misc]

@@ -16,10 +16,11 @@ GATES = {
 
 
 class Qubit:
-    __slots__ = ("register",)
+    __slots__ = ("idled", "register")
 
     def __init__(self, register: "Register") -> None:
         self.register = register
+        self.idled = 0.0  # In coherence times.
 
 
 class Register:

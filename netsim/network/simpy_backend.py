@@ -8,7 +8,7 @@ import numpy as np
 import simpy
 
 from netsim.network import qubits
-from netsim.network.channels import memory_channel
+from netsim.network.channels import decay_while_idle, memory_channel
 from netsim.network.qubits import Qubit
 from netsim.network.router import Router
 from netsim.network.waiting import Process, durations
@@ -52,10 +52,16 @@ class SimpyBackend:
         self._origin = self.environment.now
 
     def now(self) -> float:
-        return (self.environment.now - self._origin) / self._ticks_per_second
+        return self.seconds_since(self._origin)
 
-    def idle(self, qubit: Qubit, memory: Memory, ticks: float) -> None:
-        self.decohere(qubit, memory, ticks / self._ticks_per_second / memory.coherence_time)
+    def seconds_since(self, tick: float) -> float:
+        return (self.environment.now - tick) / self._ticks_per_second
+
+    def idle(self, qubit: Qubit, memory: Memory, coherence_times: float) -> None:
+        if coherence_times:
+            due = decay_while_idle(memory.exponent, qubit.idled, coherence_times)
+            self.decohere(qubit, memory, due)
+            qubit.idled += coherence_times
 
     def entangle(self, state: Complexes) -> tuple[Qubit, Qubit]:
         first, second = qubits.Register(state).qubits
@@ -97,5 +103,6 @@ class _Processor:
 
     def take(self, position: int) -> Qubit:
         qubit, since = self._held.pop(position)
-        self._backend.idle(qubit, self._memories[position], self._backend.environment.now - since)
+        backend, memory = self._backend, self._memories[position]
+        backend.idle(qubit, memory, backend.seconds_since(since) / memory.coherence_time)
         return qubit

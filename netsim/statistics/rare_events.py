@@ -28,6 +28,7 @@ _RARE = 0.05
 # that hardly ever holds for most of five or more runs.
 _ALIKE, _RUNS_TO_COMPARE = 0.01, 5
 _ROUNDING = 1e-13
+_ALL_DECAYED = 1e50  # In coherence times, and so that a power of it stays finite.
 
 
 class Reach(NamedTuple):
@@ -61,9 +62,9 @@ def reach(repeater: Repeater) -> Reach:
     if other_swaps and messages_matter(repeater):
         # Each loss on the way to a partner can cost the time in which its news crosses the line.
         seconds += _LONGEST_WAIT * 2**repeater.distill * crossing_time(repeater)
-    idle = _in_coherence_times(seconds, min(each.coherence_time for each in hardware))
+    idle = _decay(repeater, seconds, min(each.coherence_time for each in hardware))
     # An end node's half also idles through the local attempts of its own link's swaps.
-    idle += _in_coherence_times(seconds + (attempts - 1) * t_local, repeater.t_coh_end)
+    idle += _decay(repeater, seconds + (attempts - 1) * t_local, repeater.t_coh_end)
     # Each of a line's swaps may have to wait for all the others.
     active = (attempts - 1) / min(each.n_coh_active for each in hardware)
     exposure = repeater.repeaters * (repeater.repeaters * idle + active)
@@ -89,8 +90,13 @@ def _waits_for_gates(repeater: Repeater, steps: float, other_swaps: int) -> floa
     return busy_steps * (t_store + t_operation) + other_swaps * t_operation
 
 
-def _in_coherence_times(seconds: float, coherence_time: float) -> float:
-    return seconds / coherence_time if coherence_time < math.inf else 0.0
+def _decay(repeater: Repeater, seconds: float, coherence_time: float) -> float:
+    """The most that idling for so much longer can add, in coherence times."""
+    idled = seconds / coherence_time if coherence_time < math.inf else 0.0
+    if repeater.decay_exponent == 1:
+        return idled
+    heralding = repeater.t_herald / coherence_time * bool(idled)
+    return float(min(idled + heralding, _ALL_DECAYED) ** repeater.decay_exponent)
 
 
 def allowance(mean: float, error: float, by_run: Floats, links: float, reach: float) -> float:

@@ -34,7 +34,10 @@ BASIC_LINE = (*ONE_REPEATER, "repeaters", "distill", "distillation")
 _ACTS_AS = {
     "dark_rate": "dark_count",
     "t_window": "dark_count",
+    "converter_noise": "dark_count",
     "emission_fidelity": "remote_state",
+    "store_error": "remote_state",
+    **dict.fromkeys(("local_link", "local_efficiency", "local_alpha"), "local_state"),
 }
 
 

@@ -41,6 +41,10 @@ class Implied(float):
         return self if parameter == self.parameter else checked
 
 
+class ImpliedWord(str):
+    """The same for a word."""
+
+
 class Allowed(NamedTuple):
     """A kind of value with its range. See ranges.py."""
 
@@ -120,7 +124,7 @@ def check_fields(instance: Any) -> None:
         if kind := each.metadata.get("group"):
             if not (value is None or isinstance(value, kind)):
                 raise checks.refuse(each.name, value, f"a qmux.{kind.__name__}, or None")
-        elif value is not each.default:
+        elif value is not each.default and not isinstance(value, ImpliedWord):
             checked = each.metadata["declared"].allowed.read(each.name, value)
             if isinstance(value, Implied):
                 checked = value.passed_to(each.name, checked)
@@ -147,7 +151,8 @@ def given_values(instance: Any) -> dict[str, Any]:
 
 
 def _was_given(value: Any, default: Any) -> bool:
-    return not isinstance(value, Implied) and (isinstance(default, Implied) or value != default)
+    implied = Implied, ImpliedWord
+    return not isinstance(value, implied) and (isinstance(default, implied) or value != default)
 
 
 def nested(cls: Any, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from qmux.hardware import beside_local_link
 from qmux.noise import second_coherence_time
 from qmux.repeater import Repeater, given_twice, unused_defaults
 
@@ -19,6 +20,8 @@ def build(values: Mapping[str, Any], *, from_preset: bool = False) -> Repeater:
         raise ValueError("distillation has no effect without distill, the number of levels")
     if repeater.optics and "remote_state" in values:
         raise given_twice("remote_state")
+    if repeater.derives_local_link and "local_state" in values:
+        raise beside_local_link("local_state")
     return repeater
 
 

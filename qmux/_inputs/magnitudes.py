@@ -28,7 +28,7 @@ LIGHT = 299_792.458
 _ANY, _TINY = math.inf, 1e-300
 _BRIEF = ("t_local", "t_emit", "t_window", "t_store", "t_gate", "t_readout", "t_message")
 _COHERENCE = ("t_coh_idle", "t2", "t_coh_end", "t_coh_comm")
-_ERRORS = ("gate_error", "readout_error")
+_ERRORS = ("gate_error", "readout_error", "store_error")
 
 # Where two rows fit a value, its note names both.
 _SLIPS = (

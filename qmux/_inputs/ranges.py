@@ -25,6 +25,7 @@ PAIR_FIDELITY = Allowed(
     "fraction", "in [0.25, 1]", _between("in [0.25, 1]", lambda x: 0.25 <= x <= 1)
 )
 LIFETIME_IN_ATTEMPTS = Allowed("number", "> 0, or inf", checks.lifetime)
+EXPONENT = Allowed("number", "from 0.5 to 4", _between("from 0.5 to 4", lambda x: 0.5 <= x <= 4))
 ANGLE = Allowed("angle", "≥ 0", checks.non_negative)
 LENGTH = Allowed("length", "a length > 0", checks.positive)
 PLACE = Allowed("length", "a length ≥ 0", checks.non_negative)

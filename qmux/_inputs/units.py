@@ -101,10 +101,26 @@ def text(value: float, kind: str) -> str:
     """
     unit = ""
     if base(kind) and 0 < value < math.inf:
-        metric = (worth for worth in _UNITS[kind] if worth.startswith("1e-") or worth == "1")
-        worth = max((w for w in metric if float(w) <= value), key=float, default="1")
-        value, unit = value / float(worth), " " + _UNITS[kind][worth].split()[0]
-    return f"{value:g}".replace("e-0", "e-") + unit
+        worth, unit = _largest_filled(value, kind)
+        value /= float(worth)
+    return f"{value:g} {unit}".replace("e-0", "e-").strip()
+
+
+def exact_text(value: float, kind: str) -> str:
+    """The same with every digit, for a finite number of a kind that has a unit.
+
+    >>> exact_text(0.00130001, "time"), exact_text(0, "time")
+    ('1.30001 ms', '0 s')
+    """
+    worth, unit = _largest_filled(value, kind)
+    return f"{(Decimal(repr(value)) / Decimal(worth)).normalize():f} {unit}"
+
+
+def _largest_filled(value: float, kind: str) -> tuple[str, str]:
+    """What that metric unit is worth, and its symbol."""
+    metric = (worth for worth in _UNITS[kind] if worth.startswith("1e-") or worth == "1")
+    worth = max((w for w in metric if float(w) <= value), key=float, default="1")
+    return worth, _UNITS[kind][worth].split()[0]
 
 
 def converted(value: Decimal, unit: str, kind: str) -> Decimal:

@@ -22,7 +22,9 @@ _NOISE_AND_DURATIONS = ("t_coh_comm", "t_coh_end", "end_gates", "t_store", "t_ga
 _ENOUGH_MEMORIES_COVERS = Coverage(*BASIC_LINE, *ROUTE, *_NOISE_AND_DURATIONS)
 # The news that ends a jam takes no longer than the news that each delivery waits for.
 # Repeaters that differ enter only through the chance of each segment.
-_SHORT_CUTOFF_COVERS = Coverage(*_ENOUGH_MEMORIES_COVERS.names, "timing", "t_message", "nodes")
+_SHORT_CUTOFF_COVERS = Coverage(
+    *_ENOUGH_MEMORIES_COVERS.names, "timing", "t_message", "nodes", "decay_exponent"
+)
 
 
 def crossing_links(repeater: Repeater) -> tuple[Note, ...]:

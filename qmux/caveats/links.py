@@ -9,7 +9,8 @@ from qmux.repeater import Repeater
 _DURATIONS = ("t_store", "t_gate", "t_readout")
 # Nothing that happens to a link after its herald changes what made that herald.
 _DARK_SHARE_COVERS = Coverage(
-    *BASIC_LINE, *ROUTE, *_DURATIONS, "t_coh_comm", "t_coh_end", "end_gates", "timing", "t_message"
+    *(*BASIC_LINE, *ROUTE, *_DURATIONS, "t_coh_comm", "t_coh_end", "end_gates", "timing"),
+    *("t_message", "dead_chips", "decay_exponent"),
 )
 
 
@@ -42,10 +43,12 @@ def dark_counts(repeater: Repeater) -> tuple[Note, ...]:
     warning = "the heralds are mostly dark counts, so the rate overstates the useful links"
     if not _DARK_SHARE_COVERS.covers(repeater):
         return (Note("dark-counts", warning),)
+    noise = repeater.optics.converter_noise
+    converter = f" and converter_noise = {noise:g} Hz" * bool(noise)
     return (
         Note(
             "dark-counts",
-            f"{warning}. With dark_count = {repeater.optics.dark_count:g}, they make up "
+            f"{warning}. With dark_count = {repeater.optics.dark_count:g}{converter}, they make up "
             f"{worst.dark_share:.0%} of the heralds on a segment of {worst.length:g} km",
         ),
     )

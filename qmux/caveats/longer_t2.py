@@ -12,7 +12,7 @@ from qmux.hardware import Hardware
 from qmux.noise import T1T2
 from qmux.performance import Figures, correlations, figures
 from qmux.repeater import Repeater
-from qmux.states import SINGLET, to_pauli
+from qmux.states import to_pauli
 
 # Even a small loss puzzles a reader who expects a gain. This one shows in a figure's four digits.
 VISIBLE = 1e-4
@@ -37,7 +37,7 @@ def lowers_the_key(repeater: Repeater, result: Figures) -> tuple[Note, ...]:
     """Judged at twice the T2, or at 2 T1 if that is less. No figure is quoted."""
     memories = [own.memory_noise for own in repeater.hardware]
     factors = [min(2, 2 * each.t1 / each.t2) for each in memories if isinstance(each, T1T2)]
-    if len(factors) < len(memories) or not result["key_rate"] > 0:
+    if len(factors) < len(memories) or not result["key_rate"] > 0 or repeater.decay_exponent != 1:
         return ()
     relaxed = math.prod(map(_kept_from_relaxing, repeater.hardware, factors))
     if relaxed == 1:
@@ -59,9 +59,8 @@ def _kept_from_relaxing(own: Hardware, longer: float) -> float:
 
 def _kept_in_a_swap(own: Hardware) -> float:
     """The factor on <XX>."""
-    local = SINGLET if own.local_state is None else own.local_state
     measurement = (1 - own.gate_error) * (1 - 2 * own.readout_error)
-    swap = own.lambda_static * measurement**2 * float(to_pauli(local)[1, 1])
+    swap = own.lambda_static * measurement**2 * float(to_pauli(own.fresh_local_state)[1, 1])
     return swap * kept_while_busy(own, 1 / own.n_coh_active, instead_of=0)
 
 

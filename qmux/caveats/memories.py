@@ -15,7 +15,7 @@ from qmux.repeater import Repeater
 from qmux.states import to_pauli
 
 # These delay a pair or dephase it, whatever the number of attempts in its own swap.
-_DELAYS = ("t_store", "t_gate", "t_readout", "t_coh_comm", "timing", "t_message")
+_DELAYS = ("t_store", "t_gate", "t_readout", "t_coh_comm", "timing", "t_message", "dead_chips")
 # None of the three covers distillation, which filters the errors and adds operations of its own.
 # Without distillation, `end_gates` has no effect.
 # A long swap also keeps the link's other halves waiting, so in a chain, or if the end nodes' halves
@@ -36,7 +36,7 @@ def spared_while_busy(repeater: Repeater, result: Figures) -> tuple[Note, ...]:
     """By default a memory does not decay at all during its own local attempts."""
 
     def idle(own: Hardware) -> float:
-        return own.t_local / own.coherence_time
+        return float((own.t_local / own.coherence_time) ** own.decay_exponent)
 
     def kept(own: Hardware, speed: float) -> float:
         active = 1 / own.n_coh_active
@@ -126,7 +126,9 @@ def wait_to_distil(repeater: Repeater, result: Figures) -> float:
 
 def _idling(seconds: Callable[[Hardware], float]) -> Kept:
     """If both halves of each pair idle for so long."""
-    return lambda own, speed: math.exp(-speed * 2 * seconds(own) / own.coherence_time)
+    return lambda own, speed: math.exp(
+        -speed * 2 * (seconds(own) / own.coherence_time) ** own.decay_exponent
+    )
 
 
 def _range(values: Iterable[float]) -> str:
@@ -164,9 +166,13 @@ def _loss(
     for own in repeater.hardware:
         for axis, speed in enumerate(own.noise.decay_rates):
             factors[axis] *= kept(own, speed) ** pairs_at_each_repeater(repeater) if speed else 1.0
+    return what_falls(result, factors, coverage.covers(repeater) and _only_shrinks(repeater))
+
+
+def what_falls(result: Figures, factors: Iterable[float], is_exact: bool) -> str:
+    """In words, if <XX>, <YY> and <ZZ> shrink by these factors. Empty if little does."""
     shrunk = (value * factor for value, factor in zip(correlations(result), factors, strict=True))
     instead = figures(result["rate"], *shrunk)
-    is_exact = coverage.covers(repeater) and _only_shrinks(repeater)
     falls = []
     for name, unit in (("fidelity", ""), ("key_rate", " bit/s")):
         before, after = result[name], max(0.0, instead[name])

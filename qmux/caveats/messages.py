@@ -11,7 +11,9 @@ _MUCH_LONGER = 10
 _MESSAGE_STEPS_COVERS = Coverage(*BASIC_LINE, "t_coh_comm", "t_coh_end", "end_gates")
 # Slow operations make steps longer, and so do stations off centre. So links wait no less, but a
 # message needs fewer steps.
-_LONG_WAIT_COVERS = Coverage(*_MESSAGE_STEPS_COVERS.names, *ROUTE, "t_store", "t_gate", "t_readout")
+_LONG_WAIT_COVERS = Coverage(
+    *_MESSAGE_STEPS_COVERS.names, *ROUTE, "t_store", "t_gate", "t_readout", "dead_chips"
+)
 
 
 def instant_messages(repeater: Repeater) -> tuple[Note, ...]:

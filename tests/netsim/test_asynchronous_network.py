@@ -59,7 +59,12 @@ KINDS = (
 
 def spans(events, line, end):
     """Each activity of each chip: its repeater, its name, the next one, its start and its end."""
-    chips = [(n, chip) for n, each in enumerate(line.hardware, 1) for chip in range(2 * each.m)]
+    chips = [
+        (n, first + chip)
+        for n, each in enumerate(line.hardware, 1)
+        for first, working in zip((0, each.shares[0]), each.working, strict=True)
+        for chip in range(working)
+    ]
     for repeater, chip in chips:
         own = [(e.time, e.event) for e in events if (e.repeater, e.chip) == (repeater, chip)]
         for (start, name), (until, following) in itertools.pairwise(

@@ -33,6 +33,9 @@ WORSE = {
     "t_readout": 1e-4,
     "t_coh_end": 0.1,
     "t1": 10,
+    "converter_noise": 100,
+    "store_error": 0.01,
+    "dead_chips": 1,
 }
 
 
@@ -42,7 +45,8 @@ def test_a_bare_line_names_every_imperfection():
 
 @pytest.mark.parametrize("name", WORSE)
 def test_what_is_given_leaves_the_line_and_enters_the_ranking(name):
-    real = replace(LINE, **{name: WORSE[name]})
+    window = {"t_window": 1e-8} if name == "converter_noise" else {}
+    real = replace(LINE, **{name: WORSE[name]}, **window)
     assert set(taken_as_ideal(LINE)) - set(taken_as_ideal(real)) == {name}
     assert name in [each.name for each in imperfections(real)]
 
@@ -90,4 +94,4 @@ def test_python_shows_it_last_for_a_preset_even_without_optics(result):
 )
 @pytest.mark.parametrize("command", ["predict --c-local best", "simulate --runs 2 --links 20"])
 def test_a_command_ends_with_it(qmux, command, flags, is_said):
-    assert qmux(f"{command} {flags}").out.endswith("t_coh_end.\n") == is_said
+    assert qmux(f"{command} {flags}").out.endswith("dead_chips.\n") == is_said

@@ -22,7 +22,9 @@ def test_the_published_gates_leave_no_key_even_with_perfect_memories(name, publi
 def test_each_reading_is_marked_in_the_list(qmux):
     values = qmux("presets --json").json["colour_centre"]["values"]
     read = {name for name, entry in values.items() if entry["reading"]}
-    assert read == {"t1", "t2", "t_coh_comm", "t_emit", "gate_error", "readout_error"}
+    moving = {"t_store", "store_error"}
+    assert "Gaussian" in qmux("presets --json").json["trapped_ion"]["values"]["t2"]["reading"]
+    assert read == {"t1", "t2", "t_coh_comm", "t_emit", "gate_error", "readout_error", *moving}
     listed = qmux("presets").out.partition("paper:")[0]
     assert {row.split()[0] for row in listed.splitlines() if "our reading" in row} == read
     assert all(values[name]["reading"] in listed for name in read)

@@ -1,6 +1,7 @@
 """Policies, repeaters and states that several tests use."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -67,18 +68,37 @@ WITHOUT_LINKS = {"p": Repeater.p, "p_right": None, "remote_state": None}
 @st.composite
 def any_repeater(draw):
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    return with_real_nodes(random_repeater(rng), rng)
+    return with_real_chips(with_real_nodes(random_repeater(rng), rng), rng)
 
 
 @st.composite
 def any_chain(draw):
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    return with_real_nodes(random_chain(rng), rng)
+    return with_real_chips(with_real_nodes(random_chain(rng), rng), rng)
 
 
 @st.composite
 def any_asynchronous_line(draw):
-    return random_asynchronous_line(np.random.default_rng(draw(st.integers(0, 2**32))))
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    return with_real_chips(random_asynchronous_line(rng), rng)
+
+
+def with_real_chips(line, rng):
+    """Every other line gets errors of storing, and any of the rest that it can have."""
+    if rng.random() < 0.5:
+        return line
+    changes = [{"store_error": 0.04}, {"dead_chips": rng.integers(1, 4)}]
+    if line.timing == "asynchronous":
+        changes += [{"decay_exponent": rng.choice([0.5, 1.5, 2, 4])}]
+        changes += [{"nodes.1.dead_chips": 1, "nodes.1.store_error": 0.1}]
+    if line.optics:
+        link = {"local_link": str(rng.choice(["double_click", "single_click"]))}
+        changes += [link | {"p_local": Repeater.p_local, "local_state": None}]
+        changes += [{"local_efficiency": 0.9}, {"converter_noise": 1e6, "t_window": 2e-8}]
+    for change in changes:
+        with suppress(ValueError):
+            line = replace(line, **change)
+    return line
 
 
 def random_asynchronous_line(rng):

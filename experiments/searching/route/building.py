@@ -161,7 +161,7 @@ class Builder:
         count = len(placing.own)
         m = self.hardware.m
         if self.chips:
-            m = max(self.chips // (2 * max(count, 1)), 1 + like.distill * bool(count))
+            m = max(self.chips // (2 * max(count, 1)), _least_on_a_side(like, {}) if count else 1)
         values = {"repeaters": count, "m": m, "nodes": _numbered(placing.own)}
         values["m_right"] = self.hardware.m_right if count and "m_right" in self.hold else None
         return changed(like, **placing.keywords, **values, **({} if count else {"distill": 0}))
@@ -171,7 +171,7 @@ class Builder:
     ) -> list[Sides]:
         racks = [
             Rack(
-                least=line.distill + 1,
+                least=_least_on_a_side(line, values),
                 m=values.get("m", None if self.chips else line.m),
                 m_right=values.get("m_right", line.m_right),
                 is_even="m_right" in self.hold or bool(why_even(line)),
@@ -222,6 +222,11 @@ def _equipped(line: Repeater, own: Sequence[Own], sides: Sequence[Sides]) -> Rep
         for values, size in zip(own, sizes, strict=True)
     ]
     return changed(line, m=largest, nodes=_numbered(nodes))
+
+
+def _least_on_a_side(line: Repeater, own: Own) -> int:
+    dead: int = own.get("dead_chips", line.dead_chips)
+    return line.distill + 1 + math.ceil(dead / 2)
 
 
 def _numbered(own: Sequence[Own]) -> dict[int, Own] | None:

@@ -16,9 +16,8 @@ from typing import NamedTuple
 from experiments.searching.route.huts import Hut
 from experiments.searching.route.sharing import NEED_GROWS_AS
 from markov.interface import at_best
-from qmux import Repeater
+from qmux import Repeater, heralding
 from qmux.hardware import Hardware
-from qmux.heralding import herald
 from qmux.route import MIDPOINTS, Stretch
 from qmux.segments import LEAST_PROBABILITY, Segment, detected
 
@@ -28,12 +27,10 @@ links, and the second near the threshold of key."""
 # A chain is slowed by every segment, but most by the slowest. So their times are raised to this
 # power before they are added, unless chips can be moved to where they are needed.
 _SLOWEST_COUNTS_MOST = 3
-_OF_A_SWAP = (
-    *("lambda_static", "gate_error", "readout_error", "local_state"),
-    *("p_local", "c_local", "n_coh_active"),
-)
+_OF_A_SWAP = ("lambda_static", "gate_error", "readout_error", "c_local", "n_coh_active")
 # Costs that agree to so many digits are equal, and the usual station then wins.
 _DIGITS = 9
+_DECAYED = 1e50  # In coherence times, and so that a power of it stays finite.
 
 Path = tuple[int, ...]
 """The huts that have a repeater, by their index."""
@@ -156,11 +153,12 @@ class Costs:
         repeaters = [each.hardware for each in ends if each.hardware] or [self.line]
         # An end node has the photonics of the repeater beside it.
         left, right = map(detected, (repeaters[0].sender, repeaters[-1].sender), stretch.losses)
-        fresh = Segment(*herald(self._optics, (left, right))[:2])
+        fresh = Segment(*heralding.remote(self._optics, (left, right), stretch.losses)[:2])
         period = self._optics.t_emit + self._optics.flight_over(stretch)
         chips = min(each.m for each in repeaters)
         seconds = period / max(chips * fresh.chance, LEAST_PROBABILITY)
-        ageing = sum((seconds + period) / each.coherence_time for each in repeaters)
+        waits = (min((seconds + period) / each.coherence_time, _DECAYED) for each in repeaters)
+        ageing = sum(wait**self.line.decay_exponent for wait in waits)
         swapping = sum(each.swap_noise for each in ends) / 2
         return Crossing(stretch.station, seconds, _noise(fresh.fidelity) + ageing + swapping)
 
@@ -171,7 +169,11 @@ def _is_no_worse(one: Crossing, other: Crossing) -> bool:
 
 
 def _swap_noise(hardware: Hardware) -> float:
-    alone = Repeater(**{name: getattr(hardware, name) for name in _OF_A_SWAP})
+    """With the errors of storing its two halves."""
+    values = {name: getattr(hardware, name) for name in (*_OF_A_SWAP, "store_error")}
+    alone = Repeater(
+        **values, p_local=float(hardware.p_local), local_state=hardware.fresh_local_state
+    )
     return _noise(at_best(alone).fidelity)
 
 

@@ -23,7 +23,7 @@ class Rack(NamedTuple):
     """What limits the chips of one repeater."""
 
     least: int
-    """On each side. Distillation needs room for a link of each level."""
+    """On each side. Distillation needs room for a link of each level, beside any dead chips."""
     m: int | None = None
     """If it is held."""
     m_right: int | None = None
@@ -92,7 +92,9 @@ def needs_of(line: Repeater) -> Floats:
 def most_links(line: Repeater) -> float:
     """Per second, if no chip were ever idle."""
     seconds = pairwise(each.period / each.chance for each in line.segments)
-    return min(2 * own.m / sum(both) for own, both in zip(line.hardware, seconds, strict=True))
+    return min(
+        sum(own.working) / sum(both) for own, both in zip(line.hardware, seconds, strict=True)
+    )
 
 
 def links_of_the_slowest_side(line: Repeater) -> float:
@@ -100,7 +102,7 @@ def links_of_the_slowest_side(line: Repeater) -> float:
     if line.router != "fixed":
         return most_links(line)
     seconds = np.array(list(pairwise(each.period / each.chance for each in line.segments)))
-    return float((shares_of(line) / seconds).min())
+    return float((np.array([each.working for each in line.hardware]) / seconds).min())
 
 
 def shares_of(line: Repeater) -> Floats:

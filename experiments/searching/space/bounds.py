@@ -9,7 +9,7 @@ from functools import cache
 import markov
 from experiments.searching import shortcuts
 from experiments.searching.best_link import with_only_swap_errors
-from experiments.searching.candidates import Candidate, Family
+from experiments.searching.candidates import BRIGHTNESSES, Candidate, Family
 from experiments.searching.goals import Goal, RateAtFidelity
 from experiments.searching.methods.compass import Compass
 from experiments.searching.methods.trials import Score
@@ -31,8 +31,10 @@ def bounded(start: Repeater, free: Collection[str], goal: Goal) -> tuple[Repeate
     """The design with the `alpha` that would be best if no link had to wait, and the bound.
 
     The bound is on the goal's figure. It is infinite for a line with a parameter that it does not
-    cover, so that the search leaves out nothing.
+    cover, and if the local link's state is free, so that the search leaves out nothing.
     """
+    if "local_alpha" in free:
+        return _with_the_best_brightnesses(start, free, goal), math.inf
     if not (has_bound(start) and shortcuts.FAMILY_BOUND.covers(start)):
         return start, math.inf
 
@@ -57,6 +59,19 @@ def bounded(start: Repeater, free: Collection[str], goal: Goal) -> tuple[Repeate
         links = goal.at_best(with_best_swaps(start, goal))
         bound = (1 + _RESOLUTION) * max(0.0, -goal.loss(links))
     return start, bound
+
+
+def _with_the_best_brightnesses(start: Repeater, free: Collection[str], goal: Goal) -> Repeater:
+    """If no link had to wait. Links in a swap do wait, unless its first attempt succeeds."""
+    if not has_bound(start):
+        return start
+
+    def score(line: Repeater) -> Score:
+        return goal.score(Candidate(line, goal.at_best(line)))
+
+    compass = Compass(knobs, turned, cache(score), last_step=_RESOLUTION)
+    best: Repeater = compass.to_the_peak(start, [name for name in BRIGHTNESSES if name in free])
+    return best
 
 
 def most_repeaters(hardware: Repeater, up_to: int, goal: Goal) -> int:
@@ -109,7 +124,7 @@ def _without_idle_decay(family: Family) -> float:
 def _ideal_memory_is_best(line: Repeater, free: Collection[str]) -> bool:
     if not (is_single(line) and shortcuts.IDEAL_MEMORY_IS_BEST.covers(line)):
         return False
-    if {"alpha", "m_right"} & set(free):  # `best_cutoff` would not tune these.
+    if {*BRIGHTNESSES, "m_right"} & set(free):  # `best_cutoff` would not tune these.
         return False
     if line.has_own_policy:  # It may attempt less while links wait, so that discarding them pays.
         return False

@@ -27,6 +27,7 @@ SEARCHED = (
     "distill",
     "distillation",
     "repeaters",
+    "local_alpha",
 )
 # A fourth level would keep less than one link in sixteen, of links that three have made good.
 _MOST_LEVELS = 3
@@ -116,7 +117,8 @@ def _shares(line: Repeater, hold: Collection[str]) -> Iterator[Repeater]:
         return
     left, right = (each.chance / each.period for each in line.segments)
     chips, widest = 2 * line.m, 1 << (line.m - 1).bit_length()
-    balanced = min(round(chips * max(left, right) / (left + right)), chips - 1 - line.distill)
+    most = max(line.m, chips - 1 - line.distill - math.ceil(line.dead_chips / 2))
+    balanced = min(round(chips * max(left, right) / (left + right)), most)
     larger = {balanced}
     if line.router == "fixed" and line.eta_switch < 1:
         larger = {min(balanced, widest), max(balanced, widest + 1)}

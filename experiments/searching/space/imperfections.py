@@ -9,9 +9,9 @@ import numpy as np
 from experiments.searching.space.knobs import turned
 from qmux import T1T2, Repeater, bell, direct
 from qmux._inputs.coverage import BASIC_LINE, ROUTE, Coverage
-from qmux._inputs.declaration import flat_values
+from qmux._inputs.declaration import Implied, flat_values
 from qmux._inputs.flat import changed
-from qmux.hardware import Hardware
+from qmux.hardware import FROM_LOCAL_LINK, Hardware
 from qmux.messages import crossing_time, messages_matter
 from qmux.parameters import OF_A_NODE
 from qmux.repeater import FROM_OPTICS
@@ -49,6 +49,10 @@ def _chance(value: float, share: float) -> float:
     Half the failures of a chance of 1e-5 would be a chance of 1/2.
     """
     return min(value / share, _quality(value, share))
+
+
+def _count(value: int, share: float) -> int:
+    return math.floor(value * share)
 
 
 def _chances(values: Any, share: float) -> Any:
@@ -92,10 +96,16 @@ _RULES: dict[str, Callable[[Any, float], Any]] = {
     "t_store": _error,
     "t_gate": _error,
     "t_readout": _error,
+    "local_efficiency": _chance,
+    "converter_noise": _error,
+    "store_error": _error,
+    "dead_chips": _count,
 }
 # Each of these either has a rule, or is a choice and no imperfection. With `end_gates`, the end
 # nodes' errors and durations are those of the repeaters, and improve with them.
-COVERS = Coverage(*BASIC_LINE, *ROUTE, *_RULES, "end_gates", "timing", "t_message", "nodes")
+COVERS = Coverage(
+    *BASIC_LINE, *ROUTE, *_RULES, "end_gates", "timing", "t_message", "nodes", "decay_exponent"
+)
 
 
 def imperfections(repeater: Repeater) -> list[Imperfection]:
@@ -106,7 +116,8 @@ def imperfections(repeater: Repeater) -> list[Imperfection]:
         names.remove("dark_count")  # It follows from the rate.
     if repeater.optics and repeater.optics.losses is not None:
         names.remove("attenuation")  # It is their mean.
-    found = [_plain(name) for name in names if not (repeater.optics and name in FROM_OPTICS)]
+    derived = FROM_OPTICS * bool(repeater.optics) + FROM_LOCAL_LINK * repeater.derives_local_link
+    found = [_plain(name) for name in names if name not in derived]
     if any(isinstance(each.memory_noise, T1T2) for each in _everyone(repeater)):
         found = [each for each in found if each.name != "t_coh_idle"] + [_T1, _coherence("t2")]
     if repeater.timing == "asynchronous" and messages_matter(repeater):
@@ -152,6 +163,8 @@ def _plain(name: str) -> Imperfection:
             if name in own:
                 nodes = with_own(nodes, number, {name: better(own[name], share)})
         values = {name: better(flat_values(repeater)[name], share), "nodes": nodes}
+        if name == "t_local" and _follows_t_emit(repeater):
+            del values[name]
         if name == "p" and repeater.p_right:
             values["p_right"] = _chance(repeater.p_right, share)
         return changed(repeater, **values)
@@ -169,10 +182,15 @@ def _plain(name: str) -> Imperfection:
         """Of repeaters that differ, the worst one's."""
         if name not in OF_A_NODE:
             return as_number(flat_values(repeater)[name])
-        worst = max if _RULES[name] is _error else min
+        worst = max if _RULES[name] in (_error, _count) else min
         return worst(as_number(each.own_values[name]) for each in _everyone(repeater))
 
     return Imperfection(name, reduced, value, of_the_fibre=name in ("attenuation", "losses"))
+
+
+def _follows_t_emit(line: Repeater) -> bool:
+    """Its `t_local` then improves with that, and cannot be shorter."""
+    return isinstance(line.t_local, Implied) and line.t_local != Repeater.t_local
 
 
 def _messages(hardware: Repeater) -> Imperfection:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 
 from experiments.searching import shortcuts
+from experiments.searching.candidates import BRIGHTNESSES, brightnesses
 from experiments.searching.methods.trials import Knob
 from markov.interface import ALPHAS
 from qmux import Repeater
@@ -26,9 +27,9 @@ _WAITS = 3
 def knobs(line: Repeater) -> dict[str, Knob]:
     """Those that can make a difference to this line."""
     found = _cutoffs(line) if line.repeaters else {}
-    if line.optics and not line.optics.unused:
-        low, high = map(math.log, ALPHAS)
-        found["alpha"] = Knob(line.optics.alpha, low, high, math.log, math.exp, lambda _: 0)
+    low, high = map(math.log, ALPHAS)
+    for name in brightnesses(line):
+        found[name] = Knob(getattr(line.optics, name), low, high, math.log, math.exp, lambda _: 0)
     if _sides_may_differ(line) and isinstance(line.policy, str) and line.m > 1:
         found["m_right"] = _share(line)
     return found
@@ -57,6 +58,7 @@ def first_guess(line: Repeater, free: Collection[str]) -> Repeater:
     if "c_memory" in free:
         wait = 2**line.distill / (line.m * min(segment.chance for segment in line.segments))
         seconds = min(line.t_coh_end, *(each.coherence_time for each in line.hardware))
+        seconds *= _DECAY_AT_THE_PEAK ** (1 / line.decay_exponent - 1)
         guess = min(_DECAY_AT_THE_PEAK * seconds / line.t_long, _WAITS * wait)
         return turned(line, {"c_memory": max(1, round(guess))}) or changed(line, c_memory=math.inf)
     return line
@@ -101,7 +103,7 @@ def like_its_nearest(
         return None
     nearest = min(relatives, key=differences)
     names = [name for name in CUTOFFS if getattr(nearest, name) < math.inf]
-    names += ["alpha"] * (nearest.distill == line.distill)
+    names += BRIGHTNESSES * (nearest.distill == line.distill)
     return like(line, [name for name in names if name in free], nearest)
 
 
@@ -148,7 +150,8 @@ def _sides_may_differ(line: Repeater) -> bool:
 
 def _share(line: Repeater) -> Knob:
     """Towards the slower side. A fixed router keeps its depth, as the key jumps where that does."""
-    chips, least, most = 2 * line.m, line.m, 2 * line.m - 1 - line.distill
+    chips, least = 2 * line.m, line.m
+    most = max(least, chips - 1 - line.distill - math.ceil(line.dead_chips / 2))
     if not shortcuts.SLOWER_SIDE_NEEDS_THE_CHIPS.covers(line):
         least = chips - most  # Either side may be the one that needs more.
     elif line.router == "fixed" and line.eta_switch < 1:

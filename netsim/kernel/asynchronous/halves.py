@@ -8,6 +8,8 @@ from netsim.kernel.hardware import Hardware, Records, exposure
 from netsim.run import HOLDING, RESTING
 from qmux._runtime.compiled import internal
 
+_LONGEST = 1e50  # Of idling, in coherence times, so that its power stays finite.
+
 
 @internal
 def new_link(line: Line, segment: int, now: float) -> int:
@@ -27,7 +29,7 @@ def _begin(line: Line, half: Records, now: float) -> None:
     port.held += 1
     half.born = half.idle_from = half.since = now
     half.idle_until = half.news = math.inf
-    half.owed, half.activity = port.heralding, HOLDING
+    half.owed, half.idled, half.activity = port.heralding, 0.0, HOLDING
 
 
 @internal
@@ -49,9 +51,21 @@ def release(line: Line, half: int, now: float) -> None:
 def collect(line: Line, node: Records, half: Records, now: float, active: float) -> float:
     """The coherence times that a half at this node is due, with so many `active` attempts."""
     until = min(now, half.idle_until)
-    due: float = half.owed + exposure(node, (until - half.idle_from) * line.tick, active)
+    seconds = (until - half.idle_from) * line.tick
+    if line.decay_exponent == 1:
+        due: float = half.owed + exposure(node, seconds, active)
+    else:
+        before = half.idled
+        half.idled = min(before + half.owed + exposure(node, seconds, 0.0), _LONGEST)
+        due = _decay(line, half.idled) - _decay(line, before) + exposure(node, 0.0, active)
     half.idle_from, half.owed = until, 0.0
     return due
+
+
+@internal
+def _decay(line: Line, idled: float) -> float:
+    """After so many coherence times of idling in all."""
+    return math.exp(line.decay_exponent * math.log(idled)) if idled else 0.0
 
 
 @internal

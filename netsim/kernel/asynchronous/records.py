@@ -54,6 +54,7 @@ _HALF = record_type(
     idle_from=float,  # Its decay up to this time is in the link's state.
     idle_until=float,  # The start of its swap, or infinity while it is unmatched.
     owed=float,  # Coherence times of decay from before `idle_from`.
+    idled=float,  # Coherence times in all, if decay is not exponential.
     news=float,  # When its node hears that its link is lost, or infinity while that is alive.
     since=float,  # When its chip took up its `activity`, or the later time that is accounted for.
     activity=INDEX,  # HOLDING, OPERATING or WAITING, or RESTING once the record is free.
@@ -107,6 +108,7 @@ class Line(NamedTuple):
     """In seconds."""
     longest_period: float
     cutoff: float
+    decay_exponent: float
     segments: Records
     ports: Records
     nodes: Records
@@ -162,6 +164,7 @@ def empty_line(repeater: Repeater, hardware: Hardware, fresh: Floats) -> Line:
         tick=float(ticks.seconds),
         longest_period=float(ticks.longest_period),
         cutoff=float(ticks.cutoff),
+        decay_exponent=float(repeater.decay_exponent),
         segments=segments,
         ports=_ports(repeater),
         nodes=nodes,

@@ -64,7 +64,7 @@ def describe(repeater: Repeater) -> FlatHardware:
         right_scale=exponential_scale(right.chance),
         local_scale=own.local_scale,
         t_long=float(repeater.t_long),
-        t_local=repeater.t_local,
+        t_local=float(repeater.t_local),
         durations=shared_durations((end, node)),
         c_local=own.c_local,
         c_memory=float(repeater.c_memory),
