@@ -27,7 +27,8 @@ figure.savefig("key_rate_map.png", dpi=150)
 # The colour gives the secret key rate. In the region marked as having no key, links decay too much
 # while they wait. The edge of that region tells you the shortest coherence time that works at each
 # distance. Well above the edge, a better memory adds little, because the loss in the fibre sets the
-# rate. The contour encloses the region where the repeater beats the repeaterless bound.
+# rate. The contour encloses the region where the repeater beats the repeaterless bound at its own
+# clock.
 #
 # These repeaters keep every link however old it is. A storage cutoff, ``c_memory``, would give some
 # key beyond the edge.

@@ -3,18 +3,22 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from experiments.searching.comparing import compare
     from experiments.searching.design import design
+    from experiments.searching.require import require
     from experiments.searching.sensitivities import sensitivity
     from experiments.workflows.logs import analyze
     from experiments.workflows.plotting import plot
     from experiments.workflows.routes import read_route
     from experiments.workflows.sweeping import sweep
 
-__all__ = ["analyze", "design", "plot", "read_route", "sensitivity", "sweep"]
+__all__ = ["analyze", "compare", "design", "plot", "read_route", "require", "sensitivity", "sweep"]
 
 _HOMES = {
     "searching.sensitivities": "sensitivity",
     "searching.design": "design",
+    "searching.require": "require",
+    "searching.comparing": "compare",
     "workflows.logs": "analyze",
     "workflows.plotting": "plot",
     "workflows.routes": "read_route",

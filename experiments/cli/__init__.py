@@ -8,7 +8,17 @@ from typing import Annotated
 import typer
 
 import qmux
-from experiments.cli import checking, designing, hardware, plot_cache, presets, single, studies
+from experiments.cli import (
+    checking,
+    comparing,
+    designing,
+    hardware,
+    plot_cache,
+    presets,
+    requiring,
+    single,
+    studies,
+)
 from experiments.cli.flags import DISAGREED, Grouped
 
 app = typer.Typer(
@@ -27,6 +37,8 @@ for _command in (
     studies.analyze,
     designing.design,
     hardware.sensitivity,
+    requiring.require,
+    comparing.compare,
     presets.presets,
     checking.doctor,
 ):

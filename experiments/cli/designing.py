@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from experiments.cli.siting import Siting
     from experiments.searching.candidates import Candidate
     from experiments.searching.design import Design
+    from qmux import Repeater
 
 
 @takes(*REPEATER, "seed", "epsilon", "f")
@@ -57,44 +58,34 @@ def design(
     you set one of these with a flag, the search keeps your value. With --heralding best and a
     --phase-noise, it also chooses between single and double click.
     """
-    from experiments.cli import design_text, display
+    from experiments.cli import comparing, design_text, display
     from experiments.cli.siting import Siting, check_route_is_safe
-    from experiments.running.point import Point
     from experiments.searching import design as searching
-    from experiments.searching.arguments import m_beside_chips
     from experiments.writing import provenance
     from experiments.writing.failures import carrying_on, show_then_write
     from experiments.writing.files import check_writable, make_room
 
     goal = parsed({"duration": duration} | {name: flags.pop(name) for name in ("epsilon", "f")})
-    heralding = _best_heralding(flags)
-    values = parsed(flags)
     goal |= parsed({"min_fidelity": min_fidelity, "min_link_fidelity": min_link_fidelity})
     goal |= parsed({"target_key_rate": target_key_rate})
-    goal |= parsed({"max_m": max_m, "max_repeaters": max_repeaters, "chips": chips})
-    point = Point.of({"distill": 0} | values)
-    hold = [name for name in searching.SEARCHED if name in values and name not in point.tuned]
-    hold = _held_beside_a_route(hold, flags) + ["heralding"] * (
-        "heralding" in values and not heralding
-    )
-    if chips and "m" in values:
-        raise m_beside_chips("m")
+    goal |= parsed({"max_m": max_m})
+    line, choices = to_search(flags, max_repeaters, chips)
     if max_m and not target_key_rate:
         raise ValueError("max_m applies only with --target-key-rate")
-    _say_what_is_not_held(values)
-    if target_key_rate and "m" in values:
+    if target_key_rate and flags["m"] is not None:
         display.say_aside("Note: m is searched, up to --max-m, so --m has no effect.")
     folder = out or Path("results/design")
     check_writable(folder / "design.csv")
     check_route_is_safe(flags["route"], folder)
-    settings = {"seed": values.get("seed", 1), "client": scheduler, **parsed({"workers": workers})}
-    provenance.describe(point.repeater, settings["seed"])
-    goal |= {"heralding": heralding} if heralding else {}
+    settings = {"seed": choices.pop("seed"), "client": scheduler, **parsed({"workers": workers})}
+    provenance.describe(line, settings["seed"])
+    hold = choices.pop("hold")
+    goal |= choices
     result, extra = None, {}
     try:
         with display.progress() as progress:
             result = searching.design(
-                point.repeater, hold=hold, out=out, progress=progress, **goal, **settings
+                line, hold=hold, out=out, progress=progress, **goal, **settings
             )
         if json:  # Text gets this after the ranking, as it may have to compile first.
             extra = _asynchronous_entry(result, settings)
@@ -108,9 +99,10 @@ def design(
         )
         return
     table = _table(result, goal | result.goal.settings)
-    siting = Siting(result, point.repeater, flags, folder) if result.each_count else None
+    siting = Siting(result, line, flags, folder) if result.each_count else None
     command = siting.command() if siting else _command(result.best, flags)
     extra["command"] = " ".join(command) or None
+    extra["rivals"] = comparing.rivals_of(result.ranking[0].repeater)
     with carrying_on():
         notes = [*result.caveats, *make_room(table, folder / "design.csv")]
         notes += provenance.save(folder)
@@ -127,6 +119,29 @@ def design(
             names = f"{', '.join(siting.written)}, design.csv and two figures"
         display.say_written(folder, names)
         _say_asynchronous(result, settings)
+        comparing.say_best_rival(line)
+
+
+def to_search(
+    flags: dict[str, str | None], max_repeaters: str | None, chips: str | None
+) -> tuple["Repeater", dict[str, Any]]:
+    """The hardware, and the keywords that tell a search what it may choose."""
+    from experiments.running.point import Point
+    from experiments.searching.arguments import m_beside_chips
+    from experiments.searching.design import SEARCHED
+
+    heralding = _best_heralding(flags)
+    values = parsed(flags)
+    choices = parsed({"max_repeaters": max_repeaters, "chips": chips})
+    point = Point.of({"distill": 0} | values)
+    hold = [name for name in SEARCHED if name in values and name not in point.tuned]
+    hold = _held_beside_a_route(hold, flags)
+    hold += ["heralding"] * ("heralding" in values and not heralding)
+    if chips and "m" in values:
+        raise m_beside_chips("m")
+    _say_what_is_not_held(values)
+    choices |= {"heralding": heralding} if heralding else {}
+    return point.repeater, choices | {"hold": hold, "seed": values.get("seed", 1)}
 
 
 def _say_what_is_not_held(values: dict[str, Any]) -> None:

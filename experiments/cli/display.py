@@ -170,6 +170,8 @@ def say_bound(repeater: Repeater, figures: Performance | None) -> None:
     )
     say(f"Key per channel use: {key} bit{ratio}.\nRepeaterless bound:  {bound:.6g} bit.")
     say(a_use_on(repeater))
+    if figures.key_rate > bound * uses:
+        say("That bound is for the repeater's own slow clock. For bit/s, see qmux compare.")
 
 
 def say_figures(columns: Mapping[str, Performance | None]) -> None:

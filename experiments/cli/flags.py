@@ -13,7 +13,7 @@ from experiments.reading.vocabulary import TERMS
 from qmux._inputs import by_node
 
 DISAGREED = 1
-_KINDS = {"target_key_rate": "key rate"}
+_KINDS = {"target_key_rate": "key rate", "target_rate": "count rate", "clock": "count rate"}
 _METAVARS = {"time": "TIME", "length": "LENGTH", "route": "FILE", "preset": "FILE|NAME"}
 # These say where and how a command works or reports, and change none of its figures.
 _NOT_RECORDED = ("out", "workers", "scheduler", "json", "deliveries", "trace", "plot", "kind")

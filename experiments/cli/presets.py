@@ -46,7 +46,7 @@ def presets(
 def _write_template(preset: "Preset", out: Path | None) -> None:
     from experiments.cli import display
     from experiments.writing import hardware_file
-    from experiments.writing.files import check_writable, replacing
+    from experiments.writing.files import check_writable
 
     content = hardware_file.template(preset.description, preset.entries, preset.values)
     if out is None:
@@ -56,8 +56,7 @@ def _write_template(preset: "Preset", out: Path | None) -> None:
         cause = "it exists already" if out.exists() else "its name must end in .toml"
         raise ValueError(f"cannot write {out}: {cause}")
     check_writable(out)
-    with replacing(out) as scratch:
-        scratch.write_text(content, encoding="utf-8")
+    hardware_file.write(content, out)
     display.say(f"Wrote {out}. Fill it in, and give it to a command as --preset {out}")
 
 

@@ -32,6 +32,9 @@ def sweep(
     kind: Annotated[
         str | None, text("Draw as line, map, scatter or hist. Default: what suits the study.")
     ] = None,
+    target_key_rate: Annotated[
+        str | None, text("Draw maps, with the contour of this key rate in bit/s.")
+    ] = None,
     columns: Annotated[
         str | None, text('What columns of a table are: "chips=m; cost=ignore".')
     ] = None,
@@ -43,7 +46,7 @@ def sweep(
     from experiments.presenting.axes import Plots
     from experiments.workflows.sweeping import run_sweep
 
-    plots = Plots.of(plot, kind)
+    plots = Plots.of(plot, kind, *parsed({"target_key_rate": target_key_rate}).values())
     out, cores = out or Path("results", file.stem), parsed({"workers": workers}).get("workers")
     with ExitStack() as working:
         progress = working.enter_context(display.progress())

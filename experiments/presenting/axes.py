@@ -8,13 +8,12 @@ import pandas as pd
 
 from experiments.presenting import panels, style
 from experiments.presenting.curves import Curves, draw_histogram
-from experiments.presenting.maps import Map
+from experiments.presenting.maps import Map, Target
 from experiments.presenting.quantities import TITLES, label_quantity, natural_order
 from experiments.presenting.report import Picture
 from experiments.presenting.scales import is_numeric
 from experiments.presenting.study import (
     FIGURES,
-    KINDS,
     NEEDS_DURATION,
     USUAL_FIGURES,
     Study,
@@ -39,13 +38,14 @@ class Plots(NamedTuple):
 
     figures: tuple[str, ...] = USUAL_FIGURES
     kind: str | None = None
+    target: Target | None = None
 
     @classmethod
-    def of(cls, names: str | None, kind: str | None) -> "Plots":
-        """From the flags --plot and --kind, which are checked before the study runs."""
+    def of(cls, names: str | None, kind: str | None, key_rate: float | None = None) -> "Plots":
+        """From the flags --plot, --kind and --target-key-rate, before the study runs."""
         given = USUAL_FIGURES if names is None else dict.fromkeys(map(str.strip, names.split(",")))
         figures = tuple(checks.choice("plot", name, FIGURES) for name in given)
-        return cls(figures, None if kind is None else checks.choice("kind", kind, KINDS))
+        return cls(figures, *Target.checked(kind, "key_rate", key_rate))
 
     def for_study(self, *, has_sessions: bool) -> "Plots":
         """A study that asks for finite keys has them drawn beside the usual figures."""
@@ -74,7 +74,7 @@ def draw_maps(summary: pd.DataFrame, plots: Plots, folder: Path) -> list[Picture
     found = Map.of(study) if plots.kind else Map.if_clearer(study)
     if found is None:
         return []
-    pictures = []
+    pictures, found = [], replace(found, target=plots.target)
     for figure in sorted(plots.figures, key=lambda name: name != "key_rate"):
         path = folder / f"map_{figure}.png"
         with style.figure(path, panels.WIDTH, panels.height(1)) as drawing:

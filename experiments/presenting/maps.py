@@ -1,8 +1,9 @@
 """A study over two numeric axes, as a map with one cell for each point."""
 
+import textwrap
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from experiments.presenting import panels, scales, style
 from experiments.presenting.curves import Curves
 from experiments.presenting.study import (
     KEYS,
+    KINDS,
     LINEAR,
     Study,
     best_known,
@@ -24,6 +26,8 @@ from experiments.presenting.study import (
     telling_apart,
     title_of,
 )
+from experiments.presenting.style import SLOW_BOUND
+from qmux._inputs import checks
 
 _MAX_PANELS = 12
 # With fewer values than this on one axis, curves show more than a map does.
@@ -36,11 +40,31 @@ _BOUND: dict[str, Any] = {
     "color": "#D7191C",
     "path_effects": [withStroke(linewidth=3, foreground="white")],
 }
+_TARGET: dict[str, Any] = {**_BOUND, "color": "black"}
 _MARKS: dict[str, dict[str, Any]] = {
     "blank": {"label": "no key", "facecolor": "#D0D0D0"},
     "hatched": {"label": "no key", "facecolor": "none", "edgecolor": "#B0B0B0", "hatch": "////"},
     "missing": {"label": "not computed", "facecolor": "white", "edgecolor": "k", "hatch": "xxx"},
 }
+
+
+class Target(NamedTuple):
+    """A value of one figure of merit, whose contour a map draws."""
+
+    figure: str
+    value: float
+
+    @classmethod
+    def checked(
+        cls, kind: str | None, figure: str, value: float | None
+    ) -> "tuple[str | None, Target | None]":
+        """With the kind of plot, which a target makes a map."""
+        kind = None if kind is None else checks.choice("kind", kind, KINDS)
+        if value is None:
+            return kind, None
+        if kind not in (None, "map"):
+            raise checks.refuse("kind", kind, "map or left out, as only a map shows a target")
+        return "map", cls(figure, checks.positive("target", value))
 
 
 @dataclass(frozen=True)
@@ -51,6 +75,7 @@ class Map:
     x: str
     y: str
     others: list[str]
+    target: Target | None = None
 
     @classmethod
     def of(cls, study: Study, along: str | None = None) -> "Map":
@@ -117,7 +142,7 @@ class Map:
             grid = np.ma.masked_invalid(cells.grid(values))
             # As vectors, the cells would show seams in a PDF.
             mesh = panel.pcolormesh(*cells.edges, grid, norm=norm, cmap=colours, rasterized=True)
-            marks = [*cells.mark(figure, grid.mask), *cells.bound()]
+            marks = [*cells.mark(figure, grid.mask), *cells.bound(), *cells.reaching(self.target)]
             handles |= {mark.get_label(): mark for mark in marks}
             panel.set(xlabel=title_of(self.x), ylabel=title_of(self.y))
             if named:
@@ -192,23 +217,37 @@ class _Cells:
         return handles
 
     def bound(self) -> list[Any]:
-        """The line on which the key equals the repeaterless bound. It stops at a missing cell."""
+        """The line on which the key equals the repeaterless bound."""
         if "repeaterless_bound" not in self.rows:
             return []
-        rows = self.rows
-        limit = rows["repeaterless_bound"] * rows["uses_per_second"]
-        ratio = self.grid(best_known(rows, "key_rate") / limit)
-        decades = np.ma.masked_invalid(np.log10(np.clip(ratio, 10.0**-_DECADES, 10.0**_DECADES)))
+        limit = self.rows["repeaterless_bound"] * self.rows["uses_per_second"]
+        ratio = best_known(self.rows, "key_rate") / limit
+        return self._contour(ratio, SLOW_BOUND, _BOUND, 0.04)
+
+    def reaching(self, target: Target | None) -> list[Any]:
+        if not target:
+            return []
+        name = f"target of {target.value:g}" + " bit/s" * (target.figure == "key_rate")
+        return self._contour(
+            best_known(self.rows, target.figure) / target.value, name, _TARGET, 0.82
+        )
+
+    def _contour(
+        self, ratio: "pd.Series[Any]", name: str, look: dict[str, Any], height: float
+    ) -> list[Any]:
+        """Where the ratio is 1. It stops at a missing cell, and words at this height replace it."""
+        cells = np.clip(self.grid(ratio), 10.0**-_DECADES, 10.0**_DECADES)
+        decades = np.ma.masked_invalid(np.log10(cells))
         if not decades.count():
             return []
         if decades.min() < 0 < decades.max():
             line = self.panel.contour(
-                *self.values, decades, [0], colors=_BOUND["color"], corner_mask=False
+                *self.values, decades, [0], colors=look["color"], corner_mask=False
             )
-            line.set_path_effects(_BOUND["path_effects"])
-            return [style.key("repeaterless bound", **_BOUND)]
+            line.set_path_effects(look["path_effects"])
+            return [style.key(name, **look)]
         side = "Below" if decades.max() <= 0 else "Above"
         box = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 2}
-        text = f"{side} the repeaterless\nbound everywhere"
-        self.panel.text(0.03, 0.04, text, transform=self.panel.transAxes, bbox=box, size="small")
+        text = textwrap.fill(f"{side} the {name} everywhere", 32)
+        self.panel.text(0.03, height, text, transform=self.panel.transAxes, bbox=box, size="small")
         return []

@@ -38,13 +38,14 @@ def draw_reach(summary: pd.DataFrame, plots: Plots, folder: Path) -> list[Pictur
         _draw_bounds(curves, *places)
         for panel in places:  # Where nothing has a key, only the bounds can set this scale.
             panel.set_yscale("log", nonpositive="mask")
-        bound = style.key("repeaterless bound", "black", **_look_of_bounds(curves))
+        bound = style.key(style.SLOW_BOUND, "black", **_look_of_bounds(curves))
         panels.legend_above(drawing, [bound, *_saying_no_key(handles, curves)])
     caption = (
         "Key against distance, with the repeaterless bound of Pirandola et al. (2017). "
         f"{what_a_use_is(table['repeaters'], table.get('timing', ()), has_dead_chips(table))} "
         "In the upper panel, the bound is that of a bare fibre which is used as "
-        "often as the repeater uses it. Lines are exact, and open markers are simulated. Each "
+        "often as the repeater uses it. A laser can use it far more often, as qmux compare shows. "
+        "Lines are exact, and open markers are simulated. Each "
         "curve stops at the last distance that still gives a key."
     )
     return [Picture(path, caption)]

@@ -19,6 +19,8 @@ GREY = "#555555"
 # Matplotlib leaves a label that starts with "_" out of a legend. This looks the same, and stays.
 UNDERSCORE = r"$\_$"
 
+SLOW_BOUND = "repeaterless bound at the repeater's clock"
+"""In bit/s that bound limits only a link which is as slow, and a laser is far faster."""
 POLICY_NAMES = {"dynmux": "DynMux", "fxdmux": "FxdMux"}
 POLICY_STYLES: dict[str, dict[str, Any]] = {
     "dynmux": {"marker": "o", "linestyle": "-"},

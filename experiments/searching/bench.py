@@ -62,6 +62,8 @@ class Bench:
     goal: Goal
     doubts: tuple[str, ...] = ()
     """Notes on a line that `settle` could not show to have settled."""
+    stream: str = ""
+    """If set, all trials draw the same random numbers, so noise alone changes them smoothly."""
     _lengthened: Job | None = None
     """It has the warm-up and the links that each run has turned out to need."""
     _costs: dict[Repeater, float] = field(default_factory=dict)
@@ -170,6 +172,8 @@ class Bench:
         deliveries = max(_LEAST_DELIVERIES, min(more * effort.samples, generated / outlook.cost))
         links = math.ceil(max(deliveries / effort.runs, _MEMORIES_PER_RUN * outlook.memory))
         job = Job(repeater=line, links=links, seed=seed, estimator="controlled")
+        if self.stream and not effort.is_final:
+            job = replace(job, stream=self.stream)
         if line.matching == "lifo":
             most = min(generated / effort.runs, _MOST_WARM_UP * links * outlook.cost)
             job = replace(job, most_warm_up=math.ceil(most))

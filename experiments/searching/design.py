@@ -27,14 +27,8 @@ from qmux.caveats import notes_on
 
 __all__ = ["SEARCHED", "Design", "design"]
 
-# The budget is so many seconds for each segment of the longest line that may be tried. Short lines
-# count as so many segments, since they are tuned more closely.
-_SECONDS_FOR_A_SEGMENT, _LEAST_SEGMENTS = 2, 6
-# Moving huts and chips gets so many seconds more. A target takes several searches, so it gets so
-# many times the budget.
-_SECONDS_FOR_MOVES, _FOR_A_TARGET = 14, 2
-# These arguments cannot change a result, or are recorded apart.
-_NOT_RECORDED = ("hardware", "workers", "client", "out", "progress")
+# A target takes several searches, so it gets so many times the budget.
+_FOR_A_TARGET = 2
 
 
 def design(
@@ -100,7 +94,7 @@ def design(
     >>> design(Repeater(m=2, t_coh_idle=100), hold=["policy"]).best.family
     'dynmux, fifo, storage cutoff'
     """
-    arguments = {name: v for name, v in locals().items() if name not in _NOT_RECORDED}
+    arguments = {name: v for name, v in locals().items() if name not in provenance.NOT_RECORDED}
     goal = chosen_goal(
         min_fidelity=min_fidelity,
         min_link_fidelity=min_link_fidelity,
@@ -114,9 +108,7 @@ def design(
     )
     target = 0.0 if target_key_rate is None else checks.key_rate("target_key_rate", target_key_rate)
     largest, seed = largest_size(request, max_m, target > 0), checks.whole("seed", seed, 0, 2**64)
-    seconds = _SECONDS_FOR_A_SEGMENT * max(request.ground.counts.stop, _LEAST_SEGMENTS)
-    seconds += _SECONDS_FOR_MOVES * request.lists_each_count
-    seconds *= _FOR_A_TARGET if target else 1
+    seconds = request.seconds * (_FOR_A_TARGET if target else 1)
     so_far = _SoFar(request, target)
     try:
         with open_trials(
@@ -128,7 +120,7 @@ def design(
     except KeyboardInterrupt as interrupt:
         vars(interrupt)["best"] = so_far.best and replace(so_far.best, tuned=False)
         raise
-    kept = _recorded(out, hardware, seed, arguments) if out else []
+    kept = provenance.save_call("design", Path(out), hardware, seed, arguments) if out else []
     idle = [notes.MAX_M_IS_IDLE] * (max_m is not None and not target)
     origin = result._origin and result._origin._replace(workers=workers)
     return replace(result, caveats=(*result.caveats, *idle, *kept), _origin=origin)
@@ -217,15 +209,6 @@ def _finished(
         _origin=Origin(request, trials.seed, None),
     )
     return result, rows
-
-
-def _recorded(
-    out: str | PathLike[str], hardware: Repeater, seed: int, arguments: dict[str, Any]
-) -> list[str]:
-    """Write what it takes to repeat the search. An earlier record that is kept gets a note."""
-    with provenance.recording(provenance.call("design", hardware, **arguments)):
-        provenance.describe(hardware, seed)
-        return provenance.save(Path(out))
 
 
 def _ignore(candidate: Candidate) -> None:

@@ -19,6 +19,12 @@ from qmux import Repeater
 from qmux.nodes import largest_m
 from qmux.repeater import is_single
 
+# The budget is so many seconds for each segment of the longest line that may be tried. Short lines
+# count as so many segments, since they are tuned more closely.
+_SECONDS_FOR_A_SEGMENT, _LEAST_SEGMENTS = 2, 6
+# Moving huts and chips gets so many seconds more.
+_SECONDS_FOR_MOVES = 14
+
 
 @dataclass(frozen=True)
 class Request:
@@ -46,6 +52,12 @@ class Request:
     def lists_each_count(self) -> bool:
         """Whether the result has a row for each number of repeaters, and ranks only one line."""
         return bool(self.chips) or is_on_a_route(self.hardware)
+
+    @property
+    def seconds(self) -> float:
+        """The budget for one search."""
+        seconds = _SECONDS_FOR_A_SEGMENT * max(self.ground.counts.stop, _LEAST_SEGMENTS)
+        return seconds + _SECONDS_FOR_MOVES * self.lists_each_count
 
     def builder_of(self, line: Repeater) -> Builder:
         kind = line.optics and line.optics.heralding

@@ -103,6 +103,12 @@ def on_the_rows(baseline: Baseline, table: pd.DataFrame, target: float | None) -
         )
     if target and baseline.for_key.found.key_rate >= target:
         yield Note("target-reached", "the hardware already reaches the target")
+    elif target and table["needed"][~table["of_the_fibre"]].isna().all():
+        yield Note(
+            "needs-several",
+            "no parameter that a lab can change was found to reach the target alone. qmux require, "
+            "or experiments.require, finds what must improve together",
+        )
 
 
 def on_close_leaders(baseline: Baseline, table: pd.DataFrame, what: str) -> Iterator[Note]:

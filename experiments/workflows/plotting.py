@@ -1,6 +1,7 @@
 """`plot`: any result as a Matplotlib figure, in the user's own style."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from io import BytesIO
 from typing import Any
@@ -11,11 +12,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.presenting import frontier, gains, line, panels, single
+from experiments.presenting import frontier, gains, line, panels, single, worth
 from experiments.presenting.curves import Curves, draw_histogram
-from experiments.presenting.maps import Map
-from experiments.presenting.study import KINDS, USUAL_FIGURES, Study
+from experiments.presenting.maps import Map, Target
+from experiments.presenting.study import USUAL_FIGURES, Study
+from experiments.searching import comparing
 from experiments.searching.candidates import Candidate
+from experiments.searching.require import Requirement
 from experiments.searching.results import Design, in_the_figure
 from experiments.searching.sensitivities import Sensitivity
 from markov import Exact
@@ -28,7 +31,7 @@ Panels = dict[str, Callable[..., list[Any]]]
 Size = tuple[float, float]
 """Width and height in inches."""
 
-_RESULTS = "a Repeater, a result of markov, netsim, design or sensitivity, or the table of a sweep"
+_RESULTS = "a Repeater, a result of markov, netsim or a search, or the table of a sweep"
 
 
 class _Figure(Figure):
@@ -46,6 +49,7 @@ def plot(
     along: str | None = None,
     kind: str | None = None,
     label: str | None = None,
+    target: float | None = None,
     ax: Any = None,
 ) -> Figure:
     """Draw a result, and return the Matplotlib figure.
@@ -57,6 +61,7 @@ def plot(
     ----------
     result : a result, the table of `sweep`, or a `Repeater`
         A `Design` is drawn as its rate-fidelity frontier, and a `Sensitivity` as its gains.
+        A `Requirement` is drawn as its factors, and a `Comparison` as key against distance.
         A `Repeater` is drawn as its nodes and segments, with the weakest segment marked.
     panel : str
         What to draw. A sweep shows "rate", "werner" and "key_rate" unless you name one of them,
@@ -71,6 +76,9 @@ def plot(
         other sweep is drawn as lines.
     label : str
         The name of this plot in the legend, to tell it from others on the same `ax`.
+    target : float
+        Draw a map, with the contour on which `panel` has this value. Without a `panel`, it is a
+        key rate in bit/s.
     ax : Matplotlib axes
         Where to draw, if there is one panel. A map with several panels takes a list of axes.
 
@@ -85,9 +93,9 @@ def plot(
         raise checks.refuse("ax", ax, "Matplotlib axes, such as those of plt.subplots()")
     name = "" if label is None else str(label)
     if isinstance(result, pd.DataFrame):
-        figure = _plot_study(result, panel, along, kind, name, places)
+        figure = _plot_study(result, panel, along, kind, name, places, target)
     else:
-        for argument, value in (("along", along), ("kind", kind)):
+        for argument, value in (("along", along), ("kind", kind), ("target", target)):
             if value is not None:
                 raise checks.refuse(
                     argument, value, "left out, unless the table of a sweep is drawn"
@@ -111,7 +119,7 @@ def _own_size(result: Any) -> Size | None:
     """That of a figure which grows with the rows that it lists."""
     if isinstance(result, Repeater):
         return line.WIDTH, line.height(result)
-    if isinstance(result, Sensitivity):
+    if isinstance(result, Sensitivity | Requirement):
         return panels.WIDTH, gains.gains_height(result.table)
     return None
 
@@ -175,6 +183,10 @@ def _panels(result: Any) -> Panels:
         return {
             "gains": partial(gains.gains_panel, table=result.table, figure=figure, baseline=level)
         }
+    if isinstance(result, Requirement):
+        return {"factors": partial(worth.factors_panel, table=result.table, title=result.title)}
+    if isinstance(result, comparing.Comparison):
+        return {"rivals": partial(worth.rivals_panel, **comparing.in_the_figure(result))}
     if isinstance(result, Candidate):
         result = result.performance
     if not isinstance(result, Performance):
@@ -196,10 +208,10 @@ def _plot_study(
     kind: str | None,
     label: str,
     places: list[Any] | None,
+    target: float | None,
 ) -> Figure:
     figures = list(USUAL_FIGURES) if panel is None else [panel]
-    if kind is not None:
-        checks.choice("kind", kind, KINDS)
+    kind, aim = Target.checked(kind, panel or "key_rate", target)
     try:
         study = Study.of(table, figures)
     except KeyError as error:
@@ -215,7 +227,7 @@ def _plot_study(
     if kind == "map":
         if label:
             raise checks.refuse("label", label, "left out, as a map has no curve to name")
-        return _plot_map(Map.of(study, along), figures, places)
+        return _plot_map(replace(Map.of(study, along), target=aim), figures, places)
     found = None if kind or along or label else Map.if_clearer(study)
     if found and (places is None or _has_room(found, figures, places)):
         return _plot_map(found, figures, places)

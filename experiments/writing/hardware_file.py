@@ -4,10 +4,16 @@ import json
 import math
 import textwrap
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
+from experiments.writing.failures import has_failed
+from experiments.writing.files import replacing, set_aside
 from experiments.writing.values import as_written
+from qmux import T1T2, Policy, Repeater
 from qmux._inputs import by_node, units
+from qmux._inputs.declaration import given_values
 from qmux._inputs.keywords import KEYWORDS
 from qmux.presets import Entry
 
@@ -38,13 +44,29 @@ def template(description: str, entries: Mapping[str, Entry], values: Mapping[str
     return "\n".join(lines) + "\n"
 
 
-def plain(description: str, values: Mapping[str, Any], remarks: Mapping[str, str]) -> str:
-    """Only these values, some of them with a remark."""
-    lines = (
-        _assignment(name, value) + f"  # {remarks.get(name)}" * (name in remarks)
-        for name, value in {"description": description, **values}.items()
+def of_line(line: Repeater, description: str, remarks: Mapping[str, str]) -> str:
+    """All that was given for it, some with a remark. A user's policy cannot be in a file."""
+    values = given_values(line)
+    if isinstance(memory := values.get("memory_noise"), T1T2):
+        values = {n: v for n, v in values.items() if n != "memory_noise"} | asdict(memory)
+    values |= by_node.flat(values.pop("nodes", None))
+    values = {n: v for n, v in values.items() if n != "distillation" or line.distill}
+    lines = [_assignment("description", description)]
+    if isinstance(line.policy, Policy):
+        lines += _comment(f"Give your own policy, {values.pop('policy').name}, as a flag.")
+    lines += (
+        _assignment(n, v) + f"  # {remarks.get(n)}" * (n in remarks) for n, v in values.items()
     )
     return "\n".join(lines) + "\n"
+
+
+def write(text: str | None, path: Path) -> list[str]:
+    """An earlier file that differs is set aside with a note, also if there is no new text."""
+    notes = set_aside(path, unless=lambda: path.read_bytes() == (text or "").encode())
+    if text and not has_failed(path):
+        with replacing(path) as scratch:
+            scratch.write_bytes(text.encode())
+    return notes
 
 
 def _explained(name: str, entry: Entry | None, values: Mapping[str, Any]) -> Iterator[str]:

@@ -24,6 +24,8 @@ from qmux import Repeater
 from qmux.repeater import FROM_OPTICS
 
 FILE = "provenance.json"
+NOT_RECORDED = ("hardware", "workers", "client", "out", "progress")
+"""These arguments of a search cannot change its result, or are recorded apart."""
 _gathered: ContextVar[dict[str, Any] | None] = ContextVar("provenance", default=None)
 
 
@@ -91,6 +93,15 @@ def save(folder: Path, *, extends_study: bool = False) -> list[str]:
         with replacing(path) as scratch:
             scratch.write_bytes(content)
     return notes
+
+
+def save_call(
+    function: str, folder: Path, hardware: Repeater, seed: int, arguments: Mapping[str, Any]
+) -> list[str]:
+    """The same for a search that was called from Python."""
+    with recording(call(function, hardware, **arguments)):
+        describe(hardware, seed)
+        return save(folder)
 
 
 def _add(**fields: Any) -> None:

@@ -105,14 +105,15 @@ def strict_json(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def quantity(name: str, value: float) -> str:
+def quantity(name: str, value: float, digits: int = 4) -> str:
     """A parameter's value with its unit, and with enough digits to tell it from 1."""
     if unit(name) == "s":
-        return units.text(float(f"{value:.4g}"), "time")
+        return units.text(float(f"{value:.{digits}g}"), "time")
     if 1e4 <= value < 1e9:
         return f"{value:,.0f} {unit(name)}".strip()
-    digits = 3 - math.floor(math.log10(1 - value)) if 0.9 < value < 1 else 4
-    return f"{value:.{min(digits, 15)}g} {unit(name)}".strip()
+    digits -= 1 + math.floor(math.log10(1 - value)) if 0.9 < value < 1 else 0
+    rounded = float(f"{value:.{min(digits, 15)}g}")
+    return f"{rounded:.{min(max(digits, 4), 15)}g} {unit(name)}".strip()
 
 
 def chips_text(counts: Sequence[int]) -> str:

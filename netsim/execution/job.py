@@ -109,6 +109,8 @@ class Job:
     """The remote links that a run may spend on a LIFO stack's warm-up. Only searches limit them."""
     is_hasty: bool = False
     """Whether half of the warm-up will do, as it does for the trials of a search."""
+    stream: str = ""
+    """What seeds its runs in place of the line's fingerprint, so that lines share their luck."""
     warm_up: int | None = None
     """The deliveries of the warm-up, if the planned one has turned out too short."""
 
@@ -136,7 +138,7 @@ class Job:
         """What decides a run's totals, besides the repeater and the run's number."""
         names = ("engine", "estimator", "links", "discard", "seed")
         limited = ("most_warm_up",) * (self.most_warm_up < math.inf)
-        limited += ("is_hasty",) * self.is_hasty
+        limited += ("is_hasty",) * self.is_hasty + ("stream",) * bool(self.stream)
         lengthened = ("warm_up",) * bool(self.warm_up)
         return {name: getattr(self, name) for name in names + limited + lengthened}
 
@@ -245,7 +247,7 @@ class Job:
         engine = start(self.engine, self.repeater, LOG_WIDTH[logged])
         rng, starts = (
             streams.generator(),
-            streams.starts(self.seed, self.repeater.fingerprint, runs),
+            streams.starts(self.seed, self.stream or self.repeater.fingerprint, runs),
         )
         totals, marks, pending = self._in_bulk(engine, rng, starts, stop)
         logs, beginnings = [], np.zeros((len(runs), 3))

@@ -64,7 +64,7 @@ def _items(given: Any, mark: str | None) -> list[Any]:
 def _noise(given: str | Mapping[str, Any], mark: str | None) -> str | Noise | T1T2:
     if isinstance(given, str) and "=" not in narrow(given):
         return given
-    pairs = _pairs(given, ("t1", "t2", "x", "y", "z", "damping"))
+    pairs = named_values(given, ("t1", "t2", "x", "y", "z", "damping"))
     kind = "time" if pairs.keys() & {"t1", "t2"} else "number"
     if kind == "time" and pairs.keys() != {"t1", "t2"}:
         raise ValueError("give both t1 and t2, or else the rates x, y, z and damping")
@@ -79,7 +79,7 @@ def _state(given: str | Mapping[str, Any], mark: str | None) -> Any:
         return None if text.casefold() == "singlet" else _matrix(text)
     weights = {
         key: checks.fraction(key, value(key, each, "fraction", "", mark))
-        for key, each in _pairs(given, ("fidelity", *_BELL_STATES)).items()
+        for key, each in named_values(given, ("fidelity", *_BELL_STATES)).items()
     }
     if "fidelity" in weights:
         if len(weights) > 1:
@@ -112,7 +112,7 @@ def _with_commas(text: str) -> str:
     return re.sub(r"(?<=[\d.j\]])\s+(?=[-+\d.\[])", ",", text)
 
 
-def _pairs(given: str | Mapping[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+def named_values(given: str | Mapping[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
     """Those of a table, or of text such as "t1=2 s; t2=1 s", whatever separates them."""
     before, pairs = "", list(given.items()) if isinstance(given, Mapping) else []
     if isinstance(given, str):

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from experiments import design, sweep
+from experiments import design, require, sweep
 from experiments.workflows import sweeping
 from qmux import Repeater
 
@@ -45,6 +45,9 @@ def test_dask_gives_the_local_summary_even_if_it_loses_a_worker(tmp_path, qmux, 
         asked = {"min_link_fidelity": 0.9, "hold": ["policy", "matching", "c_memory"]}
         remote, here = (design(hardware, **asked, client=c).best for c in (client, None))
         assert tuple(remote.achieved) == tuple(here.achieved)
+        asked = {"target_key_rate": 300, "improve": ["p"], "hold": ["policy", "matching"]}
+        remote, here = (require(hardware, **asked, client=c) for c in (client, None))
+        assert (remote.factors, remote.best.method) == (here.factors, "simulated")
         victim, *_ = before = list(client.run(os.getpid).values())
 
         def kill_a_worker(stage, done, total):

@@ -1,4 +1,4 @@
-"""Every number that steers the three verbs, each with its reason."""
+"""Every number that steers the verbs, each with its reason."""
 
 # The ladder of effort. Each rung takes twice the samples of the one below, and one more run.
 
@@ -83,6 +83,25 @@ FIRST_ROUND = 0.6
 CLOSE_CALL = 0.2
 # The slope at a noisy root is taken over the shortest of these steps that shows it clearly.
 SLOPE_STEPS = (0.3, 1.0, 3.0)
+
+# descend. A *leash* is how far a number may move at once, and a *probe* is the way to a neighbour.
+
+# A first move can double a factor, and a run of moves one way can speed up to sevenfold ones.
+FIRST_LEASH, LONGEST_LEASH = 0.7, 2.0
+# So many moves can change a factor by 1e12, and still close in on the bottom.
+MOST_DESCENTS = 30
+# The curves are trusted for about two probes, and the narrowest is still far above rounding.
+WIDEST_PROBE, NARROWEST_PROBE = 0.4, 0.003
+# A probe should change a margin by so many of its errors, but if possible by no more than this.
+ERRORS_IN_A_PROBE, MOST_IN_A_PROBE = 12, 0.2
+# A margin that lacks 1% counts as a cost that is e times higher, which no saving can make up for.
+FINE_FOR_LACKING = 100
+# A free number moves by a factor of e only for a saving of more than this share.
+INERTIA = 1e-4
+# Which way a whole number is rounded matters only if that changes it by more than this share.
+COARSE_GRAIN = 0.03
+# A descent can still save so many times what its last move did, and this share on top.
+LAGS_TO_COME, STILL_TO_SAVE = 3, 0.04
 
 # Progress is told in so many parts, and its pace says something after so many seconds.
 PARTS, TELLING = 20, 2.0

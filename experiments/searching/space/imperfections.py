@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from experiments.searching.space import kinds
+from experiments.searching.space.kinds import Kind
 from experiments.searching.space.knobs import turned
 from qmux import T1T2, Repeater, bell, direct
 from qmux._inputs.coverage import BASIC_LINE, ROUTE, Coverage
 from qmux._inputs.declaration import Implied, flat_values
 from qmux._inputs.flat import changed
+from qmux._inputs.keywords import KEYWORDS
 from qmux.hardware import FROM_LOCAL_LINK, Hardware
 from qmux.messages import crossing_time, messages_matter
 from qmux.parameters import OF_A_NODE
@@ -25,81 +29,45 @@ class Imperfection(NamedTuple):
     reduced: Callable[[Repeater, float], Repeater]
     """With this share of the imperfection left: 1/2 halves it."""
     value: Callable[[Repeater], float]
+    kind: Kind
     of_the_fibre: bool = False
     """Whether a lab cannot change it. It is then shown apart from the lab's own."""
     is_whole: bool = False
     """Whether its value is a whole number, which grows as one over the share."""
 
 
-def _error(value: float, share: float) -> float:
-    return value * share
-
-
-def _lifetime(value: float, share: float) -> float:
-    return value / share
-
-
-def _quality(value: float, share: float) -> float:
-    return 1 - (1 - value) * share
-
-
-def _chance(value: float, share: float) -> float:
-    """Half the failures, or half the attempts needed, whichever is the smaller step.
-
-    Half the failures of a chance of 1e-5 would be a chance of 1/2.
-    """
-    return min(value / share, _quality(value, share))
-
-
-def _count(value: int, share: float) -> int:
-    return math.floor(value * share)
-
-
-def _chances(values: Any, share: float) -> Any:
-    return [_chance(value, share) for value in values]
-
-
-def _losses(values: Any, share: float) -> Any:
-    return [_error(value, share) for value in values]
-
-
-def _state(value: Any, share: float) -> Any:
-    """Towards its own nearest Bell state, as the way to any other leads through a mixture."""
-    return share * np.array(value) + (1 - share) * bell.STATES[bell.nearest_to_state(value).name]
-
-
-_RULES: dict[str, Callable[[Any, float], Any]] = {
-    "p": _chance,
-    "p_segments": _chances,
-    "t_long": _error,
-    "remote_state": _state,
-    "efficiency": _chance,
-    "attenuation": _error,
-    "losses": _losses,
-    "dark_count": _error,
-    "dark_rate": _error,
-    "emission_fidelity": _quality,
-    "visibility": _quality,
-    "phase_noise": _error,
-    "t_emit": _error,
-    "eta_switch": _chance,
-    "t_coh_idle": _lifetime,
-    "t_coh_comm": _lifetime,
-    "t_coh_end": _lifetime,
-    "n_coh_active": _lifetime,
-    "p_local": _chance,
-    "t_local": _error,
-    "local_state": _state,
-    "gate_error": _error,
-    "readout_error": _error,
-    "lambda_static": _quality,
-    "t_store": _error,
-    "t_gate": _error,
-    "t_readout": _error,
-    "local_efficiency": _chance,
-    "converter_noise": _error,
-    "store_error": _error,
-    "dead_chips": _count,
+_RULES: dict[str, Kind] = {
+    "p": kinds.CHANCE,
+    "p_segments": kinds.CHANCE,
+    "t_long": kinds.AMOUNT,
+    "remote_state": kinds.STATE,
+    "efficiency": kinds.CHANCE,
+    "attenuation": kinds.AMOUNT,
+    "losses": kinds.AMOUNT,
+    "dark_count": kinds.ERROR,
+    "dark_rate": kinds.AMOUNT,
+    "emission_fidelity": kinds.QUALITY,
+    "visibility": kinds.QUALITY,
+    "phase_noise": kinds.SPREAD,
+    "t_emit": kinds.AMOUNT,
+    "eta_switch": kinds.CHANCE,
+    "t_coh_idle": kinds.LIFETIME,
+    "t_coh_comm": kinds.LIFETIME,
+    "t_coh_end": kinds.LIFETIME,
+    "n_coh_active": kinds.LIFETIME,
+    "p_local": kinds.CHANCE,
+    "t_local": kinds.AMOUNT,
+    "local_state": kinds.STATE,
+    "gate_error": kinds.ERROR,
+    "readout_error": kinds.ERROR,
+    "lambda_static": kinds.QUALITY,
+    "t_store": kinds.AMOUNT,
+    "t_gate": kinds.AMOUNT,
+    "t_readout": kinds.AMOUNT,
+    "local_efficiency": kinds.CHANCE,
+    "converter_noise": kinds.AMOUNT,
+    "store_error": kinds.ERROR,
+    "dead_chips": kinds.COUNT,
 }
 # Each of these either has a rule, or is a choice and no imperfection. With `end_gates`, the end
 # nodes' errors and durations are those of the repeaters, and improve with them.
@@ -132,16 +100,51 @@ def more_chips(repeater: Repeater) -> list[Imperfection]:
     """Too few chips are ranked like an imperfection, unless the line cannot have more."""
 
     def reduced(line: Repeater, share: float) -> Repeater:
-        def larger(values: Mapping[str, Any]) -> dict[str, int]:
-            return {n: round(values[n] / share) for n in ("m", "m_right") if values.get(n)}
-
-        nodes = line.nodes and {n: {**own, **larger(own)} for n, own in line.nodes.items()}
-        return turned(line, {"nodes": nodes, **larger(flat_values(line))}) or line
+        return turned(line, with_more_chips(line, line.nodes, 1 / share)) or line
 
     chips = Imperfection(
-        "m", reduced, lambda line: min(e.m for e in _everyone(line)), is_whole=True
+        "m", reduced, lambda line: min(e.m for e in _everyone(line)), kinds.LIFETIME, is_whole=True
     )
     return [chips] * (reduced(repeater, 0.5) is not repeater)
+
+
+def with_more_chips(line: Repeater, nodes: Nodes | None, factor: float) -> dict[str, Any]:
+    """Like the next two, this gives the values that change, with `nodes` as it is changed."""
+
+    def larger(values: Mapping[str, Any]) -> dict[str, int]:
+        return {n: max(round(values[n] * factor), 1) for n in ("m", "m_right") if values.get(n)}
+
+    nodes = nodes and {n: {**own, **larger(own)} for n, own in nodes.items()}
+    return {"nodes": nodes, **larger({"m": line.m, "m_right": line.m_right})}
+
+
+def with_rule(
+    line: Repeater, nodes: Nodes | None, name: str, rule: Callable[[Any], Any]
+) -> dict[str, Any]:
+    """It applies in every repeater, also in those that have a value of their own."""
+
+    def better(given: Any) -> Any:
+        if KEYWORDS[name].allowed.several and given is not None:
+            return [rule(each) for each in given]
+        return None if given is None else rule(given)
+
+    for number, own in (nodes or {}).items():
+        if name in own:
+            nodes = with_own(nodes, number, {name: better(own[name])})
+    values = {name: better(getattr(line.optics if KEYWORDS[name].group else line, name))}
+    if name == "t_local" and _follows_t_emit(line):
+        values = {}
+    if name == "p" and line.p_right:
+        values["p_right"] = rule(line.p_right)
+    return values | {"nodes": nodes}
+
+
+def with_longer_memories(
+    line: Repeater, nodes: Nodes | None, of_t1: float, of_t2: float
+) -> dict[str, Any]:
+    for number in line.in_nodes(*_OF_A_MEMORY):
+        nodes = with_own(nodes, number, longer_memory(line.hardware[number - 1], of_t1, of_t2))
+    return {"nodes": nodes, **longer_memory(line, of_t1, of_t2)}
 
 
 def _everyone(repeater: Repeater) -> tuple[Hardware, ...]:
@@ -150,31 +153,21 @@ def _everyone(repeater: Repeater) -> tuple[Hardware, ...]:
 
 
 def _plain(name: str) -> Imperfection:
-    """It shrinks in every repeater, also in those that have a value of their own."""
     if name == "t_coh_idle":
         return _coherence(name)
+    kind = _RULES[name]
 
-    def better(given: Any, share: float) -> Any:
-        return None if given is None else _RULES[name](given, share)
-
-    def reduced(repeater: Repeater, share: float) -> Repeater:
-        nodes = repeater.nodes
-        for number, own in (nodes or {}).items():
-            if name in own:
-                nodes = with_own(nodes, number, {name: better(own[name], share)})
-        values = {name: better(flat_values(repeater)[name], share), "nodes": nodes}
-        if name == "t_local" and _follows_t_emit(repeater):
-            del values[name]
-        if name == "p" and repeater.p_right:
-            values["p_right"] = _chance(repeater.p_right, share)
-        return changed(repeater, **values)
+    def reduced(line: Repeater, share: float) -> Repeater:
+        return changed(
+            line, **with_rule(line, line.nodes, name, partial(kind.reduced, share=share))
+        )
 
     def as_number(given: Any) -> float:
         """A state counts by its overlap with the nearest Bell state, the losses by their sum, and
         any other list by its least."""
         if given is None:  # An ideal state, or a parameter that is not in use.
             return 1.0
-        if _RULES[name] is _state:
+        if kind is kinds.STATE:
             return bell.nearest_to_state(given).fidelity
         return float(np.sum(given) if name == "losses" else np.min(given))
 
@@ -182,10 +175,10 @@ def _plain(name: str) -> Imperfection:
         """Of repeaters that differ, the worst one's."""
         if name not in OF_A_NODE:
             return as_number(flat_values(repeater)[name])
-        worst = max if _RULES[name] in (_error, _count) else min
+        worst = max if kind.less_is_better else min
         return worst(as_number(each.own_values[name]) for each in _everyone(repeater))
 
-    return Imperfection(name, reduced, value, of_the_fibre=name in ("attenuation", "losses"))
+    return Imperfection(name, reduced, value, kind, of_the_fibre=name in ("attenuation", "losses"))
 
 
 def _follows_t_emit(line: Repeater) -> bool:
@@ -210,7 +203,7 @@ def _messages(hardware: Repeater) -> Imperfection:
     in_fibre = optics is not None and (
         given <= max(optics.lengths(hardware.repeaters)) / optics.fibre_speed
     )
-    return Imperfection("t_message", reduced, value, of_the_fibre=in_fibre)
+    return Imperfection("t_message", reduced, value, kinds.AMOUNT, of_the_fibre=in_fibre)
 
 
 def with_own(nodes: Nodes | None, number: int, values: Mapping[str, Any]) -> Nodes:
@@ -230,10 +223,7 @@ def longer_memory(own: Hardware, of_t1: float, of_t2: float) -> dict[str, Any]:
 
 
 def _longer_memories(repeater: Repeater, of_t1: float, of_t2: float) -> Repeater:
-    nodes = repeater.nodes
-    for number in repeater.in_nodes(*_OF_A_MEMORY):
-        nodes = with_own(nodes, number, longer_memory(repeater.hardware[number - 1], of_t1, of_t2))
-    return changed(repeater, nodes=nodes, **longer_memory(repeater, of_t1, of_t2))
+    return changed(repeater, **with_longer_memories(repeater, repeater.nodes, of_t1, of_t2))
 
 
 def _coherence(name: str) -> Imperfection:
@@ -242,6 +232,7 @@ def _coherence(name: str) -> Imperfection:
         name,
         lambda repeater, share: _longer_memories(repeater, 1, share),
         lambda repeater: float(min(each.coherence_time for each in _everyone(repeater))),
+        kinds.LIFETIME,
     )
 
 
@@ -250,4 +241,6 @@ def _shortest_t1(repeater: Repeater) -> float:
     return min(each.t1 if isinstance(each, T1T2) else math.inf for each in memories)
 
 
-_T1 = Imperfection("t1", lambda repeater, share: _longer_memories(repeater, share, 1), _shortest_t1)
+_T1 = Imperfection(
+    "t1", lambda repeater, share: _longer_memories(repeater, share, 1), _shortest_t1, kinds.LIFETIME
+)
