@@ -9,6 +9,7 @@ import time
 from itertools import count, product
 
 import numpy as np
+from scipy.optimize import brentq
 
 import markov
 import netsim
@@ -23,7 +24,7 @@ SEED = int(os.environ.get("QMUX_REQUIRE_SEED", "1"))
 PROBLEMS, BUDGETS = 12, 10
 EXACT = ["policy", "matching", "c_memory", "distill"]
 # Trials of the independent search, and runs that check an answer, have about these errors.
-ROUGHLY, CLOSELY = 0.003, 0.001
+ROUGHLY, CLOSELY = 0.006, 0.002
 
 
 def drawn(number):
@@ -52,35 +53,45 @@ def drawn(number):
 
 
 def independent(line, target, names, is_exact, seconds):
-    """The least cost from drawn starts, over the ways to run the line. Each answer is checked."""
-    rng, seeds, best = np.random.default_rng(SEED), count(100), math.inf
-    ways = (
-        [{}]
-        if is_exact
-        else [
-            {"policy": p, "matching": m} for m, p in product(("lifo", "fifo"), ("dynmux", "fxdmux"))
-        ]
-    )
-    rough = markov.exact if is_exact else lambda each: trial(each, ROUGHLY, next(seeds))
-    close = markov.exact if is_exact else lambda each: trial(each, CLOSELY, next(seeds))
-    end, leader = time.process_time() + seconds, None
+    """The least cost from drawn starts. It tries every way to run the line at least once."""
+    rng, seeds, leader, best = np.random.default_rng(SEED), count(100), None, math.inf
+    choices = product(("lifo", "fifo"), ("dynmux", "fxdmux"))
+    ways = [{}] if is_exact else [{"matching": m, "policy": p} for m, p in choices]
+
+    def measure(error):
+        return markov.exact if is_exact else lambda each: trial(each, error, next(seeds))
+
+    end = time.process_time() + seconds
     for turn in count():
-        if time.process_time() > end + seconds * (best == math.inf):
+        if turn > len(ways) and time.process_time() > end:
             break
-        way, start = ways[turn % len(ways)], {name: rng.uniform(2, 6) for name in names}
+        way, start = ways[turn % len(ways)], {name: rng.uniform(2, 4) for name in names}
         cutoffs = {"c_local": 30} | ({} if is_exact else {"c_memory": 100})
-        if leader and turn >= len(ways) and turn % 2:  # Every other start polishes the best.
+        if leader and turn >= len(ways) and turn % 2 == 0:  # Every other start polishes the best.
             way, start, cutoffs = leader
-        factors, found = cheapest(changed(line, **way), target, start, cutoffs, rough)
-        figures = close(found)
-        if (
-            figures
-            and min(margins(figures, target)) > -2 * CLOSELY
-            and sum(factors.values()) < best
-        ):
-            best = sum(factors.values())
-            leader = way, factors, {name: getattr(found, name) for name in cutoffs}
-    return best if best < math.inf else math.nan
+        today, tolerance = changed(line, **way), 0.003 if is_exact else 0.04
+        factors, found = cheapest(today, target, start, cutoffs, measure(ROUGHLY), tolerance)
+        cutoffs = {name: getattr(found, name) for name in cutoffs}
+        factors = just_enough(changed(today, **cutoffs), target, factors, measure(CLOSELY))
+        if factors and sum(factors.values()) < best:
+            best, leader = sum(factors.values()), (way, factors, cutoffs)
+    return best if leader else math.nan
+
+
+def just_enough(line, target, factors, measure):
+    """A noisy search ends near the target. So its factors are scaled until they just meet it."""
+
+    def scaled(power):
+        return {name: factor**power for name, factor in factors.items()}
+
+    def margin(power):
+        figures = measure(improved(line, scaled(power)))
+        return min(margins(figures, target)) if figures else -1.0
+
+    try:
+        return scaled(brentq(margin, 0.9, 1.1, xtol=CLOSELY))
+    except ValueError:
+        return None
 
 
 def trial(line, error, seed):
@@ -111,7 +122,7 @@ def one_problem(number):
         figures = (
             markov.exact(each)
             if is_solved
-            else netsim.simulate(each, seed=77, precision=CLOSELY / 2, workers=1)
+            else netsim.simulate(each, seed=77, precision=CLOSELY / 4, workers=1)
         )
         return min(margins(figures, target))
 

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from experiments.cli.flags import Json, Scheduler, Workers, parsed, takes, text
+from experiments.cli.flags import Chips, Json, MaxRepeaters, Scheduler, Workers, parsed, takes, text
 from experiments.reading.vocabulary import REPEATER
 from qmux._runtime.notes import Note
 from qmux.parameters import BEST
@@ -35,12 +35,8 @@ def design(
     max_m: Annotated[
         str | None, text("The largest m to try for --target-key-rate. Default: 4096.")
     ] = None,
-    max_repeaters: Annotated[
-        str | None, text("Also choose the number of repeaters, from 0 to N.", "N")
-    ] = None,
-    chips: Annotated[
-        str | None, text("Share this many chips among the repeaters and their two sides.", "N")
-    ] = None,
+    max_repeaters: MaxRepeaters = None,
+    chips: Chips = None,
     out: Annotated[
         Path | None,
         text(

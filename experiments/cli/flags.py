@@ -97,6 +97,10 @@ def text(description: str, metavar: str = "VALUE", topic: str | None = None) -> 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Workers = Annotated[str | None, text("Cores to use. Default: all.", "N")]
 Scheduler = Annotated[str | None, text("Run on this Dask scheduler.", "ADDRESS")]
+MaxRepeaters = Annotated[str | None, text("Also choose the number of repeaters, from 0 to N.", "N")]
+Chips = Annotated[
+    str | None, text("Share this many chips among the repeaters and their two sides.", "N")
+]
 Out = Annotated[Path, typer.Option(help="Folder for the results.", metavar="DIR")]
 
 

@@ -4,7 +4,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from experiments.cli.designing import to_search
-from experiments.cli.flags import Json, Scheduler, Workers, parsed, quoted, takes, text
+from experiments.cli.flags import (
+    Chips,
+    Json,
+    MaxRepeaters,
+    Scheduler,
+    Workers,
+    parsed,
+    quoted,
+    takes,
+    text,
+)
 from experiments.reading.vocabulary import REPEATER
 
 if TYPE_CHECKING:
@@ -32,12 +42,8 @@ def require(
     weights: Annotated[
         str | None, text('What a factor costs, in place of 1: "t2=0.5; gate_error=3".')
     ] = None,
-    max_repeaters: Annotated[
-        str | None, text("Also choose the number of repeaters, from 0 to N.", "N")
-    ] = None,
-    chips: Annotated[
-        str | None, text("Share this many chips among the repeaters and their two sides.", "N")
-    ] = None,
+    max_repeaters: MaxRepeaters = None,
+    chips: Chips = None,
     out: Annotated[
         Path | None,
         text(

@@ -50,6 +50,8 @@ class Requiring:
     """What `design` may choose for given hardware."""
     left_out: list[Plan] = field(default_factory=list)
     """Ways to run the line that might have won, but were too slow to try or too rare."""
+    dearest: float = math.inf
+    """The seconds that one trial may take. A floor can lead to lines that settle very slowly."""
 
     @property
     def scope(self) -> Scope:
@@ -121,7 +123,9 @@ class Requiring:
             alone = replace(
                 alone, design=design, free=tuple(n for n in plan.free if n not in needless)
             )
-        found = self._descended(alone, 1, _FROM_AFAR, exactly=_CLOSELY)
+        usual = self.trials.bench.price(self.planner.line(plan) or plan.design, Effort(c.CLOSE))
+        thrifty = replace(self, dearest=max(usual, self.trials.budget.left / _FROM_AFAR))
+        found = thrifty._descended(alone, 1, _FROM_AFAR, exactly=_CLOSELY)
         return found if found.may_do else replace(alone, is_blocked=True)
 
     # Each way to run the line.
@@ -272,6 +276,8 @@ class Requiring:
     def _measure(self, rung: int) -> Measure:
         def measure(line: Repeater) -> Candidate | None:
             self.trials.budget.spend(_TO_SOLVE)
+            if self.dearest < math.inf and self._alike.price(line, Effort(rung)) > self.dearest:
+                return None
             return self._alike.measure(line, Effort(rung), self.trials.seed, self.trials.budget)
 
         return measure

@@ -45,7 +45,7 @@ def margins(figures, target):
     return [-math.log(spent + target["target_key_rate"] / figures.rate)]
 
 
-def cheapest(line, target, start, cutoffs, measure, *, radius=0.5, tolerance=0.01):
+def cheapest(line, target, start, cutoffs, measure, tolerance):
     """SciPy's COBYQA over the logarithms of the factors in `start` and of these cutoffs.
 
     It returns the factors and the line.
@@ -69,7 +69,7 @@ def cheapest(line, target, start, cutoffs, measure, *, radius=0.5, tolerance=0.0
         bounds=[(0, 6)] * count + [(0, 14)] * len(cutoffs),
         constraints={"type": "ineq", "fun": conditions},
         options={
-            "initial_tr_radius": radius,
+            "initial_tr_radius": 0.5,
             "final_tr_radius": tolerance,
             "feasibility_tol": tolerance / 5,
             "maxfev": 400,

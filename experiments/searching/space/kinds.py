@@ -15,6 +15,8 @@ from qmux import bell
 
 # A floor is looked for down to a value that is so many times worse than today's.
 FAR_WORSE = 1000
+# A chance of failure below this is none.
+_CERTAIN = 1e-10
 
 
 class Kind(NamedTuple):
@@ -65,6 +67,11 @@ def _minus_log(chance: float) -> float:
     return -math.log(chance) if chance else math.inf
 
 
+def _chance_at(badness: float) -> float:
+    """A line whose attempts all but never fail takes for ever to settle, and a certain one not."""
+    return math.exp(-badness) if badness > _CERTAIN else 1.0
+
+
 def _far_more(value: float) -> float:
     return FAR_WORSE * value
 
@@ -73,7 +80,7 @@ def _far_less(value: float) -> float:
     return value / FAR_WORSE
 
 
-CHANCE = Kind(_chance, _minus_log, lambda badness: math.exp(-badness), _far_less)
+CHANCE = Kind(_chance, _minus_log, _chance_at, _far_less)
 # A fidelity of 1/4 is that of pure noise.
 QUALITY = CHANCE._replace(reduced=_quality, worst=lambda value: min(value, 0.26))
 STATE = QUALITY._replace(reduced=_state)
