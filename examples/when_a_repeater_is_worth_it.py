@@ -32,5 +32,5 @@ figure.savefig("when_a_repeater_is_worth_it.png", dpi=150)
 # memory. The memory decides how much key is left there. This repeater has no dark counts of its
 # own, which flatters it at the longest distances.
 #
-# Trusted nodes give more than either, if you can trust the hut. Only the repeater delivers
-# entanglement.
+# A trusted node gives more than either up to about 600 km, if you can trust the hut. Only the
+# repeater delivers entanglement.

@@ -198,7 +198,8 @@ def varying(table: pd.DataFrame) -> list[str]:
         names.remove("p_right")
     if (table["m_right"].isna() | (table["m_right"] == table["m"])).all():
         names.remove("m_right")
-    if (table["local_link"].fillna("given") != "given").all():  # These follow from the optics.
+    is_derived = table["local_link"].notna() & (table["local_link"] != "given")
+    if is_derived.all():  # These follow from the optics.
         names.remove("p_local")
         if (table["t_local"] == table["t_emit"].clip(lower=Repeater.t_local)).all():
             names.remove("t_local")

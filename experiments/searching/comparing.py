@@ -29,6 +29,8 @@ LABELS = {"repeater": "your line", **NAMES}
 ONLY_A_REPEATER = "Only the repeater delivers entanglement, and it has no hut to trust."
 # The curves have so many distances, and go this far beyond the line and the reach of its rivals.
 _DISTANCES, _BEYOND = 24, 1.5
+# The rivals' key ends steeply, so these shares of their reach are tried too.
+_NEAR_THE_END = (0.97, 0.99, 0.999, 1.0)
 # Halving a step of the curves so often places a crossing to better than 0.1%.
 _HALVINGS = 7
 # If detectors have no dark counts, the rivals have no end. They are followed to so many dB.
@@ -82,7 +84,9 @@ class Comparison(Mapping[str, float]):
             for start, end in self.wins
         ]
         if spans:
-            return f"Stretched or shrunk, this line beats both {rivals} {', and '.join(spans)}."
+            key = self.table["repeater"][self.table["distance"] >= self.wins[0][0]].iloc[0]
+            where = f"{', and '.join(spans)}. At {self.wins[0][0]:.4g} km it gives {key:.3g} bit/s"
+            return f"Stretched or shrunk, this line beats both {rivals} {where}."
         if self.table["repeater"].iloc[-1] == 0 and self.table["repeater"].notna().all():
             return f"This line never beats both {rivals}, at any distance."
         return f"This line beats both {rivals} at no distance that was tried, up to {tried:.4g} km."
@@ -208,7 +212,6 @@ class _Stretching:
     rivals: Rivals
 
     def curves(self) -> tuple[pd.DataFrame, tuple[tuple[float, float], ...]]:
-        """The rivals' key ends steeply, so the distance at which it does is among those tried."""
         row = cache(self._row)
 
         def wins(scale: float) -> bool:
@@ -216,7 +219,13 @@ class _Stretching:
 
         reach = self._reach()
         farthest = _BEYOND * max(reach, 1)
-        scales = sorted({1.0, reach, *np.linspace(0, farthest, _DISTANCES + 1)[1:]})
+        scales = sorted(
+            {
+                1.0,
+                *(reach * each for each in _NEAR_THE_END),
+                *np.linspace(0, farthest, _DISTANCES + 1)[1:],
+            }
+        )
         edges = [_edge(wins, *pair) for pair in pairwise(scales) if wins(pair[0]) != wins(pair[1])]
         ends = [*scales[: wins(scales[0])], *edges, *[math.inf] * wins(scales[-1])]
         table = pd.DataFrame(map(row, sorted({*scales, *edges})))

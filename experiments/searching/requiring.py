@@ -101,11 +101,13 @@ class Requiring:
 
         with self.trials.budget.stage(0.6):
             amount, _, enough, _ = reach(meeting, attempt, 1.0, _AMOUNTS, whole=True)
+        more = 1
         while enough and amount <= _AMOUNTS[-1]:
             found = confirmed(self.trials, enough, c.PRECISE, c.CLOSE, c.TOP)
-            if self.planner.target.is_met(found.trial):
+            if self.planner.target.is_met(found.trial, c.LUCK):
                 return at(amount), found
-            enough = attempt(amount := 2 * amount)
+            amount, more = amount + more, 2 * more
+            enough = attempt(amount)
         return None
 
     def floor(self, plan: Plan, name: str) -> Plan:

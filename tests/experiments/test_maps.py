@@ -61,7 +61,7 @@ def test_each_policy_has_a_map_of_its_keys_on_one_scale(grid):
         assert panel.get_title() == f"policy = {policy}"
         assert (panel.get_xscale(), panel.get_yscale()) == ("linear", "log")
     assert (bar.get_ylabel(), bar.get_yscale()) == ("Secret key rate (bit/s)", "log")
-    assert legend(figure) == ["no key", "repeaterless bound"]
+    assert legend(figure) == ["no key", "repeaterless bound at the repeater's clock"]
 
 
 def test_the_contour_crosses_between_the_points_on_either_side_of_the_bound(grid):
