@@ -49,7 +49,7 @@ def drawn(number):
     target = {"target_key_rate": between(0.3, 10)}
     if rng.random() < 0.4:
         target = {"target_rate": between(0.3, 10), "min_fidelity": 1 - between(0.04, 0.12)}
-    return line, target, names, ["distill"] if number % 2 else EXACT
+    return line, target, names, ["distill", "nesting"] if number % 2 else EXACT
 
 
 def independent(line, target, names, is_exact, seconds):

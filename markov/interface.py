@@ -6,6 +6,7 @@ from markov import scope
 from markov.best.bounds import at_best, has_bound
 from markov.best.brightness import ALPHAS, least_loss_alpha
 from markov.best.climbing import key_loss
+from markov.best.nestings import MOST_LEVELS, Nestings, Scheme
 from markov.best.storage import check_tunable, shortest_storage
 from markov.closed_forms import oss_errors
 from markov.links.swap import swap_success
@@ -14,6 +15,9 @@ from qmux import Repeater
 
 __all__ = [
     "ALPHAS",
+    "MOST_LEVELS",
+    "Nestings",
+    "Scheme",
     "at_best",
     "has_bound",
     "is_papers_model",

@@ -25,6 +25,8 @@ def why_timing_matters(line: Repeater) -> str:
         return "the analysis does not cover repeaters with values of their own (nodes)"
     if line.decay_exponent != 1:
         return "the analysis covers only exponential decay (decay_exponent = 1)"
+    if line.nesting:
+        return "the analysis does not cover distillation after swaps (nesting)"
     only = "asynchronous timing can be solved only where it equals slotted timing. That requires"
     slow = ["t_message"] * (crossing_time(line) > 0)
     slow += [name for name in _LOCAL_TIMES if getattr(line, name)]

@@ -26,7 +26,7 @@ The paper's single repeater goes without these two, which would cost its loop a 
 LOCAL, LATE = 6, 7
 """That of its local attempts, plainly and times how late in their operation they come."""
 ROUNDS = 8
-"""That of the outcomes of distillation on the segment on its right."""
+"""That of the outcomes of distillation on its right, times the remote links in each link."""
 PER_NODE = 9
 
 # A *mark* is a row of all sums so far. It starts as a run's totals do, and the nodes follow.

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from qmux import Repeater
 from qmux.states import Floats
+from qmux.stretches import all_levels
 
 # A run's totals. LINKS, TIME and STATE cover the counted deliveries, the rest the whole run.
 LINKS, TIME, GENERATED = range(3)
@@ -18,6 +19,7 @@ STATE = slice(3, 19)  # The sum of the states' Pauli coefficients.
 USED, FAILED, EXPIRED, STORED = range(19, 23)
 TOTALS = 23
 # Then for each level of distillation: its rounds, the good ones, and their links' summed fidelity.
+# The segments' levels come first. A round on a longer stretch counts once for each of its segments.
 ROUNDS, SUCCESSES, FIDELITIES = range(3)
 PER_LEVEL = 3
 # In asynchronous timing there follow the links that were wasted on a dead partner, and then for
@@ -73,7 +75,7 @@ def starts_a_batch(plan: Plan, delivered: int) -> bool:
 
 def empty_totals(line: Repeater) -> Floats:
     appended = 1 + PER_REPEATER * line.repeaters if line.timing == "asynchronous" else 0
-    return np.zeros(wasted_at(line.distill) + appended)
+    return np.zeros(wasted_at(all_levels(line)) + appended)
 
 
 def wasted_at(levels: int) -> int:

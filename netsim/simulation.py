@@ -25,6 +25,7 @@ from qmux.caveats import notes_on
 from qmux.ideals import taken_as_ideal
 from qmux.performance import Distilled
 from qmux.states import Complexes, Floats, from_pauli
+from qmux.stretches import all_levels, tiers_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,7 +66,10 @@ class Result(Estimate, Distilled):
     lost_to_cutoff: int | None = field(repr=False)
     """The remote links discarded at the age `c_memory`, or because a repeater had to make room."""
     lost_to_distillation: int = field(repr=False)
-    """The remote links that a round of distillation measured or lost."""
+    """The remote links that a round of distillation measured or lost.
+
+    With `nesting`, a round on a stretch counts once for each of its segments.
+    """
     stored: int | None = field(repr=False)
     """The remote links that were still held when their run ended."""
     wasted: int = field(default=0, repr=False)
@@ -74,16 +78,18 @@ class Result(Estimate, Distilled):
     This happens only in asynchronous timing.
     """
     _chip_seconds: Floats | None = field(default=None, repr=False, compare=False)
+    _by_level: Floats | None = field(default=None, repr=False, compare=False)
     _logs: list[Floats] = field(repr=False, compare=False)
     _totals: Floats = field(repr=False, compare=False)
 
     @classmethod
     def of(cls, job: Job, totals: Floats, logs: Sequence[Floats] = ()) -> "Result":
         """From the totals of its runs. The notes are those about the sampling."""
+        levels = all_levels(job.repeater)
         return cls(
             **job.figures(totals),
             **_distilled(job.repeater, totals),
-            lost_to_distillation=int(run.lost_to_distillation(totals, job.repeater.distill)),
+            lost_to_distillation=int(run.lost_to_distillation(totals, levels)),
             repeater=job.repeater,
             engine=job.engine,
             estimator=job.estimator,
@@ -95,8 +101,9 @@ class Result(Estimate, Distilled):
             lost_to_swaps=_count(totals, FAILED),
             lost_to_cutoff=_count(totals, EXPIRED),
             stored=_count(totals, STORED),
-            wasted=int(run.wasted(totals, job.repeater.distill)),
+            wasted=int(run.wasted(totals, levels)),
             _chip_seconds=_chip_seconds(job.repeater, totals),
+            _by_level=run.by_level(totals, levels).sum(axis=0),
             _logs=list(logs),
             _totals=totals if logs else np.empty(0),
         )
@@ -140,6 +147,27 @@ class Result(Estimate, Distilled):
         return pd.DataFrame(shares, repeaters, list(_ACTIVITIES))
 
     @cached_property
+    def tiers(self) -> "pd.DataFrame | None":
+        """What each level of distillation did and consumed, or None without `nesting`.
+
+        `segments` is the length that `nesting` names, or 1 for `distill`. `success` is the share of
+        good rounds, and `fidelity` is that of the links which they leave. In both, a stretch counts
+        by its length. The column `consumed` adds up to `lost_to_distillation`.
+        """
+        if self._by_level is None or not self.repeater.nesting:
+            return None
+        import pandas as pd
+
+        tiers = tiers_of(self.repeater).items()
+        rows = [(length, level + 1) for length, levels in tiers for level in range(levels)]
+        rounds, good, fidelities = self._by_level.T
+        return pd.DataFrame(rows, columns=["segments", "level"]).assign(
+            success=good / rounds,
+            fidelity=fidelities / good,
+            consumed=(2 * rounds - good).astype(int),
+        )
+
+    @cached_property
     def deliveries(self) -> "pd.DataFrame | None":
         """The run, time (s) and fidelity of each delivery as a table, if they were kept.
 
@@ -180,7 +208,7 @@ def _chip_seconds(repeater: Repeater, totals: Floats) -> Floats | None:
     """Of all runs together. The time of rest is a difference, which can round to below 0."""
     if repeater.timing == "slotted":
         return None
-    seconds: Floats = run.chip_times(totals, repeater.distill).sum(axis=0).clip(min=0)
+    seconds: Floats = run.chip_times(totals, all_levels(repeater)).sum(axis=0).clip(min=0)
     return seconds
 
 

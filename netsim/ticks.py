@@ -10,6 +10,7 @@ import math
 from collections.abc import Collection
 from fractions import Fraction
 from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 from qmux import Repeater
@@ -50,7 +51,13 @@ class Ticks(NamedTuple):
     nodes: tuple[NodeTicks, ...]
     longest_period: int
     cutoff: float
-    """From a half's birth until a repeater discards it. It is whole, or infinite."""
+    """From a segment's link's birth until it is discarded. It is whole, or infinite."""
+    positions: tuple[int, ...]
+    """For each node, the time that a message from the left end node needs to reach it."""
+
+    def between(self, node: int, other: int) -> int:
+        """The time that a message needs from one to the other."""
+        return abs(self.positions[node] - self.positions[other])
 
 
 def ticks_of(line: Repeater) -> Ticks:
@@ -75,7 +82,8 @@ def ticks_of(line: Repeater) -> Ticks:
     nodes = tuple(NodeTicks(*(whole[seconds] for seconds in row)) for row in of_nodes)
     longest = max(each.period for each in segments)
     cutoff = int(line.c_memory) * longest if line.c_memory < math.inf else math.inf
-    return Ticks(tick, segments, nodes, longest, cutoff)
+    positions = tuple(accumulate((each.message for each in segments), initial=0))
+    return Ticks(tick, segments, nodes, longest, cutoff, positions)
 
 
 def _seconds_of(node: Node) -> tuple[float, float, float]:

@@ -27,6 +27,7 @@ def check(link: Parameters) -> None:
         "positions": link.optics and link.optics.positions and list(link.optics.positions),
         "p_right": link.p_right if link.optics is None else None,
         "nodes": link.nodes,
+        "nesting": link.nesting,
         "m_right": link.m_right not in (None, link.m) and link.m_right,
     }
     for name, value in given.items():

@@ -13,12 +13,13 @@ from qmux.messages import messages_matter
 from qmux.noise import T1T2
 from qmux.parameters import OF_A_NODE
 from qmux.repeater import FROM_OPTICS, Repeater
+from qmux.stretches import distils
 
 # fmt: off
 _CHOICES = frozenset({
     "policy", "m", "m_right", "repeaters", "end_memories", "matching", "c_local", "c_memory",
     "distill", "distillation", "distance", "positions", "heralding", "alpha", "timing", "nodes",
-    "sites", "stations", "local_link", "local_alpha",
+    "sites", "stations", "local_link", "local_alpha", "nesting",
 })
 _DEFAULT_IS_NOT_IDEAL = frozenset({
     "p", "p_right", "p_segments", "t_long", "t_local", "t_coh_idle", "memory_noise", "t_coh_comm",
@@ -74,7 +75,7 @@ def _without_effect(line: Repeater) -> set[str]:
         names.update(FROM_OPTICS, line.optics.without_effect)
     if line.derives_local_link:
         names.update(FROM_LOCAL_LINK)
-    if not line.distill:
+    if not distils(line):
         names.add("end_gates")
     # Messages are instant only in time slots. Otherwise they take real time by default.
     if line.timing == "asynchronous" or not messages_matter(line):

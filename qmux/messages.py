@@ -3,6 +3,7 @@
 import math
 
 from qmux.repeater import Repeater
+from qmux.stretches import distils
 
 # A segment's length is a difference of positions, so equal periods can differ in their last digits.
 _ROUNDING = 1e-12
@@ -19,7 +20,7 @@ def messages_matter(line: Repeater) -> bool:
     """
     if line.repeaters != 1:
         return line.repeaters > 1
-    return bool(line.distill) or min(line.t_coh_end, line.end_memories) < math.inf
+    return distils(line) or min(line.t_coh_end, line.end_memories) < math.inf
 
 
 def crossing_time(line: Repeater) -> float:

@@ -13,6 +13,7 @@ from qmux.noise import Noise
 from qmux.policy import Attempts
 from qmux.repeater import Repeater
 from qmux.states import Complexes
+from qmux.stretches import distils
 
 
 class Memory(NamedTuple):
@@ -101,9 +102,14 @@ def nodes_of(line: Repeater) -> tuple[Node, ...]:
     [inf, 8, 8, inf]
     """
     if id(line) not in _BY_IDENTITY:
-        _BY_IDENTITY[id(line)] = _records(line)
+        _BY_IDENTITY[id(line)] = _records(line, distils(line))
         weakref.finalize(line, _BY_IDENTITY.pop, id(line), None)
     return _BY_IDENTITY[id(line)]
+
+
+def nodes_that_distil(line: Repeater) -> tuple[Node, ...]:
+    """As they would be if the line had levels of distillation, which `end_gates` needs to act."""
+    return _records(line, True)
 
 
 def all_chips(line: Repeater) -> int:
@@ -122,19 +128,19 @@ def largest_m(line: Repeater) -> int:
     return max((each.m for each in line.hardware), default=line.m)
 
 
-def _records(line: Repeater) -> tuple[Node, ...]:
+def _records(line: Repeater, has_levels: bool) -> tuple[Node, ...]:
     hardware = line.hardware
     # A direct link's end nodes have no repeater beside them, and need none.
     first, last = (hardware[0], hardware[-1]) if hardware else (line, line)
     distinct = {id(each): each for each in (first, *hardware)}
     records = {key: _repeater(each) for key, each in distinct.items()}
-    left = right = _end_node(line, beside=records[id(first)])
+    left = right = _end_node(line, records[id(first)], has_levels)
     if last is not first and left.local_link is not None:
-        right = _end_node(line, beside=records[id(last)])
+        right = _end_node(line, records[id(last)], has_levels)
     return (left, *(records[id(each)] for each in hardware), right)
 
 
-def _end_node(line: Repeater, beside: Node) -> Node:
+def _end_node(line: Repeater, beside: Node, has_levels: bool) -> Node:
     memory = Memory(line.noise, line.t_coh_end, exponent=line.decay_exponent)
     ideal = Node(
         room=line.end_memories,
@@ -145,7 +151,7 @@ def _end_node(line: Repeater, beside: Node) -> Node:
         local_link=None,
         chips=None,
     )
-    if line.end_gates == "ideal" or not line.distill:
+    if line.end_gates == "ideal" or not has_levels:
         return ideal
     return replace(
         ideal,

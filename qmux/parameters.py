@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from qmux._inputs import ranges
+from qmux._inputs import ranges, tiers
 from qmux._inputs.declaration import Declaration, Implied, ImpliedWord, group, parameter
 from qmux.noise import T1T2, Noise
 from qmux.optics import Optics
@@ -158,7 +158,10 @@ class Parameters:
         math.inf, ranges.limit(1), "How many links an end node can hold.", CHAINS
     )
     distill: int = parameter(
-        0, ranges.whole(0, 16), "Levels of distillation on each segment, before any swap.", CHAINS
+        0,
+        ranges.whole(0, tiers.MOST_LEVELS),
+        "Levels of distillation on each segment, before any swap.",
+        CHAINS,
     )
     distillation: str = parameter(
         "dejmps",
@@ -241,4 +244,11 @@ class Parameters:
         ranges.EXPONENT,
         "The n of idle decay as exp(-(t/T)^n). Any value but 1 selects asynchronous timing.",
         MEMORIES,
+    )
+    nesting: Mapping[int, int] | None = parameter(
+        None,
+        ranges.NESTING,
+        "Levels of distillation for links over so many segments. It selects asynchronous timing.",
+        CHAINS,
+        unset=tiers.NONE,
     )

@@ -20,8 +20,10 @@ from qmux.optics import Optics
 from qmux.parameters import Parameters
 from qmux.policy import Attempts, Policy
 from qmux.segments import Segment, after_storing, segments
+from qmux.stretches import levels_ending, stretches_of
 
 FROM_OPTICS = ("p", "p_right", "p_segments", "t_long", "remote_state")
+SELECT_ASYNCHRONOUS = ("decay_exponent", "nesting")
 _Names = tuple[tuple[float, str], ...]
 _Answers = tuple[tuple[float, bool], ...]
 
@@ -99,6 +101,8 @@ class Repeater(Hardware):
         self.check_repeater()
         if self.nodes:
             vars(self)["_differing"] = self._differing_repeaters(self.nodes)
+        if self.nesting:
+            self._check_room_to_nest()
         if self.optics:
             self._derive_from_optics(self.optics)
         else:
@@ -106,8 +110,9 @@ class Repeater(Hardware):
         _ = self.chances  # Refuses a loss that leaves no light.
 
     def _select_timing(self) -> None:
-        """The slotted protocols are the paper's, and know no other law of decay."""
-        needs = {"decay_exponent": self.decay_exponent} if self.decay_exponent != 1 else {}
+        """The slotted protocols are the paper's, and get no new physics."""
+        given = {name: getattr(self, name) for name in SELECT_ASYNCHRONOUS}
+        needs = {name: v for name, v in given.items() if v != getattr(Repeater, name)}
         if isinstance(self.timing, ImpliedWord):
             vars(self)["timing"] = ImpliedWord("asynchronous") if needs else Repeater.timing
         for name, value in needs.items() if self.repeaters and self.timing == "slotted" else ():
@@ -146,6 +151,27 @@ class Repeater(Hardware):
             if differences := hardware.differences_from(self):
                 differing[number] = kinds.setdefault(tuple(differences.items()), hardware)
         return differing
+
+    def _check_room_to_nest(self) -> None:
+        """To finish a link, a side must hold one of each level that ends there, and a new one."""
+        asked = f"nesting = {self.nesting!r}"
+        asked += f" with distill = {self.distill}" * bool(self.distill)
+        for number, levels in enumerate(levels_ending(stretches_of(self))):
+            is_end = number in (0, self.repeaters + 1)
+            chips = (self.end_memories,) * 2 if is_end else self._hardware_of(number).working
+            for side, has, count in zip(("left", "right"), chips, levels, strict=True):
+                if has > count:
+                    continue
+                if is_end:
+                    raise checks.refuse("end_memories", has, f"at least {count + 1} for {asked}")
+                raise ValueError(
+                    f"{asked} needs {count + 1} working chips on the {side} side of repeater "
+                    f"{number}, which has {has}: raise m, or ask for fewer levels"
+                )
+
+    def _hardware_of(self, number: int) -> Hardware:
+        own: Hardware = vars(self).get("_differing", {}).get(number, self)
+        return own
 
     def _derive_from_optics(self, optics: Optics) -> None:
         """So that `p` and `t_long` never show a default that is not in use."""
@@ -236,8 +262,7 @@ class Repeater(Hardware):
     @property
     def hardware(self) -> tuple[Hardware, ...]:
         """Of each repeater from the left, with any values of its own. The others are the line's."""
-        differing = vars(self).get("_differing", {})
-        return tuple(differing.get(number, self) for number in range(1, self.repeaters + 1))
+        return tuple(map(self._hardware_of, range(1, self.repeaters + 1)))
 
     def in_nodes(self, *names: str) -> list[int]:
         """The numbers of the repeaters that `nodes` gives any of these parameters."""
@@ -334,8 +359,8 @@ def given_twice(name: str) -> ValueError:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {name: _plain(each) for name, each in value.items()}
+    if isinstance(value, Mapping):
+        return {str(name): _plain(each) for name, each in value.items()}
     if isinstance(value, Noise | T1T2):
         return {name: _plain(number) for name, number in asdict(value).items() if number}
     if isinstance(value, tuple) and not (value and isinstance(value[0], tuple)):

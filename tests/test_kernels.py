@@ -40,6 +40,7 @@ SIMULATED = {
     "asynchronous": FAILING | LATE | {"repeaters": 2, "distill": 1, "c_local": 8},
     "asynchronous, any state": REAL | STACKED | LATE | {"repeaters": 2},
     "asynchronous, end gates": REAL | LATE | {"distill": 1, "end_gates": "repeater", "c_local": 8},
+    "nested, any state": REAL | LATE | {"repeaters": 2, "nesting": {2: 1}, "c_local": 8},
     "asynchronous, rarest links": LATE | {"m": 2, "p": 1e-13, "t_coh_idle": 1e11},
 }
 

@@ -191,6 +191,8 @@ def say_figures(columns: Mapping[str, Performance | None]) -> None:
 def _distillation_rows(columns: Sequence[Any]) -> list[list[str]]:
     if not all(getattr(each, "distillation_success", ()) for each in columns):
         return []
+    if getattr(columns[0], "tiers", None) is not None:  # They have a table of their own.
+        return []
     rows = [
         [f"level {level + 1}: {label}", *(f"{getattr(each, name)[level]:.4f}" for each in columns)]
         for level in range(len(columns[0].distillation_success))

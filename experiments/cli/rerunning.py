@@ -9,6 +9,7 @@ from experiments.reading.route import TIMING
 from experiments.searching.design import SEARCHED
 from experiments.writing.values import parameters
 from qmux import Repeater
+from qmux._inputs.tiers import NONE
 from qmux._runtime.showing import number
 from qmux.direct import idle_parameters
 from qmux.presets import load
@@ -30,6 +31,8 @@ def command(line: Repeater, typed: Mapping[str, str | None], route_file: Path | 
     if not line.repeaters:  # Its end nodes may have taken these from a hut.
         own = {name: parameters(line)[name] for name in ("efficiency", "eta_switch")}
         flags |= {n: _exactly(v) for n, v in own.items() if n in (*given, *line.normal_form)}
+    if "nesting" in flags and not line.nesting:  # It had selected the timing.
+        flags["timing"] = line.timing
     if route_file:
         flags = {"route": str(route_file)} | _beside_the_sheet(line, flags)
     words = (f"--{name.replace('_', '-')} {quoted(text)}" for name, text in flags.items())
@@ -49,7 +52,7 @@ def folded(words: list[str], width: int) -> str:
 def _choices(line: Repeater, preset: str | None) -> dict[str, str]:
     """Those that a preset has its own value for are given even at their defaults."""
     always = {"m", "policy", *(load(preset).values if preset else ())} - idle_parameters(line)
-    values = parameters(line)
+    values = parameters(line) | {"nesting": str(line.nesting or NONE)}
     names = (name for name in _CHOSEN if name in always or name in line.normal_form)
     return {name: _exactly(values[name]) for name in names if values[name] is not None}
 

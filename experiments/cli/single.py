@@ -267,6 +267,7 @@ def _say_simulation(result: "Result", prediction: "Prediction") -> None:
     display.say_figures(columns)
     display.say_bound(result.repeater, result)
     accounts.say_losses(result)
+    accounts.say_tiers(result)
     accounts.say_chip_time(result)
     if result.repeater.normal_form.keys() & {
         "memory_noise",

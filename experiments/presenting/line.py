@@ -1,4 +1,7 @@
-"""A picture of a line: its nodes and stations to scale, and below them a row for each segment."""
+"""A picture of a line: its nodes and stations to scale, and below them a row for each segment.
+
+With `nesting`, a row for each length of stretch follows.
+"""
 
 import math
 from pathlib import Path
@@ -10,6 +13,8 @@ from matplotlib.ticker import NullLocator
 from experiments.presenting import panels, style
 from experiments.writing import segments
 from qmux import Repeater
+from qmux._runtime.showing import counted
+from qmux.stretches import stretches_of, tiers_of
 
 WIDTH = 6.4
 # More rows than this would not fit on a page, so only the weakest are then listed.
@@ -21,7 +26,7 @@ _LETTER_INCHES = 0.05
 _COLUMNS = {"loss": 6.0, "p": 6.8, "period": 6.0}
 # Numbers above the repeaters would touch if they were nearer than this share of the line.
 _NUMBER_WIDTH = 0.07
-_USUAL, _WEAKEST = style.COLOURS[:2]
+_USUAL, _WEAKEST, _, _NESTED = style.COLOURS[:4]
 _LOOKS: dict[str, dict[str, Any]] = {
     "end node": {"marker": "s", "color": "black", "markersize": 6},
     "repeater": {"marker": "o", "color": "black", "markersize": 6},
@@ -64,7 +69,8 @@ def _listed(line: Repeater) -> tuple[list[segments.Row], bool]:
 
 def height(line: Repeater) -> float:
     """The inches that the picture needs."""
-    return 1.15 + _ROW_INCHES * len(_listed(line)[0]) + _height_of_names(line)
+    rows = len(_listed(line)[0]) + len(tiers_of(line)) - 1
+    return 1.15 + _ROW_INCHES * rows + _height_of_names(line)
 
 
 def _height_of_names(line: Repeater) -> float:
@@ -82,10 +88,11 @@ def line_panel(panel: Any, line: Repeater, label: str = "") -> list[Any]:
     for level, row in enumerate(rows):
         _draw_row(panel, level, row, places)
     _write_cells(panel, _LINE_AT, {name: name for name in rows[0].cells}, fontweight="bold")
-    panel.set_yticks(range(len(rows)), [row.name for row in rows])
+    names = [*(row.name for row in rows), *_draw_stretches(panel, len(rows), line, places)]
+    panel.set_yticks(range(len(names)), names)
     panel.tick_params(axis="y", length=0)
     panel.spines[["left", "right", "top"]].set_visible(False)
-    panel.set_ylim(len(rows) - 0.2, _LINE_AT - 1.3)
+    panel.set_ylim(len(names) - 0.2, _LINE_AT - 1.3)
     panel.set_title(style.plain(label), pad=6 + 72 * _height_of_names(line) * bool(label))
     panel.set_ylabel("Segment" if is_complete else "Segment (only the weakest are listed)")
     panel.margins(x=0.025)
@@ -96,6 +103,8 @@ def line_panel(panel: Any, line: Repeater, label: str = "") -> list[Any]:
         panel.set_xlabel("Not to scale, as this line has no distance")
     if any(row.is_weakest for row in rows):
         handles.append(style.key("weakest segment", _WEAKEST, linewidth=5))
+    if line.nesting:
+        handles.append(style.key("stretch that distils", _NESTED, linewidth=5))
     return handles
 
 
@@ -144,6 +153,19 @@ def _draw_row(panel: Any, level: int, row: segments.Row, places: _Places) -> Non
         _mark(panel, "heralding station", [places.stations[i] for i in row.indices], level + _BELOW)
     emphasis = {"color": _WEAKEST, "fontweight": "bold"} if row.is_weakest else {}
     _write_cells(panel, level, row.cells, **emphasis)
+
+
+def _draw_stretches(panel: Any, first: int, line: Repeater, places: _Places) -> list[str]:
+    """From this row on. Returns the names of the rows."""
+    tiers = [(length, levels) for length, levels in tiers_of(line).items() if length > 1]
+    for row, (length, _) in enumerate(tiers, first):
+        own = [each for each in stretches_of(line) if each.tier == length]
+        starts = [places.nodes[each.left] for each in own]
+        lengths = [places.nodes[each.right] - places.nodes[each.left] for each in own]
+        panel.axhline(row, color="0.88", linewidth=0.6, zorder=0)
+        for bar in panel.barh(row, lengths, 0.4, starts, color=_NESTED, edgecolor="white"):
+            bar.sticky_edges.x.clear()
+    return [f"by {length}: {counted(levels, 'level')}" for length, levels in tiers]
 
 
 def _write_cells(panel: Any, level: float, cells: dict[str, str], **look: Any) -> None:

@@ -109,10 +109,11 @@ def _grid(path: Path, overrides: Axes) -> list[Point | Skipped]:
                 raise ValueError(f"write [{title}] once, in single brackets. {remedy}")
             if not isinstance(section, dict):
                 raise ValueError(f"{title} must stand under {_section_of(title)}")
-            is_nodes = match_name(title, ["nodes"])  # [nodes.2] is short for [repeater.nodes.2].
-            home = "repeater" if is_nodes else known_name(title, _SECTIONS, "section")
+            # [nodes.2] is short for [repeater.nodes.2], and [nesting] for [repeater.nesting].
+            is_value = match_name(title, ["nodes", "nesting"])
+            home = "repeater" if is_value else known_name(title, _SECTIONS, "section")
             sections.add(home)
-            for key, given in _by_single_values({title: section} if is_nodes else section):
+            for key, given in _by_single_values({title: section} if is_value else section):
                 name, unit = name_and_unit(Column.of(key), axes)
                 if by_node.plain_name(name) not in _SECTIONS[home]:
                     raise ValueError(
@@ -178,7 +179,7 @@ def _check_filled(names: Collection[str], values: Mapping[str, Any]) -> None:
         excused.add("distillation")
     if values.get("local_link", "given") != "given":
         excused.update(("p_local", "t_local"))
-    if values.get("decay_exponent", 1) != 1:
+    if values.get("decay_exponent", 1) != 1 or values.get("nesting"):
         excused.add("timing")
     if "losses" in values:
         excused.add("attenuation")

@@ -10,6 +10,7 @@ _FORMS = {
     "policy": "dynmux, fxdmux, or your own as file.py:name.",
     "noise": 'depolarizing, dephasing, damping, "t1=2 s; t2=1 s" or "x=0.1; z=0.4".',
     "nodes": 'Write "2.m=32; 3.t2=1 s", or give one at a time as --nodes.2.m 32.',
+    "nesting": 'Write "4: 1, 8: 1" to distil links over 4 segments once, and over 8 once more.',
     "state": 'Give "fidelity=0.95", "psi_minus=0.9; psi_plus=0.1", a matrix, a ket or file.npy.',
 }
 

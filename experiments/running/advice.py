@@ -1,23 +1,43 @@
-"""The note on a result without key: which cutoff would give some.
+"""The notes on a result with little or no key: which cutoff or which nesting would give more.
 
 The tightest cutoffs leave the best links. So one exact analysis at those shows whether there is
 key to be had, and no search is needed.
 """
 
-from collections.abc import Collection
+import math
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 
 import markov
 from experiments.running.settings import BEST
-from markov.interface import at_best, has_bound, shortest_storage, why_no_best_storage
-from qmux import Repeater
+from markov.interface import (
+    Nestings,
+    at_best,
+    has_bound,
+    key_loss,
+    shortest_storage,
+    why_no_best_storage,
+)
+from qmux import Performance, Repeater
 from qmux._inputs.flat import changed
 from qmux._runtime.notes import Note
 from qmux.performance import Figures
 from qmux.repeater import is_single
 
 _NO_KEY = "this result has no key"
+# The rough model can be wrong by half, so it must promise so many times the key.
+_WORTH_NESTING = 2
+# For a longer chain, ranking its nestings would take longer than many a simulation.
+_MOST_REPEATERS = 64
+
+
+def what_to_try(
+    repeater: Repeater, result: Figures | None, tuned: Collection[str] = ()
+) -> tuple[Note, ...]:
+    """A level halves the rate, so nesting can only pay where links give little key."""
+    is_poor = result is not None and 2 * _WORTH_NESTING * result["key_rate"] < result["rate"]
+    return (*cutoff_to_try(repeater, result, tuned), *(nesting_to_try(repeater) if is_poor else ()))
 
 
 def cutoff_to_try(
@@ -79,4 +99,31 @@ def _advice(repeater: Repeater, trial: dict[str, int]) -> Note:
     remedy = " and ".join(remedies)
     return Note(
         "try-cutoff", f"{_NO_KEY}, but {remedy} would give some. Try {' '.join(flags)}{further}"
+    )
+
+
+def nesting_to_try(
+    line: Repeater, loss: Callable[[Performance], float] = key_loss
+) -> tuple[Note, ...]:
+    """For a slotted chain that is limited by its swaps. The segments keep their distillation."""
+    if line.timing != "slotted" or not 1 < line.repeaters <= _MOST_REPEATERS:
+        return ()
+    swaps = line.gate_error, line.readout_error, line.lambda_static < 1, line.derives_local_link
+    if not (any(swaps) or line.local_state or line.n_coh_active < math.inf):
+        return ()
+    try:  # Perfect gates in the end nodes would flatter the advice.
+        unslotted = changed(line, timing="asynchronous", end_gates="repeater")
+    except ValueError:  # A user's policy may have no answer for the queues that it then meets.
+        return ()
+    losses = Nestings(unslotted, loss, ["distill", "distillation"]).ranked()
+    best, plain = next(iter(losses)), min(v for each, v in losses.items() if not each.nesting)
+    if not losses[best] < _WORTH_NESTING * min(plain, 0):
+        return ()
+    return (
+        Note(
+            "try-nesting",
+            "the errors of its swaps limit this chain, and distilling its longer links too may do "
+            f'far better. Try --nesting "{best.nesting}". In asynchronous timing, qmux design '
+            "chooses the nesting and the cutoffs that suit it",
+        ),
     )

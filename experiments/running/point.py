@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import markov
-from experiments.running.advice import cutoff_to_try
+from experiments.running.advice import what_to_try
 from experiments.running.derived import with_optics
 from experiments.running.executors import Executor
 from experiments.running.session import Session
@@ -166,7 +166,7 @@ def cautions(
     """The assumptions that change a point's figures notably, judged by the best figures it has."""
     best = exact or sampled or oss
     approximation = oss_errors(repeater, oss, exact) if oss and exact else ()
-    advice = cutoff_to_try(repeater, exact or sampled, tuned)
+    advice = what_to_try(repeater, exact or sampled, tuned)
     return (*advice, *approximation, *notes_on(repeater, best))
 
 
@@ -228,7 +228,7 @@ def comparison(
         twice = notes_on(repeater, vars(simulation))
         notes = tuple(note for note in notes if note not in twice)
     if simulation and not exact:
-        notes = (*cutoff_to_try(repeater, as_figures(simulation), tuned), *notes)
+        notes = (*what_to_try(repeater, as_figures(simulation), tuned), *notes)
     figures = {"exact": exact, "oss": oss, "simulation": simulation}
     derived = with_optics(repeater, {name: as_figures(each) for name, each in figures.items()})
     return {

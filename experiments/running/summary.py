@@ -18,6 +18,7 @@ from experiments.writing import provenance
 from experiments.writing.failures import has_failed
 from experiments.writing.files import set_aside, write_csv
 from experiments.writing.values import of_nodes, parameters, segment_texts
+from netsim import Result
 from qmux import T1T2, Repeater
 from qmux._inputs import by_node
 from qmux._inputs.declaration import declarations
@@ -126,6 +127,8 @@ def _row(outcome: Outcome) -> dict[str, Any]:
 
 def _distillation_columns(outcome: Outcome) -> dict[str, Any]:
     figures = outcome.exact or as_figures(outcome.simulation)
+    if outcome.simulation and (tiers := outcome.simulation.tiers) is not None:
+        return _columns_of_tiers(outcome.simulation, tiers)
     if not (figures and outcome.repeater.distill):
         return {}
     levels = enumerate(figures["distillation_success"], 1)
@@ -136,6 +139,16 @@ def _distillation_columns(outcome: Outcome) -> dict[str, Any]:
         else {}
     )
     return {**lost, "links_per_delivery": figures["links_per_delivery"], **successes}
+
+
+def _columns_of_tiers(result: Result, tiers: pd.DataFrame) -> dict[str, Any]:
+    consumed = tiers.groupby("segments")["consumed"].sum()
+    return {
+        "lost_to_distillation": result.lost_to_distillation,
+        "links_per_delivery": result.links_per_delivery,
+        **{f"success_level_{n}": each for n, each in enumerate(result.distillation_success, 1)},
+        **{f"consumed_by_{length}": count for length, count in consumed.items()},
+    }
 
 
 def _asynchronous_columns(outcome: Outcome) -> dict[str, Any]:
@@ -203,7 +216,8 @@ def varying(table: pd.DataFrame) -> list[str]:
         names.remove("p_local")
         if (table["t_local"] == table["t_emit"].clip(lower=Repeater.t_local)).all():
             names.remove("t_local")
-    if ((table["timing"] == "slotted") == (table["decay_exponent"] == 1)).all():  # It selects that.
+    is_selected = (table["decay_exponent"] != 1) | table["nesting"].notna()
+    if ((table["timing"] != "slotted") == is_selected).all():
         names.remove("timing")
     if "dark_rate" in table and table["dark_rate"].notna().all():
         names.remove("dark_count")

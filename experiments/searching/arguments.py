@@ -9,15 +9,19 @@ from experiments.searching.route.huts import is_on_a_route
 from experiments.searching.route.placing import AlongRoute, EvenSpacing, Ground
 from experiments.searching.space.bounds import most_repeaters
 from experiments.searching.space.families import SEARCHED
+from experiments.searching.space.nestings import may_nest, most_levels
 from qmux import Optics, Repeater
 from qmux._inputs import checks
 from qmux._inputs.declaration import Implied
 from qmux._inputs.flat import changed
 from qmux.parameters import MAX_M, MAX_REPEATERS
+from qmux.stretches import distils
 
 # The warm-up of a chain costs the cube of its length. With so many repeaters, it takes seconds for
 # each design, and the search tries dozens of designs for every number of repeaters.
 _MOST_SEARCHED = 100
+# If more were allowed and only nesting could save them, the search stops at so many.
+_NESTED = 15
 _LARGEST_M = 4096
 
 
@@ -38,7 +42,9 @@ def checked_request(
     if chips is not None and "m_right" in hold:
         raise m_beside_chips("m_right")
     shared = None if chips is None else checks.whole("chips", chips, 2, 2 * MAX_M)
-    opened = {name: getattr(Repeater, name) for name in ("m_right", "distill") if name not in hold}
+    opened = {n: getattr(Repeater, n) for n in ("m_right", "distill", "nesting") if n not in hold}
+    if hardware.nesting:  # The timing that it has selected stays, whatever becomes of it.
+        opened["timing"] = str(hardware.timing)
     lines = [changed(each, **opened) for each in _heraldings(hardware, heralding, hold)]
     grounds = (_ground(each, hold, shared, most, goal) for each in lines)
     return Request(tuple(map(Builder, grounds, lines, [hold] * 2, [shared] * 2)), goal)
@@ -88,7 +94,7 @@ def _ground(
     if hardware.optics and is_on_a_route(hardware):
         if chips:  # Those that a repeater gets if about half of the huts have one.
             m = chips // (len(hardware.optics.sites or ()) + 1)
-            hardware = changed(hardware, m=max(m, hardware.distill + 1 + hardware.dead_chips))
+            hardware = changed(hardware, m=max(m, most_levels(hardware) + 1 + hardware.dead_chips))
         ground = AlongRoute(hardware, hold, most, shares_chips=bool(chips))
     else:
         hopeful = most and most_repeaters(hardware, most, goal)
@@ -99,9 +105,12 @@ def _ground(
                 "would take hours. Start with about 10, and a note will say if more may do better. "
                 "To design one long line, give repeaters instead"
             )
+        is_limited = hopeful != most
+        if most and hopeful and may_nest(hardware, hold):  # Its swaps then rule out no length.
+            is_limited, hopeful = False, most if most <= _MOST_SEARCHED else max(hopeful, _NESTED)
         ground = EvenSpacing(hardware, hopeful)
-        ground.is_capped &= hopeful == most
-    if hardware.distill:  # A direct link cannot distil.
+        ground.is_capped &= not is_limited
+    if distils(hardware):  # A direct link cannot distil.
         ground.counts = range(max(ground.counts.start, 1), ground.counts.stop)
     return ground
 
@@ -124,4 +133,6 @@ def _checked_max_repeaters(given: object, hardware: Repeater, hold: Collection[s
     most = checks.whole("max_repeaters", given, 0, MAX_REPEATERS)
     if not most and ("m_right" in hold or ("distill" in hold and hardware.distill)):
         raise ValueError("max_repeaters = 0 leaves no repeater, so leave out m_right and distill")
+    if not most and "nesting" in hold and hardware.nesting:
+        raise ValueError("max_repeaters = 0 leaves no repeater, so leave out nesting")
     return most

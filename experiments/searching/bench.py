@@ -31,6 +31,7 @@ from netsim.interface import (
 from qmux import Repeater
 from qmux._runtime.forecast import Forecast
 from qmux._runtime.progress import Progress, as_asked, silent
+from qmux.stretches import all_levels
 
 # Fewer deliveries than this cannot tell two designs apart.
 _LEAST_DELIVERIES = 200
@@ -147,7 +148,7 @@ class Bench:
         """A bound on the cost comes first, as even the pilot run of rare deliveries is long."""
         is_needed = effort.insists or line in self._sampled
         seconds = _MOST_FOR_RARE if is_needed else _SHARE_FOR_RARE * budget.left
-        usual = _WASTEFUL * (line.repeaters + 1) * 2**line.distill
+        usual = _WASTEFUL * (line.repeaters + 1) * 2 ** all_levels(line)
         most = max(usual, min(seconds, _MOST_FOR_RARE) * speed(line) / _LEAST_DELIVERIES)
         if least_cost(line) > most:
             return False

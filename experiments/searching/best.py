@@ -27,6 +27,7 @@ from qmux._inputs.declaration import flat_values
 from qmux._inputs.flat import changed
 from qmux._runtime.notes import Note
 from qmux._runtime.progress import Progress, silent
+from qmux.caveats.jams import crossing_links
 
 SEED = 2**127
 """Of every such search. It is far from any seed that a user would give, so the figures that are
@@ -76,6 +77,8 @@ def simplest(
 def _if_as_good(trials: Trials[Candidate], best: Family, simpler: Repeater | None) -> Family:
     """The simpler line should win a tie, so it may be behind by as much as luck could explain."""
     if simpler is None or simpler == best.design or not trials.surely(best):
+        return best
+    if crossing_links(simpler) and not crossing_links(best.design):  # No short trial shows a jam.
         return best
     hope = trials.judge.score(trials(simpler, ROUGH), -CLEARLY).achieved
     if hope < (1 - CLEAR_PEAK) * trials.surely(best):

@@ -76,6 +76,7 @@ class Candidate:
             words += ["storage cutoff"] * (repeater.c_memory < math.inf)
             words += [f"{repeater.repeaters} repeaters"] * (repeater.repeaters > 1)
             words += [f"{repeater.distill} × {repeater.distillation}"] * (repeater.distill > 0)
+            words += [f"nesting {repeater.nesting}"] * bool(repeater.nesting)
         if self._names_heralding and repeater.optics:
             words.append(repeater.optics.heralding.replace("_", " "))
         return ", ".join(words)

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from experiments.running.advice import nesting_to_try
 from experiments.searching import design_notes as notes
 from experiments.searching import finishing
 from experiments.searching.arguments import checked_request, largest_size
@@ -55,8 +56,9 @@ def design(
 
     It chooses the policy, the matching and both cutoffs. It also chooses each repeater's split of
     its chips, `alpha` and `local_alpha` for single click, and distillation if fresh links are
-    imperfect. A user's policy in `hardware` competes with the paper's two. With optics, the
-    result's `direct` is the same hardware with no repeater.
+    imperfect. In asynchronous timing it chooses the `nesting` too. A user's policy in `hardware`
+    competes with the paper's two. With optics, the result's `direct` is the same hardware with no
+    repeater.
 
     On a route it also chooses which huts get a repeater, and where the stations stand. The
     result's `by_repeaters` then shows what each further repeater buys.
@@ -189,6 +191,7 @@ def _finished(
         *notes.on_rare_deliveries(rows, field),
         *([notes.RULED_OUT] if is_ruled_out else notes.on_untuned_rows(ranking, paper)),
         *notes.on_what_was_held(request, line),
+        *(() if "nesting" in request.hold else nesting_to_try(line, goal.loss)),
         *doubts_of(trials),
         *notes_on(line, vars(winner.performance)),
     ]

@@ -93,7 +93,7 @@ def on_chips_and_counts(
     if best and request.ground.is_capped and best.repeater.repeaters == request.ground.counts[-1]:
         yield Note(
             "at-max-repeaters",
-            "the best design has as many repeaters as max_repeaters allows, so more may do better",
+            "the best design has as many repeaters as the search has tried, so more may do better",
         )
 
 

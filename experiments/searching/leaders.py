@@ -11,6 +11,8 @@ from experiments.searching.methods.trials import Effort, Entrant, Trials
 from experiments.searching.methods.tune import trials_of_a_climb, tune
 from experiments.searching.request import Request
 from experiments.searching.space.families import matchings
+from experiments.searching.space.nestings import may_nest, neighbours
+from markov.interface import Scheme
 from qmux import Repeater
 from qmux.nodes import positions_of
 
@@ -25,6 +27,8 @@ _WITHIN_A_SHIFT = 0.9
 _ROUNDS = ((3, 0), (2, 0), (1, 0), (2, 0.25), (1, 0.12), (1, 0.12), (1, 0.06))
 # So many families are tried at another size, and so many exact neighbours are tuned.
 _FEW = 4
+# The rough model's nesting is seldom more than a step or two from the best one.
+_STEPS_OF_NESTING = 3
 
 
 def leaders(trials: Trials[Candidate], request: Request, to_beat: float = 0.0) -> list[Family]:
@@ -37,7 +41,7 @@ def leaders(trials: Trials[Candidate], request: Request, to_beat: float = 0.0) -
         with trials.budget.stage(0.75, "improving the leaders"):
             field = _improved(trials, request, field) if field[0].bound else field
         with trials.budget.stage(1, "comparing"):
-            field = _run_in_every_way(trials, request, field)
+            field = _run_in_every_way(trials, request, _nested_otherwise(trials, request, field))
     return _with_the_direct_link(trials, request, field)
 
 
@@ -64,7 +68,7 @@ def identity(family: Family) -> object:
     line = family.design
     storage = None if "c_memory" in family.free else line.c_memory
     protocol = line.policy, line.matching, line.distill and (line.distill, line.distillation)
-    return layout(line), line.optics and line.optics.heralding, protocol, storage
+    return layout(line), line.optics and line.optics.heralding, protocol, storage, line.nesting
 
 
 def layout(line: Repeater) -> object:
@@ -101,6 +105,26 @@ def _improved(trials: Trials[Candidate], request: Request, field: list[Family]) 
             lines = builder.with_other_shares(line, step) if step else builder.with_other_huts(line)
             with trials.budget.stage(min(1, 1.5 / (len(turns) - done))):
                 field = _moved(trials, request, field, leader, lines, is_small=step > 0)
+    return field
+
+
+def _nested_otherwise(
+    trials: Trials[Candidate], request: Request, field: list[Family]
+) -> list[Family]:
+    """The best nested line tries its neighbours, for as long as one of them does better."""
+    tried = {
+        Scheme.of(each.design) for each in field if layout(each.design) == _layout_of(field[0])
+    }
+    leader = None
+    for _ in range(_STEPS_OF_NESTING * may_nest(field[0].design, request.hold)):
+        nested = [each for each in _ahead(trials, field, len(field)) if each.design.nesting]
+        if not nested or nested[0].design.nesting == (leader and leader.design.nesting):
+            break
+        leader = nested[0]
+        lines = list(neighbours(leader.design, request.hold, request.goal, tried))
+        tried |= set(map(Scheme.of, lines))
+        with trials.budget.stage(0.25):
+            field = _moved(trials, request, field, leader, lines)
     return field
 
 

@@ -24,6 +24,7 @@ from experiments.searching.space.knobs import CUTOFFS, turned
 from experiments.searching.targets import Meeting
 from markov.interface import at_best, has_bound
 from qmux import Repeater
+from qmux.stretches import distils
 
 # The ways to run a line are listed for hardware that is so much better, as today's may rule out
 # long chains by the errors of their swaps.
@@ -145,7 +146,7 @@ class Requiring:
         for hope, bound in sorted(hopes, key=lambda each: cost(each[0])):
             if bound >= best or best <= sum(self.scope.weights.values()):
                 continue
-            if not budget.left and (best < math.inf or hope.design.distill):
+            if not budget.left and (best < math.inf or distils(hope.design)):
                 self.left_out.append(hope)
                 continue
             guess = {n: min(k * lead.get(n, 1), hope.ranges[n][1]) for n, k in hope.factors.items()}
@@ -196,7 +197,7 @@ class Requiring:
         last, dearest = None, dict[object, float]()
         for way in sorted(ways, key=lambda each: each.design.distill):
             line, level = way.design, way.design.distill
-            kind = line.policy, line.repeaters, way.ranges.get("m")
+            kind = line.policy, line.repeaters, way.ranges.get("m"), line.nesting
             below = [
                 dearest.get((kind, n and line.distillation, n), 0) for n in (level - 2, level - 1)
             ]

@@ -25,7 +25,7 @@ from qmux.nodes import positions_of
 
 _OF_A_LAYOUT = ["repeaters", "huts", "positions", "stations", "chips", "shares"]
 # The rows of one table can differ in these too.
-_OF_A_ROW = ["heralding", "stations", "nodes", "local_alpha"]
+_OF_A_ROW = ["heralding", "stations", "nodes", "local_alpha", "nesting"]
 _CHOICES = ["m", *(name for name in SEARCHED if name not in _OF_A_ROW)]
 # For one simulation in asynchronous timing.
 _SECONDS = 2

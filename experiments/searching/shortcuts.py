@@ -12,7 +12,7 @@ _DATASHEET = (*_DURATIONS, "t_coh_comm", "t_coh_end", "end_gates")
 _TIMING = ("timing", "t_message")
 _CHIPS = ("dead_chips", "decay_exponent")
 
-FAMILY_BOUND = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET, *_TIMING, *_CHIPS)
+FAMILY_BOUND = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET, *_TIMING, *_CHIPS, "nesting")
 """No `c_local` beats a memory that does not decay during its local attempts. If any `c_local`
 gives key, then 1 does. So `at_best` can be made into a bound for a whole family of designs."""
 
@@ -21,7 +21,8 @@ SWAPS_LIMIT_THE_LENGTH = Coverage(
     *(*_DATASHEET, *_TIMING, *_CHIPS, "store_error"),
 )
 """Without damping, all noise is a random Pauli error. Links are then no better than the errors of
-their swaps leave perfect links, and each further repeater makes those worse."""
+their swaps leave perfect links, and each further repeater makes those worse. That is not so with
+nesting, which distils after swaps."""
 
 LUCK_IS_LIMITED = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET, *_TIMING, *_CHIPS)
 """Single links differ only in how long they decay and in the outcomes of their measurements. Every
@@ -48,10 +49,14 @@ CUTOFF_RANGES = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET, "dead_chips")
 """A storage cutoff of more than about ten mean waits, as `segments` gives them, is as good as none.
 That is not so if links also wait for messages."""
 
-LOCAL_CUTOFF_RANGE = Coverage(*BASIC_LINE, *ROUTE, *_DATASHEET, *_TIMING, *_CHIPS, "nodes")
+LOCAL_CUTOFF_RANGE = Coverage(
+    *BASIC_LINE, *ROUTE, *_DATASHEET, *_TIMING, *_CHIPS, "nodes", "nesting"
+)
 """The same holds for `c_local`, which makes no difference if the first attempt always succeeds."""
 
-SLOWER_SIDE_NEEDS_THE_CHIPS = Coverage(*BASIC_LINE, *_DATASHEET, *_TIMING, "decay_exponent")
+SLOWER_SIDE_NEEDS_THE_CHIPS = Coverage(
+    *BASIC_LINE, *_DATASHEET, *_TIMING, "decay_exponent", "nesting"
+)
 """Only a side with a lower chance than the other gains from having more than half the chips. If the
 periods differ, that side also has the longer one. On a route it need not."""
 

@@ -22,6 +22,7 @@ _WIDTH = 88
 _NO_HARDWARE = (
     *("policy", "matching", "c_local", "c_memory", "m_right", "distill", "distillation", "timing"),
     *("repeaters", "positions", "sites", "losses", "stations", "nodes", "p_right", "p_segments"),
+    "nesting",
 )
 _HOW_TO = (
     "A hardware file for qmux. Give it to any command with --preset, or to qmux.preset. A line "

@@ -11,6 +11,7 @@ from qmux import T1T2, Noise, Performance, Policy, Repeater
 from qmux._inputs import by_node, units
 from qmux._inputs.by_node import ByNode
 from qmux._inputs.declaration import Implied, ImpliedWord, declarations, flat_values
+from qmux._inputs.tiers import Nesting
 from qmux._runtime.notes import codes
 from qmux._runtime.showing import with_error
 from qmux.messages import periods_differ
@@ -70,7 +71,7 @@ def as_written(value: Any) -> Any:
         return "; ".join(f"{name}={number!r}" for name, number in asdict(value).items())
     if isinstance(value, Implied):
         return float(value)
-    if isinstance(value, ImpliedWord):
+    if isinstance(value, ImpliedWord | Nesting):
         return str(value)
     if isinstance(value, tuple) and value and not isinstance(value[0], tuple):
         return value[0] if len(value) == 1 else "; ".join(map(repr, value))
@@ -91,6 +92,8 @@ def strict_json(value: Any) -> Any:
             content["queue_distribution"] = chances[chances > 0].to_dict()
         if (chip_time := getattr(value, "chip_time", None)) is not None:
             content["chip_time"] = chip_time.to_dict("list")
+        if (tiers := getattr(value, "tiers", None)) is not None:
+            content["tiers"] = tiers.to_dict("records")
         value = content
     elif isinstance(value, np.ndarray):
         value = {"real": value.real.tolist(), "imag": value.imag.tolist()}

@@ -8,6 +8,7 @@ import numpy as np
 
 from markov import direct, scope
 from markov.distillation.levels import levels
+from markov.distillation.nested import without_waits
 from markov.links.delivery import Swap
 from markov.links.swap import Speed, kept_outside_queues, swap_duration, swap_success
 from qmux import Performance, Repeater
@@ -15,19 +16,28 @@ from qmux._inputs.coverage import BASIC_LINE, ROUTE, Coverage, the_parameters
 from qmux.performance import performance_fields
 from qmux.states import Floats, to_pauli
 
+_ROUNDING = 1e-12
 COVERS = Coverage(
     *(*BASIC_LINE, *ROUTE, *scope.EMITTERS, *scope.DURATIONS, *scope.END_NODES),
-    *("timing", "t_message", "dead_chips", "decay_exponent"),
+    *("timing", "t_message", "dead_chips", "decay_exponent", "nesting"),
 )
 
 
 def has_bound(repeater: Repeater) -> bool:
     """Whether `at_best` covers this line."""
-    return _coverage(repeater).covers(repeater)
+    return _coverage(repeater).covers(repeater) and not _damping_may_help(repeater)
 
 
 def _coverage(repeater: Repeater) -> Coverage:
     return COVERS if repeater.repeaters else scope.DIRECT_COVERS
+
+
+def _damping_may_help(line: Repeater) -> bool:
+    """It can strengthen a polarized link, and no limit is known for what nesting makes of that."""
+    if not (line.nesting and line.noise.damping):
+        return False
+    states = [to_pauli(each.state) for each in line.segments]
+    return any(max(abs(each[0, 3]), abs(each[3, 0])) > _ROUNDING for each in states)
 
 
 def at_best(repeater: Repeater) -> Performance:
@@ -40,18 +50,34 @@ def at_best(repeater: Repeater) -> Performance:
     """
     if names := _coverage(repeater).missing(repeater):
         raise scope.NotApplicable(f"the upper bound does not cover {the_parameters(names)}")
+    if _damping_may_help(repeater):
+        raise scope.NotApplicable("the upper bound does not cover nesting of links that relax")
     if not repeater.repeaters:  # There is only one way to run it.
         return Performance(**direct.predict(repeater))
     undamped = replace(repeater.noise, damping=0)
     ideal = replace(repeater, memory_noise=undamped, t_coh_idle=math.inf, t_coh_end=math.inf)
-    links, yields = _links(ideal)
+    state, yields = _nested(ideal) if ideal.nesting else _unnested(ideal, repeater)
     if min(yields) == 0:
         return Performance(**performance_fields(0.0, np.diag([1.0, 0, 0, 0])))
     p_swap = swap_success(p_local=ideal.chances.local, c_local=ideal.c_local)
     seconds = (_swap_in_slots if ideal.timing == "slotted" else _swap_without_slots)(ideal, yields)
     # The other swaps of a chain lose links too, but a segment may make up for some of those.
     rate = p_swap / seconds
-    return Performance(**performance_fields(rate, _state(ideal, links, repeater)))
+    if repeater.noise.damping:  # It can turn the sign of <ZZ>, so take the one that favours Psi-.
+        # If the end nodes relax too, they polarize their own qubits, and <ZZ> has no limit.
+        state[3, 3] = -1 if repeater.t_coh_end < math.inf else -abs(state[3, 3])
+    return Performance(**performance_fields(rate, state))
+
+
+def _nested(ideal: Repeater) -> tuple[Floats, list[float]]:
+    """The delivered state, and for each segment the deliveries that one attempt there yields."""
+    state, yields = without_waits(ideal)
+    return state, [each.chance * kept for each, kept in zip(ideal.segments, yields, strict=True)]
+
+
+def _unnested(ideal: Repeater, real: Repeater) -> tuple[Floats, list[float]]:
+    links, yields = _links(ideal)
+    return _state(ideal, links, real), yields
 
 
 def _swap_in_slots(ideal: Repeater, yields: list[float]) -> float:
@@ -119,7 +145,4 @@ def _state(ideal: Repeater, links: list[Floats], real: Repeater) -> Floats:
             link[3, 3] = max(abs(link[3, 3]), abs(link[3, 0]))
     kept = [kept_outside_queues(ideal, ideal.c_local, Speed(2 * v)) if v else 1 for v in speeds]
     state: Floats = Swap(ideal, links).state(lambda *_: 1.0) * np.array(kept) ** ideal.repeaters
-    if noise.damping:  # It can also turn the sign, so take the one that favours Psi-.
-        # If the end nodes relax too, they polarize their own qubits, and <ZZ> has no such limit.
-        state[3, 3] = -1 if real.t_coh_end < math.inf else -abs(state[3, 3])
     return state

@@ -22,6 +22,7 @@ import numpy as np
 from markov.links.modes import modes
 from markov.links.swap import Queueing, Speed, delivery_rate, kept
 from qmux import Repeater
+from qmux.hardware import Hardware
 from qmux.nodes import nodes_of
 from qmux.performance import performance_fields
 from qmux.states import SINGLET, Floats, to_pauli
@@ -49,7 +50,7 @@ class Swap:
     def __init__(self, repeater: Repeater, links: Sequence[Floats] = ()) -> None:
         """`links` are the segments' Pauli coefficients, if they are not the fresh ones."""
         left, *inner, right = links or [_coefficients(each.state) for each in repeater.segments]
-        static = _static(repeater) ** repeater.repeaters
+        static = static_factors(repeater) ** repeater.repeaters
         for link in inner:
             static *= link.diagonal()
         right_parts = _by_speed(repeater, right)
@@ -97,7 +98,7 @@ def _coefficients(state: Any) -> Floats:
     return normalized
 
 
-def _static(repeater: Repeater) -> Floats:
+def static_factors(repeater: Hardware) -> Floats:
     """What the local link, the two Bell measurements and `lambda_static` leave of R[i, j]."""
     # X and Z each depend on one bit of a Bell measurement, and Y on both.
     gate, bit = 1 - repeater.gate_error, 1 - 2 * repeater.readout_error

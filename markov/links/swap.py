@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from qmux import Repeater
-from qmux.nodes import nodes_of
+from qmux.nodes import Node, nodes_of
 
 
 class Speed(NamedTuple):
@@ -121,6 +121,26 @@ def kept_outside_queues(repeater: Repeater, c_local: float, speed: Speed) -> flo
     per_attempt += _idling(repeater, at_ends, repeater.t_local)
     active, _ = _attempt_decay(p_local, c_local, per_attempt)
     return math.exp(-fixed) * active / swap_success(p_local=p_local, c_local=c_local)
+
+
+def linking_chance(node: Node) -> float:
+    """That an operation of this node gets its local link, if it needs one."""
+    link = node.local_link
+    return swap_success(p_local=link.chance, c_local=link.c_local) if link else 1.0
+
+
+def operation_seconds(node: Node) -> float:
+    """The mean duration of one of its operations, successful or not."""
+    per_success = node.local_link.t_local / node.local_link.chance if node.local_link else 0.0
+    return linking_chance(node) * (per_success + node.durations.t_operation)
+
+
+def kept_while_active(node: Node, speed: float) -> float:
+    """The mean factor from the local attempts of an operation that gets its local link."""
+    if not (speed and (link := node.local_link)):
+        return 1.0
+    active, _ = _attempt_decay(link.chance, link.c_local, speed / node.memory.n_coh_active)
+    return active / linking_chance(node)
 
 
 def _kept_beside_swap(repeater: Repeater, c_local: float, speed: Speed) -> float:

@@ -26,6 +26,7 @@ from netsim.run import GENERATED, LINKS, LOG_WIDTH, STEP, STORED, TIME, Plan, lo
 from qmux import Repeater
 from qmux.messages import crossing_time, messages_matter
 from qmux.nodes import all_chips, largest_m
+from qmux.stretches import stretches_of
 
 # So many deliveries give the cost of one to about 6%, which is enough for a plan.
 PILOT_DELIVERIES = 300
@@ -64,7 +65,7 @@ def line_outlook(repeater: Repeater, fingerprint: str) -> Outlook:
     is_slow = any(each.t_store or each.t_gate or each.t_readout for each in repeater.hardware)
     step_seconds = pilot.seconds / pilot.steps if is_slow else repeater.t_long
     finished_per_step = pilot.finished * step_seconds / pilot.seconds
-    queue_settling = max(_LEAST_WARM_UP, _links_to_forget_the_start(repeater))
+    queue_settling = max(_LEAST_WARM_UP, _links_to_forget_the_start(repeater, pilot))
     queue_settling += _links_to_settle_backlogs(repeater, pilot)
     stack_settling = steps_to_forget_a_stack(repeater, step_seconds) * finished_per_step
     wanted = max(queue_settling, min(stack_settling, _MOST_STRETCH * queue_settling))
@@ -84,11 +85,12 @@ def line_outlook(repeater: Repeater, fingerprint: str) -> Outlook:
     )
 
 
-def _links_to_forget_the_start(repeater: Repeater) -> float:
+def _links_to_forget_the_start(repeater: Repeater, pilot: _PerDelivery) -> float:
     """A surplus of links spreads by diffusion, in a time that grows as the line's length squared.
 
     Under FxdMux its slowest mode decays within m segments^2 / 5 links, and the queues' variance
-    twice as fast. So m segments^2 links leave exp(-10) of the empty start.
+    twice as fast. So m segments^2 links leave exp(-10) of the empty start. With nesting, the same
+    holds among the parts of the whole line, for links of which each delivery uses at least one.
     """
     chances = [segment.chance for segment in repeater.segments]
     one_queue = m = float(largest_m(repeater))
@@ -99,7 +101,10 @@ def _links_to_forget_the_start(repeater: Repeater) -> float:
         tables = {each.attempts for each in repeater.hardware if each is not repeater}
         of_others = (queue_walk.relaxation(Walk.of(repeater, table)) for table in tables)
         one_queue = max(one_queue, outlook(repeater, repeater.fingerprint).memory, *of_others)
-    return one_queue * len(chances) ** 2 * slowing_near_certainty(min(chances))
+    diffusion = float(len(chances) ** 2)
+    if repeater.nesting:
+        diffusion = max(diffusion, len(stretches_of(repeater)[-1].parts) ** 2 * pilot.finished)
+    return one_queue * diffusion * slowing_near_certainty(min(chances))
 
 
 def _links_to_settle_backlogs(repeater: Repeater, pilot: _PerDelivery) -> float:

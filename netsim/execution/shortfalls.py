@@ -7,6 +7,7 @@ from netsim.run import EXPIRED, FAILED, GENERATED, STORED, lost_to_distillation
 from qmux import Repeater
 from qmux.messages import messages_matter
 from qmux.states import Floats
+from qmux.stretches import all_levels
 
 
 def fell_short(line: Repeater, budget: float, totals: Floats) -> Undeliverable:
@@ -15,7 +16,8 @@ def fell_short(line: Repeater, budget: float, totals: Floats) -> Undeliverable:
     if generated <= budget:
         remedies = ["give a c_memory"] * (line.c_memory == math.inf)
         remedies += ["raise end_memories"] * (line.end_memories < math.inf)
-        remedies += ["change the policy or the matching"]
+        is_a_stack = bool(line.nesting) and line.matching == "lifo"
+        remedies += ["use FIFO matching" if is_a_stack else "change the policy or the matching"]
         return Undeliverable(
             "this line gets stuck: links are stored, but no segment has a node at each end that "
             f"will attempt it. To free it, {_any_of(remedies)}"
@@ -49,7 +51,8 @@ def _for_lost_links(line: Repeater, totals: Floats) -> str:
     lost = {
         "raise c_local": totals[FAILED],
         "raise c_memory" if line.c_memory < math.inf else for_room: totals[EXPIRED],
-        "lower distill": lost_to_distillation(totals, line.distill),
+        "lower distill": (on_segments := lost_to_distillation(totals, line.distill)),
+        "nest less": lost_to_distillation(totals, all_levels(line)) - on_segments,
     }
     remedies = sorted(filter(lost.get, lost), key=lost.__getitem__, reverse=True)
     return _any_of(remedies or ["check the policy"])

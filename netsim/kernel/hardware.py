@@ -15,6 +15,7 @@ from qmux._runtime.compiled import internal
 from qmux.nodes import Durations, Node, nodes_of
 from qmux.policy import Attempts, Counts
 from qmux.states import SINGLET, Floats, to_pauli
+from qmux.stretches import distils
 
 Records = Any
 """A NumPy array of records, or one of them."""
@@ -109,7 +110,7 @@ def describe(repeater: Repeater) -> Hardware:
             earlier_rows = sum(len(table.left) for table in tables)
             rows[node] = rows[node]._replace(empty=earlier_rows - node.chips.attempts.lowest)
             tables.append(node.chips.attempts)
-    weights = [round_weights(node) for node in kinds if repeater.distill]
+    weights = [round_weights(node) for node in kinds if distils(repeater)]
     return Hardware(
         t_long=float(repeater.t_long),
         t_local=float(repeater.t_local),

@@ -56,8 +56,6 @@ class Stock(Protocol):
     @property
     def repeaters(self) -> int: ...
     @property
-    def epl(self) -> bool: ...
-    @property
     def bell_diagonal(self) -> bool:
         """Whether all states stay so, as such links do under Pauli noise."""
 
@@ -71,7 +69,7 @@ class Stock(Protocol):
 
     @property
     def lengths(self) -> Any:
-        """Of each port's queue."""
+        """Of each queue. Those of the ports come first."""
 
     @property
     def counters(self) -> Records: ...
@@ -92,11 +90,11 @@ def fresh_states(repeater: Repeater) -> Floats:
 
 
 def prepare(line: Stock, fresh: Floats) -> None:
-    """Make an empty line of records that are all zero. The first halves stand for the ports."""
-    ports = 2 * len(fresh)
-    line.halves["before"][:ports] = line.halves["after"][:ports] = range(ports)
+    """Make an empty line of records that are all zero. The first halves stand for the queues."""
+    queues = len(line.lengths)
+    line.halves["before"][:queues] = line.halves["after"][:queues] = range(queues)
     line.states[: len(fresh)] = fresh
-    line.counters["unused_link"], line.counters["unused_half"] = 1, ports
+    line.counters["unused_link"], line.counters["unused_half"] = 1, queues
 
 
 @internal
@@ -174,12 +172,12 @@ def new_link(line: Stock, segment: int) -> int:
 
 
 @internal
-def enqueue(line: Stock, link: int, segment: int) -> None:
-    """A finished link, for the swaps."""
-    _append(line.halves, 2 * segment, line.links[link].left)
-    _append(line.halves, 2 * segment + 1, line.links[link].right)
-    line.lengths[2 * segment] += 1
-    line.lengths[2 * segment + 1] += 1
+def enqueue(line: Stock, link: int, left: int, right: int) -> None:
+    """The halves of a finished link, each at the end of a queue."""
+    _append(line.halves, left, line.links[link].left)
+    _append(line.halves, right, line.links[link].right)
+    line.lengths[left] += 1
+    line.lengths[right] += 1
 
 
 @internal
@@ -213,9 +211,9 @@ def next_half(line: Stock, node: int, length: int, newest_first: bool) -> int:
 
 
 @internal
-def dequeue(line: Stock, half: int) -> None:
+def dequeue(line: Stock, half: int, queue: int) -> None:
     _unlink(line.halves, half)
-    line.lengths[line.halves[half].port] -= 1
+    line.lengths[queue] -= 1
 
 
 @internal

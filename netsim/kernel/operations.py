@@ -92,6 +92,7 @@ def distil(
     exposures: tuple[Exposures, Exposures],
     bits: tuple[Draws, Draws],
     right_first: bool,
+    epl: bool,
 ) -> tuple[bool, float]:
     """Both nodes' parts in a round. Returns whether its outcome is good, and its luck.
 
@@ -99,46 +100,45 @@ def distil(
     The node that has its local link first measures first, which decides each draw's use.
     """
     (newer, older), (newer_due, older_due) = pair, exposures
-    segment = links.segment_of(line, newer)
-    left_node, right_node = hardware.nodes[segment], hardware.nodes[segment + 1]
+    left_node, right_node = holders(hardware, line, newer)
     tables = hardware.round_weights[left_node.kind], hardware.round_weights[right_node.kind]
     if right_first:
         tables, bits = (tables[1], tables[0]), (bits[1], bits[0])
     # At the end, the right node's Z under EPL, or its Y under DEJMPS, makes the ideal result Psi-.
-    zz_sign = 1.0 if line.epl else -1.0
+    zz_sign = 1.0 if epl else -1.0
 
     if line.bell_diagonal:
         memories = memory_of(left_node), memory_of(right_node)
-        one = _diagonal(line, newer, algebra.pauli_channel(*memories, newer_due))
-        other = _diagonal(line, older, algebra.pauli_channel(*memories, older_due))
+        one = _diagonal(line, newer, algebra.pauli_channel(*memories, newer_due), epl)
+        other = _diagonal(line, older, algebra.pauli_channel(*memories, older_due), epl)
         r, reading = rounds.measure_diagonals(one, other, tables, bits)
         links.write_diagonal(line, newer, -r[1], -zz_sign * r[2], zz_sign * r[3])
     else:
-        control = _prepared(hardware, line, newer, newer_due, right_first)
-        target = _prepared(hardware, line, older, older_due, right_first)
+        control = _prepared(hardware, line, newer, newer_due, right_first, epl)
+        target = _prepared(hardware, line, older, older_due, right_first, epl)
         state, reading = rounds.measure(control, target, tables, bits)
         state = algebra.mirrored(state) if right_first else state
         links.write_state(line, newer, algebra.correct(state, -1.0, zz_sign))
     first, second, chances = reading
     # DEJMPS keeps equal bits, and EPL only two ones.
-    is_good = bool(first == second and (first or not line.epl))
+    is_good = bool(first == second and (first or not epl))
     weight = 1 << np.int64(line.links[newer].level)
-    return is_good, weight * counting.of_round(line.epl, first, second, chances)
+    return is_good, weight * counting.of_round(epl, first, second, chances)
 
 
 @internal
 def _prepared(
-    hardware: Hardware, line: Stock, link: int, due: Exposures, right_first: bool
+    hardware: Hardware, line: Stock, link: int, due: Exposures, right_first: bool, epl: bool
 ) -> State:
     """A link as the CNOTs find it, with the qubit of the node that measures first in front."""
     state = decayed(hardware, line, link, links.read_state(line, link), due)
-    state = state if line.epl else rounds.rotated(state)
+    state = state if epl else rounds.rotated(state)
     return algebra.mirrored(state) if right_first else state
 
 
 @internal
-def _diagonal(line: Stock, link: int, decay: Row) -> Row:
+def _diagonal(line: Stock, link: int, decay: Row, epl: bool) -> Row:
     """The same for a Bell-diagonal link, on which DEJMPS's rotations exchange YY and ZZ."""
     r = line.states[links.state_row(line, link)]
     xx, yy, zz = r[1, 1] * decay[1], r[2, 2] * decay[2], r[3, 3] * decay[3]
-    return (1.0, xx, yy, zz) if line.epl else (1.0, -xx, zz, -yy)
+    return (1.0, xx, yy, zz) if epl else (1.0, -xx, zz, -yy)

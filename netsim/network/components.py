@@ -52,10 +52,16 @@ class Half:
     in_use: bool = False
     """Whether the qubit is out of memory, and so does not idle."""
     # An asynchronous node cannot look at `link`. This is all that it knows about it.
+    stretch: int = 0
+    """The number of the stretch whose link it is half of. At first that is a segment."""
     serial: int = 0
-    """The number that the heralding station gave to the remote link."""
+    """The number of the link on that stretch."""
     born: int = 0
-    """The tick of that herald."""
+    """The tick at which it got that number."""
+    heralded: int = 0
+    """The tick at which the qubit arrived."""
+    is_outer: bool = False
+    """Whether it is finished, and waits to become half of a longer link."""
     level: int = 0
     """Of distillation."""
 

@@ -44,12 +44,12 @@ class Accounts:
         """One node's bit in a round of distillation, and the chance that it had of being 1."""
         self._readings[kept].append((bit, chance))
 
-    def concluded(self, kept: Link, level: int) -> None:
+    def concluded(self, kept: Link, worth: int) -> None:
         """A round in which a node had no local link has fewer than two readings."""
         if len(readings := self._readings.pop(kept, [])) == 2:
             (first, second), chances = zip(*readings, strict=True)
-            outcome = luck.of_round(self._epl, first, second, chances)
-            self._sums[kept.left.node.index, luck.ROUNDS] += 2**level * outcome
+            outcome = luck.of_round(self._epl and kept.parts == 1, first, second, chances)
+            self._sums[kept.left.node.index, luck.ROUNDS] += worth * outcome
 
     def mark(self, batch: int, links: int, seconds: float, states: Floats) -> None:
         for node in self._weights:

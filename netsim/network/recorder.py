@@ -110,15 +110,17 @@ class Recorder:
             for half in halves:
                 self.mark(f"holding {half.side.name.lower()}", half)
 
-    def distilled(self, kept: Link, level: int, rho: Complexes | None) -> None:
-        """A round, and the state that it left if it was good."""
+    def distilled(
+        self, kept: Link, level: int, rho: Complexes | None, first_level: int = 0, worth: int = 1
+    ) -> None:
+        """A round, and the state that it left if it was good. The defaults are a segment's."""
         if self.accounts:
-            self.accounts.concluded(kept, level)
-        at = TOTALS + run.PER_LEVEL * level
-        self._totals[at + run.ROUNDS] += 1
+            self.accounts.concluded(kept, worth << level)
+        at = TOTALS + run.PER_LEVEL * (first_level + level)
+        self._totals[at + run.ROUNDS] += kept.parts
         if rho is not None:
-            self._totals[at + run.SUCCESSES] += 1
-            self._totals[at + run.FIDELITIES] += np.vdot(SINGLET, rho).real
+            self._totals[at + run.SUCCESSES] += kept.parts
+            self._totals[at + run.FIDELITIES] += kept.parts * np.vdot(SINGLET, rho).real
 
     def failed(self, parts: int) -> None:
         self._totals[FAILED] += parts

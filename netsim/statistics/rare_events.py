@@ -15,6 +15,7 @@ from qmux.messages import crossing_time, messages_matter
 from qmux.nodes import largest_m
 from qmux.repeater import is_single
 from qmux.states import Floats
+from qmux.stretches import all_levels
 
 # From about this many events on, Student's 95% interval for their sum covers 94% of the time.
 HANDFUL = 50
@@ -49,6 +50,8 @@ def reach(repeater: Repeater) -> Reach:
     if remote < 1:  # A link can stay at the bottom of a stack for any time.
         longest = math.inf if repeater.matching == "lifo" else _LONGEST_WAIT / remote
         steps = min(longest, repeater.c_memory)
+    if repeater.nesting:  # Long links are rarer, and their cutoffs are longer.
+        steps *= (repeater.repeaters + 1) * 2 ** all_levels(repeater)
     uncertain = [each for each in hardware if each.local_chance < 1]
     attempts = max(
         (min(_LONGEST_WAIT / each.local_chance, each.c_local) for each in uncertain), default=1
@@ -61,7 +64,7 @@ def reach(repeater: Repeater) -> Reach:
     seconds += _waits_for_gates(repeater, steps, other_swaps)
     if other_swaps and messages_matter(repeater):
         # Each loss on the way to a partner can cost the time in which its news crosses the line.
-        seconds += _LONGEST_WAIT * 2**repeater.distill * crossing_time(repeater)
+        seconds += _LONGEST_WAIT * 2 ** all_levels(repeater) * crossing_time(repeater)
     idle = _decay(repeater, seconds, min(each.coherence_time for each in hardware))
     # An end node's half also idles through the local attempts of its own link's swaps.
     idle += _decay(repeater, seconds + (attempts - 1) * t_local, repeater.t_coh_end)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from qmux import noise
-from qmux._inputs import checks
+from qmux._inputs import checks, tiers
 from qmux._inputs.declaration import Allowed
 
 
@@ -83,6 +83,7 @@ POLICY = Allowed("policy", "dynmux, fxdmux or your own", _policy)
 STATE = Allowed("state", "a density matrix or a ket", _state)
 # Its values are parameters themselves, so `by_node.read` checks them, once all are declared.
 BY_NODE = Allowed("nodes", 'a table such as {2: {"m": 32}}', lambda _, nodes: nodes)
+NESTING = Allowed("nesting", "a table such as {4: 1, 8: 1}", tiers.read)
 NOISE = Allowed(
     "noise",
     f"{', '.join(noise.NAMED)}, a Noise or a T1T2",

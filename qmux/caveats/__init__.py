@@ -44,6 +44,7 @@ def notes_on(repeater: Repeater, result: Figures | None) -> tuple[Note, ...]:
         *distillation.lower_fidelity(repeater, result),
         *distillation.perfect_end_nodes(repeater, result),
         *distillation.unused_end_gates(repeater),
+        *distillation.unused_lengths(repeater),
         *memories.spared_at_end_nodes(repeater, result),
         *memories.spared_while_busy(repeater, result),
         *memories.spared_while_heralded(repeater, result),

@@ -12,6 +12,7 @@ from qmux.performance import Figures
 from qmux.repeater import Repeater
 from qmux.segments import Segment
 from qmux.states import Complexes, Factors, shrunk
+from qmux.stretches import distils, tiers_of
 
 # Fidelities that differ by less than this are the same in the six digits that a result shows.
 _SAME_FIDELITY = 1e-6
@@ -72,7 +73,7 @@ def perfect_end_nodes(repeater: Repeater, result: Figures) -> tuple[Note, ...]:
     beside = repeater.hardware[0], repeater.hardware[-1]
     errors = "gate_error", "readout_error"
     spared = [name for name in errors if any(getattr(each, name) for each in beside)]
-    if not (repeater.distill and spared and repeater.end_gates == "ideal"):
+    if not (distils(repeater) and spared and repeater.end_gates == "ideal"):
         return ()
     of_key = ", and part or all of the key could be lost" if result["key_rate"] > 0 else ""
     return (
@@ -87,11 +88,25 @@ def perfect_end_nodes(repeater: Repeater, result: Figures) -> tuple[Note, ...]:
 
 def unused_end_gates(repeater: Repeater) -> tuple[Note, ...]:
     """It is no error, since a study or a search may vary `distill` beside it."""
-    if repeater.distill or repeater.end_gates == "ideal":
+    if distils(repeater) or repeater.end_gates == "ideal":
         return ()
     return (
         Note(
             "no-effect",
             "end_gates has no effect here, because an end node uses its gates only to distil",
+        ),
+    )
+
+
+def unused_lengths(repeater: Repeater) -> tuple[Note, ...]:
+    """It is no error, since a study or a search may vary `repeaters` beside `nesting`."""
+    used = tiers_of(repeater)
+    if not (unused := [str(length) for length in repeater.nesting or () if length not in used]):
+        return ()
+    return (
+        Note(
+            "no-effect",
+            f"in nesting, the length {' and the length '.join(unused)} has no effect, because the "
+            f"length {max(used)} already covers all {repeater.repeaters + 1} segments",
         ),
     )

@@ -12,6 +12,7 @@ from qmux._runtime.notes import Note
 from qmux.nodes import all_chips
 from qmux.policy import Attempts
 from qmux.repeater import Repeater, is_single
+from qmux.stretches import levels_ending, stretches_of
 
 # A cutoff of up to so many of one chip's waits for a finished link ends a jam before it matters:
 # the jam then lasts no longer than a few links stay in a queue anyway.
@@ -23,7 +24,7 @@ _ENOUGH_MEMORIES_COVERS = Coverage(*BASIC_LINE, *ROUTE, *_NOISE_AND_DURATIONS)
 # The news that ends a jam takes no longer than the news that each delivery waits for.
 # Repeaters that differ enter only through the chance of each segment.
 _SHORT_CUTOFF_COVERS = Coverage(
-    *_ENOUGH_MEMORIES_COVERS.names, "timing", "t_message", "nodes", "decay_exponent"
+    *_ENOUGH_MEMORIES_COVERS.names, "timing", "t_message", "nodes", "decay_exponent", "nesting"
 )
 
 
@@ -35,6 +36,9 @@ def crossing_links(repeater: Repeater) -> tuple[Note, ...]:
     distillation that began before there was a queue can add to it.
     """
     can_pass = repeater.repeaters > 1 and repeater.matching == "lifo"
+    if can_pass and has_narrow_stretches(repeater):
+        cause = "with LIFO matching, a stretch of more than two parts"
+        return _jam(repeater, cause, "use FIFO matching")
     keep_order = repeater.attempts.never_adds and repeater.timing == "slotted"
     # The other half of each link that blocks an end node's memory is on a repeater's chip.
     outlast_the_chips = repeater.end_memories > all_chips(repeater)
@@ -48,6 +52,15 @@ def crossing_links(repeater: Repeater) -> tuple[Note, ...]:
         memories = f"at least {enough} end_memories"
     cause = "with LIFO matching and so few end_memories, this chain"
     return _jam(repeater, cause, f"use FIFO matching, give the end nodes {memories}")
+
+
+def has_narrow_stretches(line: Repeater) -> bool:
+    """Whether links can pass each other in a shorter stretch, and then fill both of its ends."""
+    endless = (0, line.repeaters + 1) if line.end_memories > all_chips(line) else ()
+    shorter = stretches_of(line)[:-1]
+    return any(
+        len(e.parts) > 2 and e.left not in endless and e.right not in endless for e in shorter
+    )
 
 
 def _most_crossing(repeater: Repeater) -> int:
@@ -79,9 +92,12 @@ def waiting_policy(repeater: Repeater) -> tuple[Note, ...]:
 def _jamming_queues(repeater: Repeater, table: Attempts) -> Iterator[int]:
     """The shortest first."""
     can_fill = not is_single(repeater) and repeater.end_memories < all_chips(repeater)
+    stretches = stretches_of(repeater)
+    can_fill |= any(each.parts for each in stretches[:-1])  # A repeater is one of its ends.
+    levels = max(map(max, levels_ending(stretches)[1:-1]))
     for queue in sorted(range(table.lowest, table.highest + 1), key=abs):
         # Unfinished links, one of each level, can use up an offer.
-        left, right = (offer > repeater.distill for offer in table(table.m, queue))
+        left, right = (offer > levels for offer in table(table.m, queue))
         neglects = (queue > 0 and not left) or (queue < 0 and not right)
         if not (left or right) or (neglects and can_fill):
             yield queue
@@ -92,7 +108,9 @@ def _jam(repeater: Repeater, cause: str, remedies: str) -> tuple[Note, ...]:
     cutoff = "a short c_memory"
     if _SHORT_CUTOFF_COVERS.covers(repeater):
         slowest = min(segment.chance for segment in repeater.segments)
-        short = math.ceil(_SHORT_CUTOFF * 2**repeater.distill / slowest)
+        # Each part's cutoff grows with its length, and its wait with its levels.
+        waits = min((e.worth << e.levels) / e.length**2 for e in stretches_of(repeater)[:-1])
+        short = math.ceil(_SHORT_CUTOFF * waits / slowest)
         if repeater.c_memory <= short:
             return ()
         cutoff = f"a c_memory of at most {short}"

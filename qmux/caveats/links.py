@@ -10,7 +10,7 @@ _DURATIONS = ("t_store", "t_gate", "t_readout")
 # Nothing that happens to a link after its herald changes what made that herald.
 _DARK_SHARE_COVERS = Coverage(
     *(*BASIC_LINE, *ROUTE, *_DURATIONS, "t_coh_comm", "t_coh_end", "end_gates", "timing"),
-    *("t_message", "dead_chips", "decay_exponent"),
+    *("t_message", "dead_chips", "decay_exponent", "nesting"),
 )
 
 

@@ -13,6 +13,7 @@ from qmux.noise import T1T2
 from qmux.performance import Figures, correlations, figures
 from qmux.repeater import Repeater
 from qmux.states import to_pauli
+from qmux.stretches import distils
 
 # Even a small loss puzzles a reader who expects a gain. This one shows in a figure's four digits.
 VISIBLE = 1e-4
@@ -66,7 +67,7 @@ def _kept_in_a_swap(own: Hardware) -> float:
 
 def kept_while_idle(repeater: Repeater, result: Figures) -> float:
     """The factor on <XX> that is due to waiting: the part that nothing else explains."""
-    if repeater.distill:  # It mixes the errors, so take each pair to wait for one delivery.
+    if distils(repeater):  # It mixes the errors, so take each pair to wait for one delivery.
         wait = wait_to_distil(repeater, result)
         exposure = sum(wait / own.coherence_time for own in repeater.hardware)
         exposure *= pairs_at_each_repeater(repeater)

@@ -13,6 +13,7 @@ from qmux.hardware import Hardware
 from qmux.performance import NOTABLE, Figures, correlations, figures
 from qmux.repeater import Repeater
 from qmux.states import to_pauli
+from qmux.stretches import all_levels, distils, tiers_of
 
 # These delay a pair or dephase it, whatever the number of attempts in its own swap.
 _DELAYS = ("t_store", "t_gate", "t_readout", "t_coh_comm", "timing", "t_message", "dead_chips")
@@ -102,7 +103,7 @@ def spared_at_end_nodes(repeater: Repeater, result: Figures) -> tuple[Note, ...]
 
     The estimate is rough: it takes each end node's half to wait as `wait_to_distil` says.
     """
-    if not (repeater.distill and repeater.t_coh_end == math.inf and result["rate"] > 0):
+    if not (distils(repeater) and repeater.t_coh_end == math.inf and result["rate"] > 0):
         return ()
     wait, beside = wait_to_distil(repeater, result), (repeater.hardware[0], repeater.hardware[-1])
     of_ends = sum(wait / own.coherence_time for own in beside)
@@ -121,7 +122,8 @@ def spared_at_end_nodes(repeater: Repeater, result: Figures) -> tuple[Note, ...]
 def wait_to_distil(repeater: Repeater, result: Figures) -> float:
     """Roughly a half's seconds in memory: its herald, one delivery, and each level's result."""
     message = max(segment.t_message for segment in repeater.segments)
-    return float(repeater.t_herald + 1 / result["rate"] + repeater.distill * message)
+    messages = sum(length * levels for length, levels in tiers_of(repeater).items())
+    return float(repeater.t_herald + 1 / result["rate"] + messages * message)
 
 
 def _idling(seconds: Callable[[Hardware], float]) -> Kept:
@@ -152,7 +154,7 @@ def kept_while_busy(own: Hardware, per_attempt: float, *, instead_of: float) -> 
 
 def pairs_at_each_repeater(repeater: Repeater) -> int:
     """Its swap, and its parts in rounds of distillation, that go into a delivered link."""
-    return (2 << repeater.distill) - 1
+    return (2 << all_levels(repeater)) - 1
 
 
 def _loss(

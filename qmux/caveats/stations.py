@@ -14,6 +14,7 @@ from qmux.caveats.other_links import key_rate_with
 from qmux.performance import Figures
 from qmux.repeater import Repeater
 from qmux.segments import Segment
+from qmux.stretches import distils
 
 # The key of other stations is only estimated, so a smaller gain may be none.
 _CLEAR_GAIN = 0.02
@@ -30,7 +31,7 @@ def better_of_a_tie(line: Repeater, result: Figures) -> tuple[Note, ...]:
     key_rate = partial(key_rate_with, line, result)
     best = _best_moves(line.segments, rivals, key_rate)
     gains = key_rate(_with(line.segments, best)) > (1 + _CLEAR_GAIN) * key_rate(line.segments)
-    if line.distill and (gains or result["key_rate"] > 0):
+    if distils(line) and (gains or result["key_rate"] > 0):
         verdict = "With distillation, only a run can tell which gives more key"
         return (_note(line, best or rivals, verdict),)
     return (_note(line, best, "By a rough estimate, the other gives more key"),) if gains else ()

@@ -52,14 +52,16 @@ def assert_within_errors(result, expected):
 
 
 def reference_rows():
-    lines = (Path(__file__).parents[1] / "data" / "timing.jsonl").read_text().splitlines()
+    files = (Path(__file__).parents[1] / "data" / f"{name}.jsonl" for name in ("timing", "nesting"))
+    lines = [line for file in files for line in file.read_text().splitlines()]
     return [row for row in map(json.loads, lines) if "timing" in row["parameters"]]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("row", reference_rows())
 def test_reference_values(row):
-    result = netsim.simulate(asynchronous(**row["parameters"]), runs=40, links=5000)
+    links = 2500 if "nesting" in row["parameters"] else 5000  # Those links are dear, and steady.
+    result = netsim.simulate(asynchronous(**row["parameters"]), runs=40, links=links)
     assert_within_errors(result, row)
 
 
@@ -120,17 +122,17 @@ def test_a_microsecond_is_not_lost_after_a_wait_of_any_length():
     assert np.abs(states[:, 0, 3]) == pytest.approx(1 - math.exp(-0.1), rel=1e-12)
 
 
-def test_moving_the_origin_of_time_changes_nothing(monkeypatch):
-    line = asynchronous(optics=UNEVEN, memory_noise=T1T2(t1=0.1, t2=0.05), **LOSSY)
+@pytest.mark.parametrize("nesting", [None, {2: 1}])
+def test_moving_the_origin_of_time_changes_nothing(monkeypatch, nesting):
+    line = asynchronous(optics=UNEVEN, memory_noise=T1T2(t1=0.1, t2=0.05), nesting=nesting, **LOSSY)
     expected, ticks = one_run(line, 300, warm_up=20), ticks_of(line)
     finer = 2**48 // ticks.longest_period  # The origin then moves in every sixteenth round.
 
     def scaled(rows):
         return tuple(row._make(finer * each for each in row) for row in rows)
 
-    in_finer_ticks = ticks._make(
-        (ticks.seconds / finer, *map(scaled, ticks[1:3]), *(finer * each for each in ticks[3:]))
-    )
+    times = *(finer * each for each in ticks[3:5]), tuple(finer * each for each in ticks.positions)
+    in_finer_ticks = ticks._make((ticks.seconds / finer, *map(scaled, ticks[1:3]), *times))
     monkeypatch.setattr(records, "ticks_of", lambda _: in_finer_ticks)
     for moved, unmoved in zip(one_run(line, 300, warm_up=20), expected, strict=True):
         np.testing.assert_allclose(moved, unmoved, rtol=1e-11, atol=1e-13)

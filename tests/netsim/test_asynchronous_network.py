@@ -19,6 +19,7 @@ from netsim.network.engine import Network
 from netsim.run import Plan
 from netsim.ticks import ticks_of
 from qmux import Optics, Repeater
+from qmux.stretches import all_levels
 from tests.support import cases
 
 
@@ -73,8 +74,8 @@ def spans(events, line, end):
             yield repeater, name, following, start, until
 
 
-@settings(max_examples=50)
-@given(cases.any_asynchronous_line())
+@settings(max_examples=60)
+@given(cases.any_asynchronous_line() | cases.any_nested_line())
 def test_no_chip_does_two_things_at_once_and_every_link_is_accounted_for(line):
     (totals, log, _), events = traced(line, links=8, budget=100)
     spent, interface, filled = np.zeros((line.repeaters, 5)), defaultdict(Counter), Counter()
@@ -88,11 +89,12 @@ def test_no_chip_does_two_things_at_once_and_every_link_is_accounted_for(line):
     for turns in interface.values():  # It serves two chips at a time.
         assert set(turns.values()) == {2}
         assert all(a[1] <= b[0] for a, b in itertools.pairwise(sorted(turns)))
-    assert run.chip_times(totals, line.distill) == pytest.approx(spent, abs=1e-12)
+    levels = all_levels(line)
+    assert run.chip_times(totals, levels) == pytest.approx(spent, abs=1e-12, rel=1e-14)
     on_segments = (max(filled[s, side] for side in ATTEMPTING) for s in range(line.repeaters + 1))
     assert totals[run.GENERATED] == sum(on_segments)
     assert totals[run.USED] == len(log) * (line.repeaters + 1)
-    lost = run.wasted(totals, line.distill) + run.lost_to_distillation(totals, line.distill)
+    lost = run.wasted(totals, levels) + run.lost_to_distillation(totals, levels)
     assert totals[run.USED : run.TOTALS].sum() + lost == totals[run.GENERATED]
 
 
@@ -151,15 +153,15 @@ class TestCausality:
                 if first < min(end, other_end):
                     yield first - moment - abs(distances[node] - distances[spoilt[0]])
 
-    @pytest.mark.parametrize("distill", [0, 1])
-    def test_no_node_acts_on_a_draw_before_a_message_could_have_reached_it(self, distill):
-        line = replace(self.LINE, distill=distill)
+    @pytest.mark.parametrize("distilling", [{}, {"distill": 1}, {"nesting": {3: 1}}])
+    def test_no_node_acts_on_a_draw_before_a_message_could_have_reached_it(self, distilling):
+        line = replace(self.LINE, **distilling)
         ticks = ticks_of(line)
         distances = [0, *itertools.accumulate(s.message * ticks.seconds for s in ticks.segments)]
         leads = list(self.leads(line, distances))
         assert len(leads) >= 15
         assert min(leads) >= 0
-        assert distill or min(leads) == 0  # News of a failed swap is as fast as it may be.
+        assert distilling or min(leads) == 0  # News of a failed swap is as fast as it may be.
         assert min(self.leads(replace(line, t_message=0), distances)) < 0
 
 

@@ -73,6 +73,14 @@ def test_random_lines_with_no_common_clock(backend, line):
     assert_same_run("netsquid", line, plan)
 
 
+@settings(max_examples=8, suppress_health_check=ONE_DOUBLE_FOR_ALL)
+@given(line=cases.any_nested_line())
+def test_random_nested_lines(backend, line):
+    plan = affordable_plan(line, links=2, budget=60)
+    assume(plan)
+    assert_same_run("netsquid", line, plan)
+
+
 def test_a_channel_on_qubits_of_two_links(backend):
     netsquid = backend(Repeater(), None)
     (a, b), (c, d) = netsquid.entangle(SINGLET), netsquid.entangle(SINGLET)

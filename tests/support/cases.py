@@ -83,6 +83,36 @@ def any_asynchronous_line(draw):
     return with_real_chips(random_asynchronous_line(rng), rng)
 
 
+@st.composite
+def any_nested_line(draw):
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    return with_real_chips(random_nested_line(rng), rng)
+
+
+def random_nesting(rng, segments):
+    nesting, length = {}, 1
+    while length < segments and (not nesting or rng.random() < 0.5):
+        length *= int(rng.choice([2, 2, 3]))
+        nesting[length] = int(rng.choice([1, 1, 1, 2]))
+    return nesting
+
+
+def random_nested_line(rng):
+    """Most have their fewest chips. Their links are good enough for some rounds to succeed."""
+    line = random_asynchronous_line(rng)
+    if not (line.optics or line.nodes) and rng.random() < 0.7:
+        line = replace(
+            line, repeaters=rng.integers(2, 7), p_segments=None, p_right=None, m_right=None
+        )
+    nesting = random_nesting(rng, line.repeaters + 1)
+    least = line.distill + sum(nesting.values()) + 1
+    changes = {"m": max(line.m, least), "m_right": None, "c_memory": 4 * line.c_memory}
+    changes |= {"end_memories": max(line.end_memories, least), "p_local": max(line.p_local, 0.7)}
+    if line.nodes:
+        changes["nodes"] = {n: {**own, "m": changes["m"] + 1} for n, own in line.nodes.items()}
+    return replace(line, nesting=nesting, **changes)
+
+
 def with_real_chips(line, rng):
     """Every other line gets errors of storing, and any of the rest that it can have."""
     if rng.random() < 0.5:

@@ -12,10 +12,12 @@ from experiments.searching.route.huts import Own, own_values
 from experiments.searching.route.placing import Ground, Placing
 from experiments.searching.route.sharing import Rack, Sides
 from experiments.searching.space.knobs import knobs
+from experiments.searching.space.nestings import most_levels
 from qmux import Policy, Repeater
 from qmux._inputs.flat import changed
 from qmux.nodes import largest_m
 from qmux.states import Floats
+from qmux.stretches import levels_ending, stretches_of
 
 # Powers of the first guess at each split. Under DynMux the key changes so slowly with a split that
 # small steps can stop far from the best one.
@@ -161,24 +163,27 @@ class Builder:
         count = len(placing.own)
         m = self.hardware.m
         if self.chips:
-            m = max(self.chips // (2 * max(count, 1)), _least_on_a_side(like, {}) if count else 1)
+            least = _least_on_a_side(like, {}, most_levels(like)) if count else 1
+            m = max(self.chips // (2 * max(count, 1)), least)
         values = {"repeaters": count, "m": m, "nodes": _numbered(placing.own)}
         values["m_right"] = self.hardware.m_right if count and "m_right" in self.hold else None
-        return changed(like, **placing.keywords, **values, **({} if count else {"distill": 0}))
+        values |= {} if count else {"distill": 0, "nesting": None}
+        return changed(like, **placing.keywords, **values)
 
     def _sides(
         self, line: Repeater, own: Sequence[Own], needs: Floats, widest: Sequence[float]
     ) -> list[Sides]:
+        ending = levels_ending(stretches_of(line))[1:-1]
         racks = [
             Rack(
-                least=_least_on_a_side(line, values),
+                least=_least_on_a_side(line, values, max(levels)),
                 m=values.get("m", None if self.chips else line.m),
                 m_right=values.get("m_right", line.m_right),
                 is_even="m_right" in self.hold or bool(why_even(line)),
                 is_fixed=line.router == "fixed",
                 widest=most,
             )
-            for values, most in zip(own, widest, strict=True)
+            for values, most, levels in zip(own, widest, ending, strict=True)
         ]
         if not self.chips:
             return [rack.split(rack.least_m, row) for rack, row in zip(racks, needs, strict=True)]
@@ -224,9 +229,9 @@ def _equipped(line: Repeater, own: Sequence[Own], sides: Sequence[Sides]) -> Rep
     return changed(line, m=largest, nodes=_numbered(nodes))
 
 
-def _least_on_a_side(line: Repeater, own: Own) -> int:
+def _least_on_a_side(line: Repeater, own: Own, levels: int) -> int:
     dead: int = own.get("dead_chips", line.dead_chips)
-    return line.distill + 1 + math.ceil(dead / 2)
+    return levels + 1 + math.ceil(dead / 2)
 
 
 def _numbered(own: Sequence[Own]) -> dict[int, Own] | None:

@@ -11,9 +11,11 @@ from experiments.searching.goals import Goal
 from experiments.searching.methods.trials import Entrant
 from experiments.searching.space.bounds import bounded
 from experiments.searching.space.knobs import first_guess, free_in, knobs, turned
-from markov.interface import shares_one_age
+from experiments.searching.space.nestings import may_nest, proposed
+from markov.interface import MOST_LEVELS, shares_one_age
 from qmux import Repeater
 from qmux._inputs.flat import changed
+from qmux.caveats.jams import has_narrow_stretches
 from qmux.policy import BUILT_IN
 from qmux.repeater import is_single
 
@@ -28,11 +30,10 @@ SEARCHED = (
     "distillation",
     "repeaters",
     "local_alpha",
+    "nesting",
 )
-# A fourth level would keep less than one link in sixteen, of links that three have made good.
-_MOST_LEVELS = 3
 _PERFECT = 1 - 1e-9
-_BEYOND_THE_PAPER = ("matching", "c_memory", "m_right", "distill", "distillation")
+_BEYOND_THE_PAPER = ("matching", "c_memory", "m_right", "distill", "distillation", "nesting")
 
 
 def families(line: Repeater, hold: Collection[str], goal: Goal) -> list[Family]:
@@ -40,13 +41,21 @@ def families(line: Repeater, hold: Collection[str], goal: Goal) -> list[Family]:
 
     The matching changes little, so each has only the first of its `matchings`.
     """
-    found: list[Family] = []
-    for distilling in _distillations(line, hold):
-        for protocol in _protocols(distilling, hold):
-            for shared in _shares(protocol, hold):
-                free = free_in(shared, hold)
-                found += _with_cutoffs(*bounded(shared, free, goal), free)
+    found = [e for each in _distillations(line, hold) for e in _ways(each, hold, goal)]
+    if found and may_nest(line, hold):
+        typical = max(found, key=lambda each: each.bound).design  # It has a good alpha and c_local.
+        for scheme in proposed(typical, hold, goal):
+            for nested in _variants(_loosened(line, hold), scheme._asdict()):
+                found += _ways(nested, hold, goal)
     return sorted(found, key=promise)
+
+
+def _ways(line: Repeater, hold: Collection[str], goal: Goal) -> Iterator[Family]:
+    """To run a line whose distillation is settled."""
+    for protocol in _protocols(line, hold):
+        for shared in _shares(protocol, hold):
+            free = free_in(shared, hold)
+            yield from _with_cutoffs(*bounded(shared, free, goal), free)
 
 
 def only_tuning(names: Collection[str]) -> list[str]:
@@ -74,7 +83,8 @@ def matchings(line: Repeater, hold: Collection[str]) -> list[str]:
     are_of_one_age = shortcuts.ONE_AGE_NEEDS_NO_LIFO.covers(line) and shares_one_age(line)
     if are_of_one_age and is_single(line):
         return ["fifo"]
-    return ["lifo", "fifo"] if line.end_memories == math.inf else ["fifo", "lifo"]
+    may_jam = line.end_memories < math.inf or has_narrow_stretches(line)
+    return ["fifo", "lifo"] if may_jam else ["lifo", "fifo"]
 
 
 def _variants(base: Repeater, *changes: dict[str, Any]) -> Iterator[Repeater]:
@@ -82,12 +92,15 @@ def _variants(base: Repeater, *changes: dict[str, Any]) -> Iterator[Repeater]:
     return filter(None, (turned(base, change) for change in changes))
 
 
-def _distillations(line: Repeater, hold: Collection[str]) -> Iterator[Repeater]:
+def _loosened(line: Repeater, hold: Collection[str]) -> Repeater:
     loosened = {"c_local": math.inf, "c_memory": math.inf, "m_right": None}
-    line = changed(line, **{name: value for name, value in loosened.items() if name not in hold})
-    levels = {line.distill}
+    return changed(line, **{name: value for name, value in loosened.items() if name not in hold})
+
+
+def _distillations(line: Repeater, hold: Collection[str]) -> Iterator[Repeater]:
+    line, levels = _loosened(line, hold), {line.distill}
     if "distill" not in hold:
-        levels |= set(range(1 + _MOST_LEVELS * _may_gain_from_distilling(line)))
+        levels |= set(range(1 + MOST_LEVELS * _may_gain_from_distilling(line)))
     names = [line.distillation] if "distillation" in hold else ["dejmps", "epl"]
     for level in sorted(levels):
         kinds = names if level else names[:1]

@@ -72,7 +72,15 @@ _RULES: dict[str, Kind] = {
 # Each of these either has a rule, or is a choice and no imperfection. With `end_gates`, the end
 # nodes' errors and durations are those of the repeaters, and improve with them.
 COVERS = Coverage(
-    *BASIC_LINE, *ROUTE, *_RULES, "end_gates", "timing", "t_message", "nodes", "decay_exponent"
+    *BASIC_LINE,
+    *ROUTE,
+    *_RULES,
+    "end_gates",
+    "timing",
+    "t_message",
+    "nodes",
+    "decay_exponent",
+    "nesting",
 )
 
 

@@ -9,6 +9,7 @@ from experiments.searching.methods.trials import Knob
 from markov.interface import ALPHAS
 from qmux import Repeater
 from qmux._inputs.flat import changed
+from qmux.stretches import all_levels, slowest_links, tiers_of
 
 CUTOFFS = ("c_local", "c_memory")
 # A cutoff past so many mean waits for a link changes nothing, and counts as none.
@@ -56,7 +57,7 @@ def first_guess(line: Repeater, free: Collection[str]) -> Repeater:
         guess = min(_DECAY_AT_THE_PEAK * attempts, _WAITS / worst.local_chance)
         line = changed(line, c_local=max(1, round(guess)))
     if "c_memory" in free:
-        wait = 2**line.distill / (line.m * min(segment.chance for segment in line.segments))
+        wait = slowest_links(line) / (line.m * min(segment.chance for segment in line.segments))
         seconds = min(line.t_coh_end, *(each.coherence_time for each in line.hardware))
         seconds *= _DECAY_AT_THE_PEAK ** (1 / line.decay_exponent - 1)
         guess = min(_DECAY_AT_THE_PEAK * seconds / line.t_long, _WAITS * wait)
@@ -93,7 +94,7 @@ def like_its_nearest(
 
     def differences(other: Repeater) -> tuple[int, ...]:
         return (
-            abs(other.distill - line.distill),
+            abs(all_levels(other) - all_levels(line)),
             (other.c_memory < math.inf) != (line.c_memory < math.inf),
             abs(other.repeaters - line.repeaters),
             other.policy != line.policy,
@@ -103,7 +104,7 @@ def like_its_nearest(
         return None
     nearest = min(relatives, key=differences)
     names = [name for name in CUTOFFS if getattr(nearest, name) < math.inf]
-    names += BRIGHTNESSES * (nearest.distill == line.distill)
+    names += BRIGHTNESSES * (tiers_of(nearest) == tiers_of(line))
     return like(line, [name for name in names if name in free], nearest)
 
 
@@ -124,7 +125,7 @@ def _cutoffs(line: Repeater) -> dict[str, Knob]:
         found["c_local"] = _cutoff(line.c_local, 1, max(wait, 2 / _ENDLESS))
     widening = 1 if shortcuts.CUTOFF_RANGES.covers(line) else _WIDER
     slowest = min(segment.chance for segment in line.segments)
-    found["c_memory"] = _cutoff(line.c_memory, 0, widening * 2**line.distill / slowest)
+    found["c_memory"] = _cutoff(line.c_memory, 0, widening * slowest_links(line) / slowest)
     return found
 
 

@@ -33,8 +33,7 @@ def deliver(
     tally.record_state(state, counters.delivered, plan.discard, totals, log)
     if counting.starts_a_batch(plan, counters.delivered):
         watching.mark(line, counters.delivered // plan.batch, totals)
-    for half in (record.left, record.right):
-        losses.drop(line, half, now)
+    losses.forget(line, link, now)
 
 
 @internal
@@ -55,7 +54,7 @@ def _start_counting(line: Line) -> None:
 def close(line: Line) -> int:
     """Account for the chips' time up to now. Returns the remote links that are still alive."""
     now = line.counters[0].now
-    for half in range(len(line.ports), line.counters[0].unused_half):
+    for half in range(len(line.lengths), line.counters[0].unused_half):
         record = line.halves[half]
         if record.activity != RESTING:
             halves.become(line, record, record.activity, now)
@@ -64,7 +63,9 @@ def close(line: Line) -> int:
         segment.attempting += (now - segment.counted_to) * segment.per_round
     stored, link = 0, line.links[0].after
     while link:
-        if not line.links[link].dead:
-            stored += 1 if line.links[link].level < line.levels else links.parts(line, link)
-        link = line.links[link].after
+        record = line.links[link]
+        stretch = line.stretches[record.stretch]
+        if not record.dead:  # A link that is being measured may have lost its halves.
+            stored += stretch.length if record.level < stretch.levels else links.parts(line, link)
+        link = record.after
     return stored

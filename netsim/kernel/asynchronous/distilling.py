@@ -1,4 +1,4 @@
-"""Distillation: a segment pairs its links, each node does its part, and the result comes later."""
+"""Distillation: a stretch pairs its links, each node does its part, and the result comes later."""
 
 import numpy as np
 
@@ -15,19 +15,22 @@ from qmux.states import Floats
 
 
 @internal
-def arrive(line: Line, link: int, segment: int, now: float) -> None:
-    """A link is born or has risen a level. It is to be paired, or matched if it is finished."""
-    counters = line.counters[0]
-    if line.links[link].level < line.levels:
+def arrive(line: Line, link: int, index: int, now: float) -> None:
+    """A link of this stretch is born or has risen a level. It is to be paired, or is finished."""
+    counters, stretch, record = line.counters[0], line.stretches[np.uintp(index)], line.links[link]
+    if record.level < stretch.levels:
         line.arrived[np.uintp(counters.arrived)] = link
         counters.arrived += 1
+    elif index == line.whole:
+        events.schedule(line, now, events.rank(events.DELIVERY, 0, record.serial), link)
     else:
-        links.enqueue(line, link, segment)
-        line.finished[np.uintp(counters.finished)] = segment
+        links.enqueue(line, link, stretch.left_queue, stretch.right_queue)
+        line.halves[record.left].queue = stretch.left_queue
+        line.halves[record.right].queue = stretch.right_queue
+        line.finished[np.uintp(counters.finished)] = index
         counters.finished += 1
-        losses.watch(line, link, segment, now)
-    generation.mark_changed(line, segment)
-    generation.mark_changed(line, segment + 1)
+        losses.watch(line, link, index, now)
+    generation.mark_ends(line, stretch)
 
 
 @internal
@@ -35,25 +38,26 @@ def pair(hardware: Hardware, line: Line, now: float) -> None:
     """Each link that has arrived at a level meets the one that waits there, or waits itself."""
     for entry in range(line.counters[0].arrived):
         newer = line.arrived[entry]
-        segment, level = links.segment_of(line, newer), line.links[newer].level
-        older = line.unpaired[segment, level]
-        line.unpaired[segment, level] = 0 if older else newer
-        line.segments[segment].unpaired += -1 if older else 1
+        index, level = int(np.int64(line.links[newer].stretch)), line.links[newer].level
+        older = line.unpaired[np.uintp(index), level]
+        line.unpaired[np.uintp(index), level] = 0 if older else newer
+        losses.count_unpaired(line, line.stretches[np.uintp(index)], -1 if older else 1)
         if older:
-            _start_round(hardware, line, segment, newer, older, now)
+            _start_round(hardware, line, index, newer, older, now)
         else:
-            losses.watch(line, newer, segment, now)
+            losses.watch(line, newer, index, now)
     line.counters[0].arrived = 0
 
 
 @internal
 def _start_round(
-    hardware: Hardware, line: Line, segment: int, newer: int, older: int, now: float
+    hardware: Hardware, line: Line, index: int, newer: int, older: int, now: float
 ) -> None:
     """Nothing else touches the two links before the result, so their fate is worked out at once."""
-    a, b = line.links[newer], line.links[older]
-    left, left_draws = _queue_part(hardware, line, segment, (a.left, b.left), now)
-    right, right_draws = _queue_part(hardware, line, segment + 1, (a.right, b.right), now)
+    a, b, stretch = line.links[newer], line.links[older], line.stretches[np.uintp(index)]
+    ends = links.node_of(stretch.left), links.node_of(stretch.right)
+    left, left_draws = _queue_part(hardware, line, ends[0], (a.left, b.left), now)
+    right, right_draws = _queue_part(hardware, line, ends[1], (a.right, b.right), now)
     a.measured, a.good, a.luck = older, 0, 0.0
     if left.linked and right.linked:
         due = (
@@ -61,10 +65,12 @@ def _start_round(
             (_exposure(hardware, line, b.left, left), _exposure(hardware, line, b.right, right)),
         )
         bits, right_first = (left_draws, right_draws), right.attempts_end < left.attempts_end
-        a.good, a.luck = operations.distil(hardware, line, (newer, older), due, bits, right_first)
-    known = max(left.end, right.end) + line.segments[segment].message
+        a.good, a.luck = operations.distil(
+            hardware, line, (newer, older), due, bits, right_first, stretch.epl
+        )
+    known = max(left.end, right.end) + stretch.message
     # In this order the links that rise at one instant are to be paired again.
-    place = np.int64(a.level) * (line.repeaters + 1) + segment
+    place = np.int64(a.level) * len(line.stretches) + index
     rank = events.rank(events.RESULT, int(place), line.counters[0].operations)
     events.schedule(line, known, rank, newer)
 
@@ -107,17 +113,18 @@ def end_part(line: Line, kept: int, now: float) -> None:
 
 @internal
 def learn_result(line: Line, link: int, now: float, totals: Floats) -> None:
-    record, segment = line.links[link], links.segment_of(line, link)
-    row = TOTALS + PER_LEVEL * int(np.int64(record.level))
-    totals[row + ROUNDS] += 1
-    line.accounts[segment, luck.ROUNDS] += record.luck
+    record = line.links[link]
+    stretch = line.stretches[record.stretch]
+    row = TOTALS + PER_LEVEL * (stretch.first_level + int(np.int64(record.level)))
+    totals[row + ROUNDS] += stretch.length
+    line.accounts[links.node_of(stretch.left), luck.ROUNDS] += stretch.worth * record.luck
     links.free_link(line, record.measured)
     if not record.good:
-        losses.forget(line, link, segment, now)
+        losses.forget(line, link, now)
         return
-    totals[row + SUCCESSES] += 1
-    totals[row + FIDELITIES] += links.fidelity(line, link)
+    totals[row + SUCCESSES] += stretch.length
+    totals[row + FIDELITIES] += stretch.length * links.fidelity(line, link)
     record.level += 1
     halves.become(line, line.halves[record.left], HOLDING, now)
     halves.become(line, line.halves[record.right], HOLDING, now)
-    arrive(line, link, segment, now)
+    arrive(line, link, int(np.int64(record.stretch)), now)

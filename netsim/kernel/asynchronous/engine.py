@@ -12,6 +12,7 @@ from netsim.luck import empty_marks
 from netsim.run import Plan, Run, Stop
 from qmux import Repeater
 from qmux.states import Floats
+from qmux.stretches import all_levels
 
 
 @for_the_latest_line
@@ -47,9 +48,10 @@ class AsynchronousKernel:
         totals[run.TIME] = (counters["now"] - counters["counted_from"]) * line.tick
         totals[run.GENERATED], totals[run.USED] = counters["generated"], counters["used"]
         totals[run.FAILED], totals[run.EXPIRED] = counters["failed"], counters["expired"]
-        totals[run.wasted_at(line.levels)] = counters["wasted"]
+        levels = all_levels(self._repeater)
+        totals[run.wasted_at(levels)] = counters["wasted"]
 
-        times = run.chip_times(totals, line.levels)
+        times = run.chip_times(totals, levels)
         by_port, attempting = line.chip_ticks * line.tick, line.segments["attempting"] * line.tick
         times[:] = by_port[1:-1:2] + by_port[2:-1:2]
         times[:, run.ATTEMPTING] = attempting[:-1] + attempting[1:]

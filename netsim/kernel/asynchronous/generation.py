@@ -37,6 +37,12 @@ def mark_changed(line: Line, node: int) -> None:
 
 
 @internal
+def mark_ends(line: Line, stretch: Records) -> None:
+    mark_changed(line, links.node_of(stretch.left))
+    mark_changed(line, links.node_of(stretch.right))
+
+
+@internal
 def start_rounds(hardware: Hardware, line: Line, now: float) -> None:
     """From now on, each stale segment makes as many attempts as the smaller of its two offers."""
     counters = line.counters[0]

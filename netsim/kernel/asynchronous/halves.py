@@ -17,6 +17,7 @@ def new_link(line: Line, segment: int, now: float) -> int:
     record = line.links[link]
     record.serial, record.known = counters.generated, now
     record.level = record.dead = 0
+    record.stretch = segment
     counters.generated += 1
     _begin(line, line.halves[record.left], now)
     _begin(line, line.halves[record.right], now)
@@ -27,7 +28,7 @@ def new_link(line: Line, segment: int, now: float) -> int:
 def _begin(line: Line, half: Records, now: float) -> None:
     port = line.ports[half.port]
     port.held += 1
-    half.born = half.idle_from = half.since = now
+    half.heralded = half.born = half.idle_from = half.since = now
     half.idle_until = half.news = math.inf
     half.owed, half.idled, half.activity = port.heralding, 0.0, HOLDING
 

@@ -40,7 +40,7 @@ def queue(
         if len(line.marks):
             counting.local_link(line.accounts[np.uintp(node)], record, needed)
     linked = needed <= record.c_local
-    start = max(now, times.interface_free, max(one.born, other.born) + times.store)
+    start = max(now, times.interface_free, max(one.heralded, other.heralded) + times.store)
     times.interface_free = start + min(needed, record.c_local) * times.local
     end = times.interface_free + (times.operation if linked else 0.0)
     line.counters[0].operations += 1

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from netsim.kernel import agenda
 from netsim.kernel.asynchronous import (
     books,
@@ -14,7 +16,7 @@ from netsim.kernel.asynchronous import (
     swapping,
     watching,
 )
-from netsim.kernel.asynchronous.records import EVENTS_PER_CHIP, Line
+from netsim.kernel.asynchronous.records import EVENTS_PER_CHIP, EVENTS_PER_LINK, Line
 from netsim.kernel.hardware import Hardware
 from netsim.run import STORED, Plan, Stop
 from qmux._runtime.compiled import by_reference, compiled_in_place, internal
@@ -59,7 +61,8 @@ def simulate_run(
 def _may_run_out_of_records(line: Line) -> bool:
     counters = line.counters[0]
     of_links = counters.unused_link + line.chips > len(line.links)
-    return bool(of_links or counters.events + EVENTS_PER_CHIP * line.chips > len(line.events))
+    new_events = EVENTS_PER_CHIP * line.chips + EVENTS_PER_LINK * np.int64(counters.unused_link)
+    return bool(of_links or counters.events + new_events > len(line.events))
 
 
 @internal
@@ -104,6 +107,8 @@ def _take_effect(hardware: Hardware, line: Line, now: float, totals: Floats) -> 
         swapping.finish(hardware, line, subject, now)
     elif kind == events.PART_END:
         distilling.end_part(line, subject, now)
+    elif kind == events.BIRTH:
+        swapping.give_birth(hardware, line, subject, now)
     elif kind == events.RESULT:
         distilling.learn_result(line, subject, now, totals)
     else:

@@ -11,6 +11,7 @@ import numpy as np
 from netsim.kernel import agenda, links
 from netsim.kernel.asynchronous import events, generation, halves
 from netsim.kernel.asynchronous.records import Line
+from netsim.kernel.hardware import Records
 from netsim.run import OPERATING, RESTING, WAITING
 from qmux._runtime.compiled import internal
 
@@ -39,7 +40,7 @@ def hear(line: Line, half: int, now: float) -> None:
 
 @internal
 def drop(line: Line, half: int, now: float) -> None:
-    """Take an unmatched half out of the line, and its link too if that has no other."""
+    """Take an unmatched or outer half out of the line, and its link too if that has no other."""
     link = line.halves[half].link
     record = line.links[link]
     if record.left == half:
@@ -48,79 +49,92 @@ def drop(line: Line, half: int, now: float) -> None:
         record.right = 0
     if not (record.left or record.right):
         links.free_link(line, link)
-    links.dequeue(line, half)
+    links.dequeue(line, half, line.halves[half].queue)
     generation.mark_changed(line, links.node_of(line.halves[half].port))
     halves.release(line, half, now)
 
 
 @internal
-def forget(line: Line, link: int, segment: int, now: float) -> None:
-    """Free an unfinished link at both ends."""
-    halves.release(line, line.links[link].left, now)
-    halves.release(line, line.links[link].right, now)
+def forget(line: Line, link: int, now: float) -> None:
+    """Free a link at both ends, neither of which has it in a queue."""
+    record = line.links[link]
+    generation.mark_ends(line, line.stretches[record.stretch])
+    halves.release(line, record.left, now)
+    halves.release(line, record.right, now)
     links.free_link(line, link)
-    generation.mark_changed(line, segment)
-    generation.mark_changed(line, segment + 1)
 
 
 @internal
-def watch(line: Line, link: int, segment: int, now: float) -> None:
+def count_unpaired(line: Line, stretch: Records, more: int) -> None:
+    line.ports[np.uintp(stretch.left)].unpaired += more
+    line.ports[np.uintp(stretch.right)].unpaired += more
+
+
+@internal
+def watch(line: Line, link: int, index: int, now: float) -> None:
     """A link begins to wait, for a partner or for a match. Cutoffs must now look out for it."""
-    crowded = _is_crowded(line, 2 * segment) or _is_crowded(line, 2 * segment + 1)
-    due = now if crowded else _expiry(line, line.links[link].left)
-    size = agenda.size_of(line.expiries)
-    if due < agenda.time_of(line.expiries, size, segment):
-        agenda.enter(line.expiries, size, segment, due)
+    stretch = line.stretches[np.uintp(index)]
+    for port in (stretch.left, stretch.right):
+        if _is_crowded(line, port):
+            _look_by(line, line.ports[np.uintp(port)].longest, now)
+    _look_by(line, index, max(now, line.halves[line.links[link].left].born + stretch.cutoff))
 
 
 @internal
-def _expiry(line: Line, half: int) -> float:
-    return float(line.halves[half].born + line.cutoff)
+def _look_by(line: Line, index: int, time: float) -> None:
+    size = agenda.size_of(line.expiries)
+    if time < agenda.time_of(line.expiries, size, index):
+        agenda.enter(line.expiries, size, index, time)
 
 
 @internal
 def _is_crowded(line: Line, port: int) -> bool:
-    waiting = line.lengths[np.uintp(port)] + line.segments[np.uintp(port >> 1)].unpaired
-    return bool(waiting > line.ports[np.uintp(port)].most_waiting)
+    record = line.ports[np.uintp(port)]
+    queued = line.lengths[np.uintp(port)] + line.lengths[np.uintp(port + len(line.ports))]
+    return bool(queued + record.unpaired > record.most_waiting)
 
 
 @internal
 def apply_cutoffs(line: Line, now: float) -> None:
-    """A segment's time in the agenda may be too early, as the link that set it may have gone."""
+    """A stretch's time in the agenda may be too early, as the link that set it may have gone.
+
+    Shorter stretches come first, so a port knows what room it has left before it makes any.
+    """
     while agenda.earliest(line.expiries) <= now:
-        segment = agenda.first(line.expiries)
-        due = _cut_unpaired(line, segment, now)
-        # End nodes discard no finished half by themselves.
-        for port in range(max(2 * segment, 1), min(2 * segment + 1, 2 * line.repeaters) + 1):
-            due = min(due, _cut_queue(line, port, now))
-        agenda.enter(line.expiries, agenda.size_of(line.expiries), segment, due)
+        index = agenda.first(line.expiries)
+        stretch, due = line.stretches[index], _cut_unpaired(line, index, now)
+        for queue in (stretch.left_queue, stretch.right_queue):
+            if queue < len(line.ports):  # No cutoff applies to an outer half.
+                due = min(due, _cut_queue(line, int(np.int64(queue)), stretch.cutoff, now))
+        agenda.enter(line.expiries, agenda.size_of(line.expiries), index, due)
 
 
 @internal
-def _cut_unpaired(line: Line, segment: int, now: float) -> float:
+def _cut_unpaired(line: Line, index: int, now: float) -> float:
     """Discard the links that have waited too long for a partner. Returns when the next one will."""
-    due = math.inf
-    for level in range(line.levels):
-        link = line.unpaired[segment, level]
+    stretch, due = line.stretches[index], math.inf
+    for level in range(stretch.levels):
+        link = line.unpaired[index, level]
         if link:
-            expiry = _expiry(line, line.links[link].left)
+            expiry = line.halves[line.links[link].left].born + stretch.cutoff
             if expiry > now:
                 due = min(due, expiry)
                 continue
-            line.unpaired[segment, level] = 0
-            line.segments[segment].unpaired -= 1
-            line.counters[0].expired += 1
-            forget(line, link, segment, now)
+            line.unpaired[index, level] = 0
+            count_unpaired(line, stretch, -1)
+            line.counters[0].expired += stretch.length
+            forget(line, link, now)
     return due
 
 
 @internal
-def _cut_queue(line: Line, port: int, now: float) -> float:
+def _cut_queue(line: Line, port: int, cutoff: float, now: float) -> float:
     """The same for a repeater's unmatched halves, which must also leave its other side room."""
     while line.lengths[port]:
         oldest = line.halves[port].after
-        if _expiry(line, oldest) > now and not _is_crowded(line, port):
-            return _expiry(line, oldest)
+        expiry: float = line.halves[oldest].born + cutoff
+        if expiry > now and not _is_crowded(line, port):
+            return expiry
         link = line.halves[oldest].link
         record = line.links[link]
         if not record.dead:

@@ -47,6 +47,7 @@ def _move_rounds(segment: Records, ticks: float) -> None:
 
 @internal
 def _move_half(half: Records, ticks: float) -> None:
+    half.heralded -= ticks
     half.born -= ticks
     half.idle_from -= ticks
     half.idle_until -= ticks

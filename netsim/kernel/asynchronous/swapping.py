@@ -1,20 +1,32 @@
-"""Swaps. Each has one event, at its end, when it joins its two links."""
+"""Swaps. Each has one event, at its end, when it joins its two links.
+
+A link that spans its stretch is *born* as a link of it once both ends have every outcome.
+"""
 
 import numpy as np
 
 from netsim.kernel import algebra, draws, links, operations
-from netsim.kernel.asynchronous import events, generation, halves, interface, losses, streams
+from netsim.kernel.asynchronous import (
+    distilling,
+    events,
+    generation,
+    halves,
+    interface,
+    losses,
+    streams,
+)
 from netsim.kernel.asynchronous.records import Line
-from netsim.kernel.hardware import Hardware
+from netsim.kernel.hardware import Hardware, Records
+from netsim.run import HOLDING, WAITING
 from qmux._runtime.compiled import internal
 
 
 @internal
 def match(hardware: Hardware, line: Line, now: float) -> None:
-    """The repeaters beside a segment with a newly finished link may have pairs."""
+    """The repeaters at the ends of a newly finished link may have pairs."""
     for entry in range(line.counters[0].finished):
-        segment = int(np.int64(line.finished[entry]))
-        for node in range(max(segment, 1), min(segment + 1, line.repeaters) + 1):
+        stretch = line.stretches[line.finished[entry]]
+        for node in (stretch.left_swap, stretch.right_swap):
             while links.has_pair(line, node):
                 _queue_swap(hardware, line, node, now)
     line.counters[0].finished = 0
@@ -58,15 +70,54 @@ def finish(hardware: Hardware, line: Line, left_half: int, now: float) -> None:
     if not lost:
         _join_states(hardware, line, node, left_half, now)
         a.known = max(a.known, b.known, now + line.nodes[np.uintp(node)].to_both_ends)
-        if links.parts(line, left) > line.repeaters:
-            rank = events.rank(events.DELIVERY, 0, a.serial)
-            events.schedule(line, a.known, rank, left)
+        index = line.nodes[np.uintp(node)].stretch
+        if links.parts(line, left) == line.stretches[index].length:
+            _await_outcomes(line, left, index, now)
     elif not (a.left or a.right):
         links.free_link(line, left)
     links.free_link(line, right)
     halves.release(line, measured[0].partner, now)
     halves.release(line, left_half, now)
     generation.mark_changed(line, node)
+
+
+@internal
+def _await_outcomes(line: Line, link: int, index: int, now: float) -> None:
+    """The link spans its stretch. Only the whole line can have no levels, and then it delivers."""
+    record = line.links[link]
+    record.stretch, record.level = index, 0
+    if line.stretches[index].levels:
+        events.schedule(line, record.known, events.rank(events.BIRTH, index, record.serial), link)
+        halves.become(line, line.halves[record.left], WAITING, now)
+        halves.become(line, line.halves[record.right], WAITING, now)
+    else:
+        events.schedule(line, record.known, events.rank(events.DELIVERY, 0, record.serial), link)
+        _leave_queues(line, record)
+
+
+@internal
+def _leave_queues(line: Line, link: Records) -> None:
+    links.dequeue(line, link.left, line.halves[link.left].queue)
+    links.dequeue(line, link.right, line.halves[link.right].queue)
+
+
+@internal
+def give_birth(hardware: Hardware, line: Line, link: int, now: float) -> None:
+    """The right node applies the corrections. The link's age counts from now."""
+    record = line.links[link]
+    stretch = line.stretches[record.stretch]
+    if not line.bell_diagonal:  # There they have been applied already.
+        due = halves.collect_idle(hardware, line, link, now)
+        state = operations.decayed(hardware, line, link, links.read_state(line, link), due)
+        links.write_state(line, link, algebra.correct(state, record.xx, record.zz))
+        record.xx = record.zz = 1.0
+    record.serial = stretch.births
+    stretch.births += 1
+    _leave_queues(line, record)
+    for half in (record.left, record.right):
+        line.halves[half].born = now
+        halves.become(line, line.halves[half], HOLDING, now)
+    distilling.arrive(line, link, int(np.int64(record.stretch)), now)
 
 
 @internal

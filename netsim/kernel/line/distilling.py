@@ -103,7 +103,8 @@ def _round(
     left_linked = clock.order(hardware, clock.both(busy[0], Work(left, 0.0)))
     right_first = clock.order(hardware, clock.both(busy[1], Work(right, 0.0))) < left_linked
     due, bits = (newer_due, older_due), (left_draws, right_draws)
-    good, outcome = operations.distil(hardware, line, (newer, older), due, bits, right_first)
+    pair = newer, older
+    good, outcome = operations.distil(hardware, line, pair, due, bits, right_first, line.epl)
     line.accounts[segment, luck.ROUNDS] += outcome
     return good, done
 

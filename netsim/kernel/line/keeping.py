@@ -32,7 +32,7 @@ def enqueue(line: Line, link: int, segment: int) -> None:
     """A finished link, for the swaps."""
     line.links[link].level = line.levels
     line.segments[segment].unfinished -= 1
-    links.enqueue(line, link, segment)
+    links.enqueue(line, link, 2 * segment, 2 * segment + 1)
 
 
 @internal
@@ -55,7 +55,7 @@ def remove(line: Line, link: int) -> None:
         mark_changed(line, segment + 1)
         return
     for half in (line.links[link].left, line.links[link].right):
-        links.dequeue(line, half)
+        links.dequeue(line, half, line.halves[half].port)
         mark_changed(line, links.node_of(line.halves[half].port))
         links.free_half(line, half)
     links.free_link(line, link)

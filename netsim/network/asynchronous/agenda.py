@@ -25,12 +25,14 @@ class Stage(IntEnum):
 
     END = 0
     """Rounds and operations end, and messages arrive."""
-    PAIR = 1
-    MATCH = 2
-    DISCARD = 3
-    DELIVER = 4
-    OFFER = 5
-    START = 6
+    BIRTH = 1
+    """Links that span a stretch become links of it, once all messages of this instant are in."""
+    PAIR = 2
+    MATCH = 3
+    DISCARD = 4
+    DELIVER = 5
+    OFFER = 6
+    START = 7
     """Rounds start."""
 
 

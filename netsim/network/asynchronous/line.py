@@ -7,20 +7,23 @@ from numpy.random import Generator
 
 from netsim.network.asynchronous.agenda import Agenda
 from netsim.network.asynchronous.end_node import EndNodeProtocol
+from netsim.network.asynchronous.ends import End, Side
 from netsim.network.asynchronous.messages import Channel
-from netsim.network.asynchronous.node import NodeProtocol, Side
+from netsim.network.asynchronous.node import NodeProtocol
 from netsim.network.asynchronous.observer import Observer
 from netsim.network.asynchronous.repeater import RepeaterProtocol
 from netsim.network.asynchronous.station import Station
 from netsim.network.asynchronous.world import Stream, World
 from netsim.network.backend import Backend
 from netsim.network.components import build_nodes
+from netsim.network.distillation import Distillation
 from netsim.network.draws import Dice
 from netsim.network.recorder import Request
 from netsim.network.router import Port
 from netsim.run import Run, stream_starts
 from netsim.ticks import ticks_of
 from qmux import Repeater
+from qmux.stretches import stretches_of
 
 
 def run_line(line: Repeater, backend: Backend, rng: Generator, request: Request) -> Run:
@@ -32,7 +35,8 @@ def run_line(line: Repeater, backend: Backend, rng: Generator, request: Request)
     of_stations, of_nodes = ([*map(Stream, starts)] for starts in stream_starts(rng, line))
     nodes = _build_nodes(world, of_nodes)
     for segment, dice in enumerate(of_stations):
-        _connect(world, segment, nodes[segment], nodes[segment + 1], dice)
+        _build_station(world, segment, nodes[segment], nodes[segment + 1], dice)
+    _connect_ends(world, nodes)
     for node in nodes:
         node.switch_on()
     backend.run(agenda.run(observer.is_over))
@@ -48,16 +52,32 @@ def _build_nodes(world: World, dice: Sequence[Dice]) -> list[NodeProtocol]:
     ]
 
 
-def _connect(
+def _build_station(
     world: World, segment: int, left: NodeProtocol, right: NodeProtocol, dice: Dice
 ) -> None:
-    """Two neighbours share a station, and have a classical channel each way."""
-    station, delay = Station(world, segment, dice), world.ticks.segments[segment].message
-    to_right = Channel(world.agenda, delay, partial(right.on_message, Port.LEFT))
-    to_left = Channel(world.agenda, delay, partial(left.on_message, Port.RIGHT))
-    for node, side, channel in ((left, Port.RIGHT, to_right), (right, Port.LEFT, to_left)):
-        node.sides[side] = Side(station, channel)
+    """Two neighbours share one."""
+    station = Station(world, segment, dice)
+    for node, side in ((left, Port.RIGHT), (right, Port.LEFT)):
+        node.sides[side] = Side(station)
         station.receivers[side] = partial(node.on_herald, side)
     if world.observer.accounts:
         world.observer.accounts.segments.append(station.luck)
     world.agenda.start(station.run())
+
+
+def _connect_ends(world: World, nodes: Sequence[NodeProtocol]) -> None:
+    """The two ends of each stretch have a classical channel each way."""
+    stretches = stretches_of(world.line)
+    around = {part[:2]: number for number, each in enumerate(stretches) for part in each.parts}
+    for number, stretch in enumerate(stretches):
+        ends, outer = stretch[:2], around.get(stretch[:2])
+        protocol = world.line.distillation if stretch.length == 1 else "dejmps"
+        for own, other, side in ((*ends, Port.RIGHT), (*ends[::-1], Port.LEFT)):
+            receive = partial(nodes[other].on_message, number)
+            nodes[own].ends[number] = End(
+                stretch,
+                side,
+                Channel(world.agenda, world.ticks.between(*ends), receive),
+                Distillation(protocol, world.backend),
+                around=outer if outer is not None and own in stretches[outer][:2] else None,
+            )

@@ -1,6 +1,6 @@
-"""What neighbouring nodes tell each other, and the classical channel that carries it.
+"""What the two ends of a stretch tell each other, and the classical channel that carries it.
 
-A message names a link by the serial number that it has on the segment between the two.
+A message names a link by the serial number that it has on that stretch.
 """
 
 from collections.abc import Callable
@@ -19,16 +19,18 @@ class Parity(NamedTuple):
 
 
 class Outcomes(NamedTuple):
-    """All swaps along this link, from the sender to the end node behind it, have succeeded.
+    """All swaps along this link, from the sender to the stretch's end behind it, have succeeded.
 
-    An outcome is of no use to an end node without the others. So a repeater sends its own and
+    An outcome is of no use to that end without the others. So a repeater sends its own and
     those from behind it as one message, which arrives just when the last of them would.
     """
 
     serial: int
     correction: Correction
     known_at: int
-    """The tick at which both end nodes have these outcomes."""
+    """The tick at which both ends of the stretch have these outcomes."""
+    leftmost: int
+    """On the way to the right, the serial number of the link's leftmost part."""
 
 
 class Loss(NamedTuple):
@@ -41,7 +43,7 @@ Message = Parity | Outcomes | Loss
 
 
 class Channel(NamedTuple):
-    """One direction of a segment's classical connection."""
+    """One direction of a stretch's classical connection."""
 
     agenda: Agenda
     delay: int

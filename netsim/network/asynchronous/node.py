@@ -1,41 +1,24 @@
-"""What every node does: it offers attempts, takes in new links, and distils them."""
+"""What every node does: it offers attempts, takes in new and longer links, and distils them."""
 
 import math
 from abc import ABC, abstractmethod
 from bisect import insort
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from netsim.network.asynchronous.agenda import Bell, Moment, Process, Ringing, Stage
-from netsim.network.asynchronous.messages import Channel, Loss, Message, Outcomes, Parity
-from netsim.network.asynchronous.station import Herald, Offer, Station
+from netsim.network.asynchronous.ends import End, Side
+from netsim.network.asynchronous.messages import Loss, Message, Outcomes, Parity
+from netsim.network.asynchronous.station import Herald, Offer
 from netsim.network.asynchronous.world import World
 from netsim.network.components import Half
-from netsim.network.distillation import Distillation, Part, measured_bits
+from netsim.network.distillation import Part, measured_bits
 from netsim.network.draws import Dice
 from netsim.network.operations import Operation, Operations
 from netsim.network.router import Port
 
 SERIAL = attrgetter("serial")
-
-
-@dataclass
-class Side:
-    """A node's end of one segment."""
-
-    station: Station
-    channel: Channel
-    """To the neighbour."""
-    offer: Offer = field(default_factory=Offer)
-    """For the round that is under way."""
-    held: int = 0
-    """How many halves the node holds on this side, whatever it is doing with them."""
-    unpaired: list[Half] = field(default_factory=list)
-    """The unfinished halves that wait for a partner of their level, oldest first."""
-    parities: dict[int, Parity] = field(default_factory=dict)
-    """Those that have come from the neighbour and are still to be used, by serial number."""
 
 
 class Turn(NamedTuple):
@@ -57,8 +40,9 @@ class NodeProtocol(ABC):
         self.backend, self.hardware, self.dice = world.backend, hardware, dice
         self.ticks, self.cutoff = world.ticks.nodes[hardware.index], world.ticks.cutoff
         self.operations = Operations(hardware, world.backend, world.observer)
-        self.distillation = Distillation(world.line.distillation, world.backend)
         self.sides: dict[Port, Side] = {}
+        self.ends: dict[int, End] = {}
+        """By the number of their stretch, in rising order."""
         self.bell = Bell(world.agenda)
         self._interface_free_at = 0
 
@@ -83,25 +67,53 @@ class NodeProtocol(ABC):
 
     def on_herald(self, side: Port, herald: Herald) -> Half:
         half: Half = self.hardware.receive(side, herald.chip, herald.qubit)
-        half.serial, half.born = herald.serial, self.agenda.now
+        half.stretch, half.serial = herald.segment, herald.serial
+        half.heralded = half.born = self.agenda.now
         self.sides[side].held += 1
         self._file(half)
         return half
 
-    def on_message(self, side: Port, message: Message) -> None:
+    def on_message(self, stretch: int, message: Message) -> None:
+        end = self.ends[stretch]
         if isinstance(message, Parity):
-            self.sides[side].parities[message.serial] = message
+            end.parities[message.serial] = message
             self.bell.ring()
+        elif end.around is None:
+            self.on_news(end.side, message)
+        elif isinstance(message, Loss):
+            self.drop(self._take_outer(end, message.serial), "lost")
         else:
-            self.on_news(side, message)
+            leftmost = message.leftmost if end.side is Port.LEFT else message.serial
+            self.agenda.start(self._give_birth(end, end.around, message), rank=leftmost)
 
-    @abstractmethod
     def on_news(self, side: Port, news: Outcomes | Loss) -> None:
-        """Learn what has become of a finished link, further along the line."""
+        """Learn what has become of a link that this node is to swap. Only a repeater has any."""
+        raise NotImplementedError
 
     @abstractmethod
     def on_finished(self, half: Half) -> None:
-        """Take over a half that needs no more distillation."""
+        """Take over a half that needs no more distillation, and is not outer."""
+
+    # Longer links.
+
+    def _give_birth(self, part: End, stretch: int, outcomes: Outcomes) -> Process:
+        """Both ends can tell from the message when both have it. The right one then corrects."""
+        yield Moment(outcomes.known_at, Stage.BIRTH)
+        half, end = self._take_outer(part, outcomes.serial), self.ends[stretch]
+        if end.side is Port.LEFT:
+            self.operations.correct(half, outcomes.correction)
+        if half.in_use:
+            half.put_back()
+        half.stretch, half.born, half.level = stretch, self.agenda.now, 0
+        if end.stretch.levels:  # Otherwise it is delivered, in the order of its leftmost part.
+            half.serial = next(end.serials)
+        self.observer.holding(half)
+        self._file(half)
+
+    def _take_outer(self, end: End, serial: int) -> Half:
+        half = end.outer.pop(serial)
+        half.is_outer = False
+        return half
 
     # Offers.
 
@@ -128,13 +140,13 @@ class NodeProtocol(ABC):
     # Distillation.
 
     def pair(self) -> None:
-        """Both nodes of a segment know the same about its links, so they choose the same pairs."""
-        for level in range(self.line.distill):
-            for side in self.sides.values():
-                ready = [half for half in side.unpaired if half.level == level]
+        """Both ends of a stretch know the same about its links, so they choose the same pairs."""
+        for level in range(max(end.stretch.levels for end in self.ends.values())):
+            for end in self.ends.values():
+                ready = [half for half in end.unpaired if half.level == level]
                 for older, newer in zip(ready[::2], ready[1::2], strict=False):
-                    side.unpaired.remove(older)
-                    side.unpaired.remove(newer)
+                    end.unpaired.remove(older)
+                    end.unpaired.remove(newer)
                     self.start(self._distil(older, newer))
 
     def _distil(self, older: Half, newer: Half) -> Process:
@@ -145,7 +157,7 @@ class NodeProtocol(ABC):
         yield Moment(turn.attempts_end)
         if turn.operation.linked:
             part = Part(turn.operation, newer, older, turn.draws)
-            bit = self.distillation.act(self.operations, part)
+            bit = self.ends[newer.stretch].distillation.act(self.operations, part)
         else:
             self.backend.discard(older.take())
         newer.put_back()  # The kept half idles on.
@@ -155,13 +167,13 @@ class NodeProtocol(ABC):
 
     def _compare(self, own: Parity, older: Half, newer: Half) -> Process:
         """Both nodes act on a result at the same moment, which is when both bits have arrived."""
-        side = self.sides[newer.side]
+        end = self.ends[newer.stretch]
         self.send(newer, own)
         self.observer.awaits_message(newer)
-        yield Moment(self.agenda.now + side.channel.delay)
-        while own.serial not in side.parities:
+        yield Moment(self.agenda.now + end.channel.delay)
+        while own.serial not in end.parities:
             yield Ringing(self.bell, Stage.END)
-        is_good = self.distillation.is_good(own.bit, side.parities.pop(own.serial).bit)
+        is_good = end.distillation.is_good(own.bit, end.parities.pop(own.serial).bit)
         self.observer.concluded(older, newer, is_good=is_good)
         if is_good:
             newer.level += 1
@@ -171,8 +183,11 @@ class NodeProtocol(ABC):
             self.drop(newer, "round failed")
 
     def _file(self, half: Half) -> None:
-        if half.level < self.line.distill:
-            insort(self.sides[half.side].unpaired, half, key=SERIAL)
+        end = self.ends[half.stretch]
+        if half.level < end.stretch.levels:
+            insort(end.unpaired, half, key=SERIAL)
+        elif end.around is not None:
+            end.outer[half.serial], half.is_outer = half, True
         else:
             self.on_finished(half)
         self.bell.ring()
@@ -183,7 +198,7 @@ class NodeProtocol(ABC):
         """An operation starts when those before it have made their attempts, and it is stored."""
         operation = self.operations.draw(self.dice)
         draws = [self.dice.random() for _ in range(bits if operation.linked else 0)]
-        stored = max(first.born, second.born) + self.ticks.store
+        stored = max(first.heralded, second.heralded) + self.ticks.store
         start = max(self.agenda.now, stored, self._interface_free_at)
         attempts_end = self._interface_free_at = start + operation.attempts * self.ticks.local
         end = attempts_end + (self.ticks.operation if operation.linked else 0)
@@ -199,17 +214,17 @@ class NodeProtocol(ABC):
     # Letting go.
 
     def discard(self) -> None:
-        """The neighbour discards its half of an unfinished link at this same moment, untold."""
-        for side in self.sides.values():
-            while side.unpaired and self.is_too_old(side.unpaired[0]):
-                self.observer.discarded(side.unpaired[0])
-                self.drop(side.unpaired.pop(0), "discarded")
+        """The other end discards its half of an unfinished link at this same moment, untold."""
+        for end in self.ends.values():
+            while end.unpaired and self.is_too_old(end.unpaired[0]):
+                self.observer.discarded(end.unpaired[0])
+                self.drop(end.unpaired.pop(0), "discarded")
 
     def is_too_old(self, half: Half) -> bool:
         """Whether it has reached its cutoff. If not, the node will be woken by then."""
         if self.cutoff == math.inf:
             return False
-        expiry = half.born + int(self.cutoff)
+        expiry = half.born + int(self.cutoff) * self.ends[half.stretch].stretch.length
         if expiry > self.agenda.now:
             self.bell.ring_by(expiry)
         return expiry <= self.agenda.now
@@ -226,7 +241,7 @@ class NodeProtocol(ABC):
         self.bell.ring()
 
     def send(self, about: Half, message: Message) -> None:
-        """To the neighbour on the side of this half."""
-        channel = self.sides[about.side].channel
-        self.observer.sent(about, message, channel.delay)
-        channel.send(message)
+        """To the other end of this half's stretch."""
+        end = self.ends[about.stretch]
+        self.observer.sent(about, message, end.stretch, end.channel.delay)
+        end.channel.send(message)

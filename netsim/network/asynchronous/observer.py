@@ -19,6 +19,7 @@ from netsim.run import Run
 from netsim.ticks import Ticks
 from qmux import Repeater
 from qmux.nodes import nodes_of
+from qmux.stretches import Stretch, all_levels, first_levels, stretches_of, swapping_for
 
 _WAITING = "waiting for a message"
 # How a result counts each activity of a trace. A chip rests during any other.
@@ -36,6 +37,8 @@ class Observer(Recorder):
     ) -> None:
         super().__init__(line, backend, request)
         self._line, self._agenda, self._ticks = line, agenda, ticks
+        self._stretches, self._swapping_for = stretches_of(line), swapping_for(line)
+        self._first_levels, self._levels = first_levels(line), all_levels(line)
         self._alive: set[Link] = set()
         self._attempting: dict[tuple[object, Port], Sequence[Chip]] = {}
         self._since: dict[Chip, int] = {}  # The tick at which each began its present activity.
@@ -65,7 +68,10 @@ class Observer(Recorder):
                 state = self._backend.peek(kept.left.qubit, kept.right.qubit)
             else:
                 self._alive.remove(kept)
-            self.distilled(kept, newer.level, state)
+            stretch = self._stretches[newer.stretch]
+            self.distilled(
+                kept, newer.level, state, self._first_levels[stretch.tier], stretch.worth
+            )
 
     def swapped(self, left: Half, right: Half, *, failed: bool) -> None:
         alive = [half.link for half in (left, right) if not half.link.doomed]
@@ -73,11 +79,13 @@ class Observer(Recorder):
         link = left.link.joined(right.link, failed=failed)
         if not link.doomed:
             self._alive.add(link)
+            if link.parts == self._swapping_for[left.node.index].length:
+                self.mark(_WAITING, link.left, link.right)
             return
         if len(alive) == 2:
             self.failed(link.parts)
         elif alive:
-            self._totals[run.wasted_at(self._line.distill)] += alive[0].parts
+            self._totals[run.wasted_at(self._levels)] += alive[0].parts
         self._show_dead(link)
 
     def discarded(self, half: Half) -> None:
@@ -126,25 +134,25 @@ class Observer(Recorder):
     def mark(self, event: str, *halves: Half) -> None:
         self._mark_chips(event, [half.chip for half in halves if half.chip])
 
-    def sent(self, about: Half, message: Message, delay: int) -> None:
+    def sent(self, about: Half, message: Message, over: Stretch, delay: int) -> None:
         if self._events is not None:
             now, sender = self._backend.now(), about.node.index
             event = f"sends {type(message).__name__.lower()}"
-            to = sender - 1 if about.side is Port.LEFT else sender + 1
+            to = over.left if about.side is Port.LEFT else over.right
             self._trace(Event(now, sender, None, event, to, now + delay * self._ticks.seconds))
 
     def _show_storing(self, half: Half) -> Process:
         self.mark("storing", half)
-        yield Moment(half.born + self._ticks.nodes[half.node.index].store)
+        yield Moment(half.heralded + self._ticks.nodes[half.node.index].store)
         # By now the chip may be doing something else, or even storing a later link.
         chip = half.chip
-        if chip and (self._activity[chip], self._since[chip]) == ("storing", half.born):
+        if chip and (self._activity[chip], self._since[chip]) == ("storing", half.heralded):
             self.holding(half)
 
     def _show_dead(self, link: Link) -> None:
         """A chip that still holds a half of it unmatched only waits to be told so."""
         for half in (link.left, link.right):
-            if half in half.node.queues[half.side]:
+            if half.is_outer or half in half.node.queues[half.side]:
                 self.awaits_message(half)
 
     def _mark_chips(self, event: str, chips: Sequence[Chip]) -> None:
@@ -181,7 +189,7 @@ class Observer(Recorder):
         for chip in self._activity:
             self._book_time(chip)
         counted = self._agenda.now - self._counted_from
-        times = run.chip_times(self._totals, self._line.distill)
+        times = run.chip_times(self._totals, self._levels)
         for index, record in enumerate(nodes_of(self._line)[1:-1], start=1):
             spent = [self._ticks_spent[index, kind] for kind in range(run.PER_REPEATER)]
             spent[run.RESTING] = int(record.room) * counted - sum(spent)

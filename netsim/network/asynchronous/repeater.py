@@ -15,6 +15,7 @@ from netsim.network.components import SIDES, Correction, Half, RepeaterNode
 from netsim.network.draws import Dice
 from netsim.network.operations import BITS_PER_SWAP
 from netsim.network.router import Port
+from qmux.stretches import swapping_for
 
 _OTHER = {Port.LEFT: Port.RIGHT, Port.RIGHT: Port.LEFT}
 
@@ -24,7 +25,7 @@ class _Swap(NamedTuple):
     """The other half."""
     correction: Correction
     known_at: int
-    """The tick at which both end nodes can know that correction."""
+    """The tick at which both ends of its stretch can know that correction."""
 
 
 @dataclass
@@ -44,11 +45,11 @@ class RepeaterProtocol(NodeProtocol):
     def __init__(self, world: World, hardware: RepeaterNode, dice: Dice) -> None:
         super().__init__(world, hardware, dice)
         self._entries: dict[tuple[Port, int], _Entry] = {}  # By side and serial number.
-        delays = [segment.message for segment in world.ticks.segments]
-        self._to_farther_end = max(sum(delays[: hardware.index]), sum(delays[hardware.index :]))
-        self._beside_end_node = {
-            Port.LEFT: hardware.index == 1,
-            Port.RIGHT: hardware.index == world.line.repeaters,
+        own = swapping_for(world.line)[hardware.index]
+        self._to_farther_end = max(world.ticks.between(hardware.index, end) for end in own[:2])
+        self._is_outermost = {
+            Port.LEFT: hardware.index == own.swapping[0],
+            Port.RIGHT: hardware.index == own.swapping[-1],
         }
 
     def duties(self) -> dict[Stage, Callable[[], None]]:
@@ -77,8 +78,8 @@ class RepeaterProtocol(NodeProtocol):
     def on_finished(self, half: Half) -> None:
         insort(self.hardware.queues[half.side], half, key=SERIAL)
         entry = self._entries[half.side, half.serial] = _Entry(half)
-        if self._beside_end_node[half.side]:  # There is no swap on that side to hear of.
-            entry.news = Outcomes(half.serial, Correction(), known_at=0)
+        if self._is_outermost[half.side]:  # There is no swap on that side to hear of.
+            entry.news = Outcomes(half.serial, Correction(), known_at=0, leftmost=half.serial)
 
     def match(self) -> None:
         while all(self.hardware.queues.values()):
@@ -129,10 +130,12 @@ class RepeaterProtocol(NodeProtocol):
         else:
             correction = news.correction.then(swap.correction)
             known_at = max(news.known_at, swap.known_at)
-            self.send(swap.onward, Outcomes(swap.onward.serial, correction, known_at))
+            self.send(
+                swap.onward, Outcomes(swap.onward.serial, correction, known_at, news.leftmost)
+            )
 
     def _report_loss(self, half: Half) -> None:
-        """Tell the neighbour that this half's link is lost. No news of it matters after that."""
+        """Tell the other end that this half's link is lost. No news of it matters after that."""
         self._entries.pop((half.side, half.serial), None)
         self.send(half, Loss(half.serial))
 
@@ -149,5 +152,7 @@ class RepeaterProtocol(NodeProtocol):
 
     def _is_crowded(self, side: Port) -> bool:
         """Whether this side leaves the other too few chips ever to finish a link."""
-        idle = len(self.hardware.queues[side]) + len(self.sides[side].unpaired)
-        return idle > len(self.hardware.chips) - self.line.distill - 1
+        ends, idle = self.ends.values(), len(self.hardware.queues[side])
+        idle += sum(len(end.unpaired) + len(end.outer) for end in ends if end.side is side)
+        levels = sum(end.stretch.levels for end in ends if end.side is not side)
+        return idle > len(self.hardware.chips) - levels - 1

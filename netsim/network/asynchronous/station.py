@@ -24,6 +24,7 @@ class Offer(NamedTuple):
 class Herald(NamedTuple):
     """Tells a node that this qubit of it is one half of a new link."""
 
+    segment: int
     serial: int
     chip: Chip | None
     qubit: Qubit
@@ -40,7 +41,7 @@ class Station:
         self.period = world.ticks.segments[segment].period
         self.receivers: dict[Port, Callable[[Herald], Half]] = {}
         """Its two nodes, each under the side on which it has this station."""
-        self._world, self._segment = world, world.line.segments[segment]
+        self._world, self._index, self._segment = world, segment, world.line.segments[segment]
         self._records = nodes_of(world.line)[segment : segment + 2]
         self._offers = {Port.RIGHT: Offer(), Port.LEFT: Offer()}  # The left node's comes first.
         self._trials = RemoteAttempts(dice, self._segment.chance)
@@ -86,5 +87,5 @@ class Station:
         qubits = heralded_qubits(self._world.backend, self._segment, *self._records)
         for (side, offer), qubit in zip(self._offers.items(), qubits, strict=True):
             chip = offer.chips[attempt] if offer.chips else None
-            halves.append(self.receivers[side](Herald(serial, chip, qubit)))
+            halves.append(self.receivers[side](Herald(self._index, serial, chip, qubit)))
         self._world.observer.born(*halves)
