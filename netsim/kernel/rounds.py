@@ -43,20 +43,39 @@ def _dot(table: Floats, outcome: int, i: int, with_z: int, row: Row) -> float:
 
 
 @internal
+def _chance(table: Floats, outcome: int, with_i: Row, with_z: Row) -> float:
+    return _dot(table, outcome, 0, 0, with_i) + _dot(table, outcome, 0, 1, with_z)
+
+
+@internal
+def _chances(table: Floats, first: int, with_i: Row, with_z: Row) -> Row:
+    """Of four outcomes in a row."""
+    return (
+        _chance(table, first, with_i, with_z),
+        _chance(table, first + 1, with_i, with_z),
+        _chance(table, first + 2, with_i, with_z),
+        _chance(table, first + 3, with_i, with_z),
+    )
+
+
+@internal
+def _bit(zero: float, one: float, draw: float) -> bool:
+    return draw * (zero + one) >= zero
+
+
+@internal
 def _sample(table: Floats, with_i: Row, with_z: Row, draws: Draws) -> tuple[int, float]:
     """Bit by bit, given the older half's components together with the newer half's I and Z.
 
-    Each bit halves the outcomes that are left. `zero` and `one` are the chances of the two halves.
-    Returns the outcome, and the chance that its last bit had of being 1.
+    Each bit halves the outcomes that are left. Returns the outcome, and the chance that its last
+    bit had of being 1.
     """
-    outcome, zero, one = 0, 0.0, 0.0
-    for size, draw in ((4, draws[0]), (2, draws[1]), (1, draws[2])):
-        zero = one = 0.0
-        for low in range(outcome, outcome + size):
-            zero += _dot(table, low, 0, 0, with_i) + _dot(table, low, 0, 1, with_z)
-            one += _dot(table, low + size, 0, 0, with_i) + _dot(table, low + size, 0, 1, with_z)
-        outcome += size * (draw * (zero + one) >= zero)
-    return outcome, one / (zero + one)
+    a, b = _chances(table, 0, with_i, with_z), _chances(table, 4, with_i, with_z)
+    first = _bit(a[0] + a[1] + a[2] + a[3], b[0] + b[1] + b[2] + b[3], draws[0])
+    left = b if first else a
+    second = _bit(left[0] + left[1], left[2] + left[3], draws[1])
+    zero, one = (left[2], left[3]) if second else (left[0], left[1])
+    return 4 * first + 2 * second + _bit(zero, one, draws[2]), one / (zero + one)
 
 
 @internal

@@ -13,7 +13,7 @@ from netsim.kernel.hardware import Records
 from qmux._runtime.compiled import internal
 
 # The kinds. The subject of the first three is a half, of a round's start a segment, else a link.
-SWAP_END, PART_END, NEWS, BIRTH, RESULT, ROUND_START, DELIVERY = range(7)
+SWAP_END, PART_END, NEWS, PARTS_END, BIRTH, RESULT, ROUND_START, DELIVERY = range(8)
 # That leaves room for 1e12 links in a run, and for every level of two thousand stretches.
 _SERIAL_BITS, _PLACE_BITS = 40, 20
 

@@ -19,6 +19,7 @@ _UNASSIGNED = -1.0
 
 @internal
 def start(line: Line) -> None:
+    line.counters[0].next_round = math.inf
     for index in range(line.repeaters + 1):
         segment = line.segments[index]
         segment.ahead = streams.failures(line.streams[index], segment.scale)
@@ -46,6 +47,10 @@ def mark_ends(line: Line, stretch: Records) -> None:
 def start_rounds(hardware: Hardware, line: Line, now: float) -> None:
     """From now on, each stale segment makes as many attempts as the smaller of its two offers."""
     counters = line.counters[0]
+    if counters.next_round == now:
+        for entry in range(counters.stale):
+            list_as_starting(line, line.stale[entry])
+        counters.stale, counters.next_round = 0, math.inf
     for entry in range(counters.changed):
         _ask_node(hardware, line, int(np.int64(line.changed[entry])), now)
     counters.changed = 0
@@ -92,12 +97,16 @@ def _want(line: Line, port: int, attempts: float, now: float) -> None:
 
 @internal
 def _mark_stale(line: Line, index: int, now: float) -> None:
-    segment = line.segments[np.uintp(index)]
+    """Most stale segments wait for the same moment, and a list is far quicker than events."""
+    segment, counters = line.segments[np.uintp(index)], line.counters[0]
     if segment.assign_at == math.inf:
         rounds = np.ceil((now - segment.counted_to) / segment.period)
         segment.assign_at = segment.counted_to + rounds * segment.period
         if segment.assign_at == now:
             list_as_starting(line, index)
+        elif segment.assign_at == counters.next_round or not counters.stale:
+            line.stale[np.uintp(counters.stale)] = index
+            counters.stale, counters.next_round = counters.stale + 1, segment.assign_at
         else:
             events.schedule(line, segment.assign_at, events.rank(events.ROUND_START, 0, 0), index)
 
@@ -156,7 +165,7 @@ def end_round(line: Line, now: float) -> tuple[int, int, bool]:
         segment.ahead += attempts
         segment.luck += 1 - segment.chance * attempts
     segment.per_round = _UNASSIGNED
-    if segment.assign_at == math.inf:  # Otherwise the start of its round is among the events.
+    if segment.assign_at == math.inf:  # Otherwise the start of its round is foreseen already.
         segment.assign_at = now
         list_as_starting(line, index)
     more = agenda.is_tied(line.successes, size, index)

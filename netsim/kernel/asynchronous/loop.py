@@ -67,7 +67,7 @@ def _may_run_out_of_records(line: Line) -> bool:
 
 @internal
 def _next_instant(line: Line) -> float:
-    scheduled = events.earliest(line)
+    scheduled = min(events.earliest(line), line.counters[0].next_round)
     return min(scheduled, agenda.earliest(line.successes), agenda.earliest(line.expiries))
 
 
@@ -78,6 +78,8 @@ def _end_rounds(line: Line, now: float) -> None:
         segment, new, more = generation.end_round(line, now)
         for _ in range(new):
             distilling.arrive(line, halves.new_link(line, segment, now), segment, now)
+        generation.mark_changed(line, segment)
+        generation.mark_changed(line, segment + 1)
 
 
 @internal
@@ -107,6 +109,9 @@ def _take_effect(hardware: Hardware, line: Line, now: float, totals: Floats) -> 
         swapping.finish(hardware, line, subject, now)
     elif kind == events.PART_END:
         distilling.end_part(line, subject, now)
+    elif kind == events.PARTS_END:
+        distilling.end_part(line, line.links[subject].left, now)
+        distilling.end_part(line, line.links[subject].right, now)
     elif kind == events.BIRTH:
         swapping.give_birth(hardware, line, subject, now)
     elif kind == events.RESULT:

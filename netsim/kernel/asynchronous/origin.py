@@ -22,6 +22,7 @@ def move_towards(line: Line, time: float) -> None:
     ticks = max(counters.now, np.floor(time * _NEARLY))
     counters.now = 0.0
     counters.origin -= ticks
+    counters.next_round -= ticks
     counters.counted_from -= ticks
     events.bring_forward(line, ticks)
     for index in range(line.repeaters + 1):

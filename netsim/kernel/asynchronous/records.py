@@ -107,6 +107,8 @@ _COUNTERS = record_type(
     finished=np.int64,
     changed=np.int64,
     starting=np.int64,
+    stale=np.int64,
+    next_round=float,
     operations=np.int64,  # All so far, which gives each a serial number.
     delivered=np.int64,  # Negative during the warm-up.
     now=float,
@@ -162,6 +164,8 @@ class Line(NamedTuple):
     """The nodes at which something has changed in this instant."""
     starting: Any
     """The segments whose attempts must be assigned again for a round that starts now."""
+    stale: Any
+    """The same for the time `next_round`. Those with another time are among the events."""
     chip_ticks: Floats
     """For each port, the time that its halves have spent in each activity."""
     counters: Records
@@ -208,6 +212,7 @@ def empty_line(repeater: Repeater, hardware: Hardware, fresh: Floats) -> Line:
         finished=np.zeros(0, INDEX),
         changed=np.zeros(count + 2, INDEX),  # One more than the nodes: see `mark_changed`.
         starting=np.zeros(count, INDEX),
+        stale=np.zeros(count, INDEX),
         chip_ticks=np.zeros((2 * count, PER_REPEATER)),
         counters=np.zeros(1, _COUNTERS),
         accounts=counting.empty_accounts(repeater.repeaters),

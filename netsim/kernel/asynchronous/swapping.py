@@ -16,7 +16,7 @@ from netsim.kernel.asynchronous import (
     streams,
 )
 from netsim.kernel.asynchronous.records import Line
-from netsim.kernel.hardware import Hardware, Records
+from netsim.kernel.hardware import Hardware, Records, memory_of
 from netsim.run import HOLDING, WAITING
 from qmux._runtime.compiled import internal
 
@@ -107,17 +107,26 @@ def give_birth(hardware: Hardware, line: Line, link: int, now: float) -> None:
     record = line.links[link]
     stretch = line.stretches[record.stretch]
     if not line.bell_diagonal:  # There they have been applied already.
-        due = halves.collect_idle(hardware, line, link, now)
-        state = operations.decayed(hardware, line, link, links.read_state(line, link), due)
-        links.write_state(line, link, algebra.correct(state, record.xx, record.zz))
-        record.xx = record.zz = 1.0
+        _correct(hardware, line, link, now)
     record.serial = stretch.births
     stretch.births += 1
     _leave_queues(line, record)
     for half in (record.left, record.right):
         line.halves[half].born = now
         halves.become(line, line.halves[half], HOLDING, now)
-    distilling.arrive(line, link, int(np.int64(record.stretch)), now)
+    distilling.list_as_arrived(line, link)  # No offer changes, as its ends hold what they held.
+
+
+@internal
+def _correct(hardware: Hardware, line: Line, link: int, now: float) -> None:
+    """Of all decay and all corrections, only damping and an X do not commute."""
+    record, state = line.links[link], links.read_state(line, link)
+    node = hardware.nodes[links.node_holding(line, record.right)]
+    if node.pole and record.zz < 0:
+        due = halves.collect(line, node, line.halves[record.right], now, 0.0)
+        state = algebra.store(state, algebra.memory_channel(memory_of(node), due))
+    links.write_state(line, link, algebra.correct(state, record.xx, record.zz))
+    record.xx = record.zz = 1.0
 
 
 @internal
