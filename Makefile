@@ -22,7 +22,7 @@ compile: $(VENV)/installed-test
 	$(VENV)/bin/python -m tests.support.precompile
 
 PYTEST = $(VENV)/bin/pytest -q -n auto --maxprocesses 8 --dist worksteal
-test: compile
+test: $(VENV)/installed-browser compile
 	$(PYTEST) -m "not slow" $(ARGS)
 
 test-slow: compile

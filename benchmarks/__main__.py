@@ -13,6 +13,7 @@ from benchmarks import (
     designs,
     durations,
     engines,
+    explore,
     first_answer,
     honesty,
     memory,
@@ -52,6 +53,7 @@ PARTS = {
     "memory": memory,
     "studies": studies,
     "first_answer": first_answer,
+    "explore": explore,
 }
 
 if unknown := set(sys.argv[1:]) - set(PARTS):

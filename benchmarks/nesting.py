@@ -25,7 +25,7 @@ CHAINS = {
     ),
     "9 repeaters, failing swaps": Repeater(
         repeaters=9, m=12, distance=400, efficiency=0.5, t2=3, t_coh_end=3, **REAL_ENDS,
-        gate_error=0.003, readout_error=0.002, p_local=0.1, n_coh_active=20_000, t_gate=1e-4,
+        gate_error=0.006, readout_error=0.003, p_local=0.1, n_coh_active=20_000, t_gate=1e-4,
     ),
     "15 repeaters": Repeater(
         repeaters=15, m=16, distance=800, efficiency=0.5, timing="asynchronous",
@@ -95,7 +95,8 @@ def against_every_nesting(name, line):
     start = time.process_time()
     best = design(line, workers=1).best
     seconds = time.process_time() - start
-    most_links = netsim.simulate(replace(line, c_local=math.inf), runs=4, links=500).rate
+    plain = (replace(line, policy=policy) for policy in ("dynmux", "fxdmux"))
+    most_links = max(netsim.simulate(each, runs=4, links=500).rate for each in plain)
     levels, schemes = int(math.log2(most_links / best.key_rate)), []
     for distill in range(min(levels, MOST_LEVELS) + 1):
         for nesting in every_nesting(line.repeaters + 1, levels - distill):

@@ -10,7 +10,7 @@ from markov.best.nestings import MOST_LEVELS, Nestings, Scheme
 from markov.best.storage import check_tunable, shortest_storage
 from markov.closed_forms import oss_errors
 from markov.links.swap import swap_success
-from markov.scope import is_papers_model, shares_one_age
+from markov.scope import at_most, is_papers_model, shares_one_age
 from qmux import Repeater
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "Nestings",
     "Scheme",
     "at_best",
+    "at_most",
     "has_bound",
     "is_papers_model",
     "key_loss",

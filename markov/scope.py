@@ -21,6 +21,7 @@ MAX_CELLS = 5e7
 _OPERATIONS_PER_SECOND = 4e8
 # The analysis under way, and how often it will do work of the size that `check_size` is told.
 _under_way: ContextVar[tuple[Forecast, float] | None] = ContextVar("under_way", default=None)
+_seconds_allowed = ContextVar("seconds_allowed", default=math.inf)
 
 OSS_COVERS = Coverage(*PAPER)
 # These act only through each segment's chance and state, and through where a herald is awaited.
@@ -150,6 +151,21 @@ def repeated(times: float) -> Iterator[None]:
         _under_way.reset(token)
 
 
+@contextmanager
+def at_most(seconds: float) -> Iterator[None]:
+    """Within this, an analysis is refused if it would take much longer."""
+    token = _seconds_allowed.set(seconds)
+    try:
+        yield
+    finally:
+        _seconds_allowed.reset(token)
+
+
+def within_time(most_steps: int, per_second: float) -> int:
+    """A limit on the steps of an analysis, which `at_most` may lower."""
+    return int(min(most_steps, per_second * _seconds_allowed.get()))
+
+
 def check_size(*, operations: float, cells: float) -> None:
     """Refuse a step that is too large, and announce an analysis that will take long."""
     if operations > MAX_OPERATIONS or cells > MAX_CELLS:
@@ -158,6 +174,8 @@ def check_size(*, operations: float, cells: float) -> None:
             f"operations on {cells:.1g} numbers, and the limits are {MAX_OPERATIONS:.0g} and "
             f"{MAX_CELLS:.0g}. Lower m or p, or simulate instead"
         )
-    if under_way := _under_way.get():
-        forecast, times = under_way
-        forecast.expect("the exact analysis", times * operations / _OPERATIONS_PER_SECOND)
+    forecast, times = _under_way.get() or (None, 1.0)
+    if (seconds := times * operations / _OPERATIONS_PER_SECOND) > _seconds_allowed.get():
+        raise only_simulation("the analysis would take too long")
+    if forecast:
+        forecast.expect("the exact analysis", seconds)

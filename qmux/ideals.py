@@ -44,7 +44,7 @@ def taken_as_ideal(line: Repeater) -> tuple[str, ...]:
     names = [name for name, value in values.items() if value == declared[name].default]
     if any(_is_ideal("t1", each) for each in line.hardware or (line,)):
         names.append("t1")
-    unnamed = _CHOICES | _DEFAULT_IS_NOT_IDEAL | _COUNTED_AS_DARK_COUNT | _without_effect(line)
+    unnamed = _CHOICES | _DEFAULT_IS_NOT_IDEAL | _COUNTED_AS_DARK_COUNT | without_effect(line)
     return tuple(filter(None, (_with_exceptions(n, line) for n in names if n not in unnamed)))
 
 
@@ -69,7 +69,8 @@ def sentence(names: Sequence[str]) -> str:
     return f"Taken as ideal: {', '.join(names)}." if names else ""
 
 
-def _without_effect(line: Repeater) -> set[str]:
+def without_effect(line: Repeater) -> set[str]:
+    """The parameters that cannot act on this line."""
     names = set(direct.idle_parameters(line))
     if line.optics:
         names.update(FROM_OPTICS, line.optics.without_effect)

@@ -135,7 +135,9 @@ def load(name: object, folder: Path = Path(), readers: tuple[Path, ...] = ()) ->
     return from_content(path, text_files.content(path), readers)
 
 
-def from_content(path: Path, content: bytes, readers: tuple[Path, ...] = ()) -> Preset:
+def from_content(
+    path: Path, content: bytes, readers: tuple[Path, ...] = (), *, opens_files: bool = True
+) -> Preset:
     text = text_files.decoded(path, content)
     if _YAML.intersection(map(str.casefold, path.suffixes)):
         from qmux._inputs import squidasm  # It loads PyYAML.
@@ -145,6 +147,8 @@ def from_content(path: Path, content: bytes, readers: tuple[Path, ...] = ()) -> 
     if not sheet.base:
         return replace(_of(sheet), files={path: content})
     try:
+        if not (opens_files or _known_name(sheet.base)):
+            raise checks.refuse("preset", sheet.base, f"one of {', '.join(presets())} in an upload")
         base = load(sheet.base, path.parent, (*readers, path.resolve()))
         values = base.overridden(sheet.values)
     except ValueError as error:

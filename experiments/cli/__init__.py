@@ -12,6 +12,7 @@ from experiments.cli import (
     checking,
     comparing,
     designing,
+    exploring,
     hardware,
     plot_cache,
     presets,
@@ -29,6 +30,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _command in (
+    exploring.explore,
     single.predict,
     single.simulate,
     checking.validate,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from string import ascii_lowercase
 from typing import Any
 
-from experiments.cli import display, layout, rerunning
+from experiments.cli import display, layout
 from experiments.searching.candidates import (
     FIGURE_LABELS,
     Candidate,
@@ -12,6 +12,7 @@ from experiments.searching.candidates import (
     figure_text,
 )
 from experiments.searching.design import Design
+from experiments.writing.quoting import folded
 from experiments.writing.route import chips_of_sides, place_name
 from experiments.writing.values import parameters
 from qmux import Repeater
@@ -24,7 +25,7 @@ def say(result: Design, command: list[str], notes: list[str]) -> None:
     if best := result.best:
         say_folded(f"The best design gives {in_words(best)}. {_what_it_needs(best.repeater)}")
         display.say("To simulate it:" if best.repeater.repeaters else "To work out its figures:")
-        display.say_verbatim(rerunning.folded(command, display.width()))
+        display.say_verbatim(folded(command, display.width()))
     else:
         say_folded(f"{result.note[0].upper()}{result.note[1:]}.")
     if result.goal.legend:

@@ -264,8 +264,9 @@ def _write(
 def _say_interrupted(
     best: "Candidate | None", flags: dict[str, Any], folder: Path, json: bool, *, resumes: bool
 ) -> None:
-    from experiments.cli import design_text, display, rerunning
+    from experiments.cli import design_text, display
     from experiments.cli.siting import command_so_far
+    from experiments.writing.quoting import folded
 
     command = command_so_far(best.repeater, flags, folder) if best else []
     if json:
@@ -273,7 +274,7 @@ def _say_interrupted(
         display.say_json({"interrupted": True, **entries})
     elif best:
         display.say("Best so far:")
-        display.say_verbatim(rerunning.folded(command, display.width()))
+        display.say_verbatim(folded(command, display.width()))
         display.say_figures({best.method: best.performance})
         if best.sought not in ("key_rate", "rate"):
             display.say(f"It gives {design_text.in_words(best)}.")

@@ -1,7 +1,6 @@
 """Flags that several commands share. All arrive as text, and qmux's own parser reads them."""
 
 import inspect
-import shlex
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -10,6 +9,7 @@ import typer
 from typer.core import TyperCommand
 
 from experiments.reading.vocabulary import TERMS
+from experiments.writing.quoting import quoted
 from qmux._inputs import by_node
 
 DISAGREED = 1
@@ -57,13 +57,6 @@ class Grouped(TyperCommand):
             if records:
                 with formatter.section(topic):
                     formatter.write_dl(records)
-
-
-def quoted(text: str) -> str:
-    """Double quotes work in the shells of Windows too, but protect fewer signs."""
-    if shlex.quote(text) == text or set(text) & set('"$`\\!'):
-        return shlex.quote(text)
-    return f'"{text}"'
 
 
 def _with_lists_joined(arguments: list[str]) -> list[str]:

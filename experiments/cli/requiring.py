@@ -11,11 +11,11 @@ from experiments.cli.flags import (
     Scheduler,
     Workers,
     parsed,
-    quoted,
     takes,
     text,
 )
 from experiments.reading.vocabulary import REPEATER
+from experiments.writing.quoting import quoted
 
 if TYPE_CHECKING:
     from experiments.searching.require import Requirement

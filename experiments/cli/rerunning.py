@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from experiments.cli.flags import quoted
 from experiments.reading.route import TIMING
 from experiments.searching.design import SEARCHED
+from experiments.writing.quoting import quoted
 from experiments.writing.values import parameters
 from qmux import Repeater
 from qmux._inputs.tiers import NONE
@@ -37,16 +37,6 @@ def command(line: Repeater, typed: Mapping[str, str | None], route_file: Path | 
         flags = {"route": str(route_file)} | _beside_the_sheet(line, flags)
     words = (f"--{name.replace('_', '-')} {quoted(text)}" for name, text in flags.items())
     return [f"qmux {'simulate' if line.repeaters else 'predict'}", *words]
-
-
-def folded(words: list[str], width: int) -> str:
-    """A command on lines that a shell joins again."""
-    lines = ["  " + words[0]]
-    for word in words[1:]:
-        if len(f"{lines[-1]} {word} \\") > width:
-            lines.append("   ")
-        lines[-1] += f" {word}"
-    return " \\\n".join(lines)
 
 
 def _choices(line: Repeater, preset: str | None) -> dict[str, str]:

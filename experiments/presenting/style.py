@@ -49,16 +49,22 @@ _SETTINGS = {
 
 
 @contextmanager
+def drawing(width: float, height: float) -> Iterator[Figure]:
+    """An empty figure, with our look in force. Sizes are in inches."""
+    with matplotlib.style.context(["default", _SETTINGS]):
+        yield Figure(figsize=(width, height), layout="constrained")
+
+
+@contextmanager
 def figure(path: Path, width: float, height: float) -> Iterator[Figure]:
-    """A figure that is saved as PNG and PDF under the stem of `path`. Sizes are in inches."""
-    with attempting(path.with_suffix(".png")), matplotlib.style.context(["default", _SETTINGS]):
-        drawing = Figure(figsize=(width, height), layout="constrained")
-        yield drawing
+    """A figure that is saved as PNG and PDF under the stem of `path`."""
+    with attempting(path.with_suffix(".png")), drawing(width, height) as drawn:
+        yield drawn
         with replacing(path.with_suffix(".png")) as scratch:
-            drawing.savefig(scratch)
-        drawing.set_layout_engine("none")  # The layout is done, and is the slow part.
+            drawn.savefig(scratch)
+        drawn.set_layout_engine("none")  # The layout is done, and is the slow part.
         with replacing(path.with_suffix(".pdf")) as scratch:
-            drawing.savefig(scratch, metadata={"CreationDate": None})
+            drawn.savefig(scratch, metadata={"CreationDate": None})
 
 
 def key(label: str, color: str = GREY, **style: Any) -> Line2D:

@@ -49,27 +49,32 @@ _MESSAGES: dict[str, dict[str, Any]] = {
 
 
 def draw_timeline(events: pd.DataFrame, sizes: Sequence[int], title: str, path: Path) -> None:
-    """The first swaps of a run. Repeaters with these numbers of chips stand below each other.
+    with style.figure(path, panels.WIDTH, sum(heights_of(events, sizes))) as drawing:
+        fill(drawing, events, sizes, title)
 
-    An asynchronous line gets a second panel, with the messages between its nodes.
-    """
-    of_chips = events.dropna(subset="chip")
-    repeaters = len(sizes)
-    end = _last_moment_shown(events, repeaters)
-    heights = [min(7, 1.6 + 0.2 * sum(sizes))]
+
+def heights_of(events: pd.DataFrame, sizes: Sequence[int]) -> list[float]:
+    """Of the panels, in inches. An asynchronous line gets a second one, with its messages."""
+    of_chips = 1.6 + 0.2 * sum(sizes)
     if "arrives" in events:
-        heights = [min(5, heights[0]), min(3, 1.2 + 0.3 * repeaters)]
-    with style.figure(path, panels.WIDTH, sum(heights)) as drawing:
-        grid = drawing.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)
-        top, *below = grid.flat
-        handles = _draw_chips(top, of_chips[of_chips["time"] <= end], sizes, end)
-        for panel in below:
-            handles += _draw_messages(panel, events[events["time"] <= end], repeaters)
-        top.set_title(style.plain(title), wrap=True)
-        grid.flat[-1].set(xlabel="Time (s)", xlim=(0, end))
-        top.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        drawing.align_ylabels()
-        panels.legend_above(drawing, handles)
+        return [min(5, of_chips), min(3, 1.2 + 0.3 * len(sizes))]
+    return [min(7, of_chips)]
+
+
+def fill(drawing: Any, events: pd.DataFrame, sizes: Sequence[int], title: str) -> None:
+    """The first swaps of a run. Repeaters with these numbers of chips stand below each other."""
+    of_chips, heights = events.dropna(subset="chip"), heights_of(events, sizes)
+    end = _last_moment_shown(events, len(sizes))
+    grid = drawing.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)
+    top, *below = grid.flat
+    handles = _draw_chips(top, of_chips[of_chips["time"] <= end], sizes, end)
+    for panel in below:
+        handles += _draw_messages(panel, events[events["time"] <= end], len(sizes))
+    top.set_title(style.plain(title), wrap=True)
+    grid.flat[-1].set(xlabel="Time (s)", xlim=(0, end))
+    top.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    drawing.align_ylabels()
+    panels.legend_above(drawing, handles)
 
 
 def _last_moment_shown(events: pd.DataFrame, repeaters: int) -> float:

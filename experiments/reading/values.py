@@ -29,10 +29,13 @@ _REDIRECTING = threading.RLock()
 
 
 class Parser:
-    """Paths are relative to `folder`. `mark` is the decimal mark, as in `numerals.read`."""
+    """Paths are relative to `folder`. `mark` is the decimal mark, as in `numerals.read`.
 
-    def __init__(self, folder: Path = Path(), mark: str | None = TYPED) -> None:
-        self._folder, self._mark = folder, mark
+    With no folder, the value of a parameter cannot name a file.
+    """
+
+    def __init__(self, folder: Path | None = Path(), mark: str | None = TYPED) -> None:
+        self._folder, self._mark, self._opens_files = folder or Path(), mark, folder is not None
         self._modules: dict[Path, dict[str, Any]] = {}
         self._routes: dict[str, object] = {}
         self._presets: dict[str, presets.Preset] = {}
@@ -89,13 +92,15 @@ class Parser:
 
     def _from_file(self, kind: str, text: str) -> Any:
         """The policy or the state in the file that `text` names, or else `text` itself."""
-        if kind == "policy" and ":" in text:
+        is_code = kind == "policy" and (":" in text or text.lower().endswith(".py"))
+        is_array = kind == "state" and text.lower().endswith(".npy")
+        if (is_code or is_array) and not self._opens_files:
+            raise ValueError("the page runs no code and opens no file. The command line does")
+        if is_code and ":" in text:
             return self._policy(text)
-        if kind == "policy" and text.lower().endswith(".py"):
+        if is_code:
             raise ValueError(f"name the function too, as in {text}:my_policy")
-        if kind == "state" and text.lower().endswith(".npy"):
-            return self._matrix(text)
-        return text
+        return self._matrix(text) if is_array else text
 
     def _matrix(self, file: str) -> Any:
         try:

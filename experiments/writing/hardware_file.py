@@ -1,19 +1,16 @@
 """The text of a hardware file: a template with every parameter, or only some values."""
 
 import json
-import math
 import textwrap
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from experiments.writing.failures import has_failed
 from experiments.writing.files import replacing, set_aside
-from experiments.writing.values import as_written
-from qmux import T1T2, Policy, Repeater
-from qmux._inputs import by_node, units
-from qmux._inputs.declaration import given_values
+from experiments.writing.values import all_given, with_its_unit
+from qmux import Policy, Repeater
+from qmux._inputs import by_node
 from qmux._inputs.keywords import KEYWORDS
 from qmux.presets import Entry
 
@@ -47,11 +44,8 @@ def template(description: str, entries: Mapping[str, Entry], values: Mapping[str
 
 def of_line(line: Repeater, description: str, remarks: Mapping[str, str]) -> str:
     """All that was given for it, some with a remark. A user's policy cannot be in a file."""
-    values = given_values(line)
-    if isinstance(memory := values.get("memory_noise"), T1T2):
-        values = {n: v for n, v in values.items() if n != "memory_noise"} | asdict(memory)
+    values = all_given(line)
     values |= by_node.flat(values.pop("nodes", None))
-    values = {n: v for n, v in values.items() if n != "distillation" or line.distill}
     lines = [_assignment("description", description)]
     if isinstance(line.policy, Policy):
         lines += _comment(f"Give your own policy, {values.pop('policy').name}, as a flag.")
@@ -96,11 +90,5 @@ def _assignment(name: str, value: Any) -> str:
     >>> _assignment("t2", 0.085), _assignment("m", 4), _assignment("t1", math.inf)
     ('t2 = "85 ms"', 'm = 4', 't1 = inf')
     """
-    declared = by_node.declared(name)
-    kind = declared.allowed.kind if declared else ""
-    if kind == "state" and not isinstance(value, str):
-        value = "singlet" if value is None else tuple(tuple(map(complex, row)) for row in value)
-    value = as_written(value)
-    if isinstance(value, float) and units.base(kind) and value < math.inf:
-        value = units.exact_text(value, kind)
+    value = with_its_unit(name, value)
     return f"{name} = {json.dumps(value, ensure_ascii=False) if isinstance(value, str) else value}"

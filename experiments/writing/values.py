@@ -10,11 +10,12 @@ import numpy as np
 from qmux import T1T2, Noise, Performance, Policy, Repeater
 from qmux._inputs import by_node, units
 from qmux._inputs.by_node import ByNode
-from qmux._inputs.declaration import Implied, ImpliedWord, declarations, flat_values
+from qmux._inputs.declaration import Implied, ImpliedWord, declarations, flat_values, given_values
 from qmux._inputs.tiers import Nesting
 from qmux._runtime.notes import codes
 from qmux._runtime.showing import with_error
 from qmux.messages import periods_differ
+from qmux.parameters import MEMORY_TIMES
 
 
 def parameters(repeater: Repeater) -> dict[str, Any]:
@@ -78,6 +79,42 @@ def as_written(value: Any) -> Any:
     if isinstance(value, tuple):
         return str([[entry if entry.imag else entry.real for entry in row] for row in value])
     return value
+
+
+def with_its_unit(name: str, value: Any) -> Any:
+    """The same with every digit, and as text if the parameter has a unit."""
+    declared = by_node.declared(name)
+    kind = declared.allowed.kind if declared else ""
+    if kind == "state" and not isinstance(value, str):
+        value = "singlet" if value is None else tuple(tuple(map(complex, row)) for row in value)
+    value = as_written(value)
+    if isinstance(value, float) and units.base(kind) and value < math.inf:
+        return units.exact_text(value, kind)
+    return value
+
+
+def as_text(name: str, value: Any) -> str:
+    """
+    >>> as_text("t2", 0.085), as_text("c_local", 20.0), as_text("nesting", None)
+    ('85 ms', '20', 'none')
+    """
+    return str(with_its_unit(name, value)).removesuffix(".0").replace("None", "none")
+
+
+def all_given(line: Repeater) -> dict[str, Any]:
+    """The values that give this line again, with `t1` and `t2` for such a memory."""
+    values = given_values(line)
+    if isinstance(memory := values.get("memory_noise"), T1T2):
+        values = {n: v for n, v in values.items() if n != "memory_noise"} | asdict(memory)
+    return {name: v for name, v in values.items() if name != "distillation" or line.distill}
+
+
+def shown_values(line: Repeater) -> dict[str, Any]:
+    """`parameters`, and with them `t1` and `t2`."""
+    memory = line.memory_noise
+    return parameters(line) | (
+        asdict(memory) if isinstance(memory, T1T2) else dict.fromkeys(MEMORY_TIMES)
+    )
 
 
 def strict_json(value: Any) -> Any:

@@ -22,6 +22,8 @@ MAX_STEPS = 250_000
 MAX_CONFIGURATIONS = 20_000
 # The new links of all those steps together, of which each takes up to a microsecond.
 MAX_LINKS = 4e7
+# With the solving that follows, on an ordinary machine.
+_STEPS_PER_SECOND = 1e4
 
 
 class Graph(NamedTuple):
@@ -48,6 +50,7 @@ def explore(repeater: Repeater, p_swap: float, least: float) -> Graph:
     chances = tuple(segment.chance for segment in repeater.segments)
     new_links = min(repeater.m, repeater.end_memories) * sum(chances)
     most_steps = min(MAX_STEPS, int(MAX_LINKS / max(new_links, 1)))
+    most_steps = scope.within_time(most_steps, _STEPS_PER_SECOND)
     if _foreseen_steps(repeater, least) > most_steps:
         raise too_large(f"{most_steps:,} steps between its configurations")
     empty: Configuration = ((),) * repeater.repeaters

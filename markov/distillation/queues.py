@@ -19,6 +19,8 @@ from qmux.states import Floats
 
 # The limit of size, about ten seconds of work.
 MAX_STATES, MAX_STEPS = 50_000, 5_000_000
+# With the solving that follows, on an ordinary machine.
+_STEPS_PER_SECOND = 2e5
 
 
 class Flow(NamedTuple):
@@ -57,10 +59,11 @@ def solve(repeater: Repeater, successes: Sequence[Sequence[float]]) -> Flow:
     states, numbers = [(0, 0, 0)], {(0, 0, 0): 0}
     sources: list[int] = []
     targets, chances, means, sides = [], [], [], []
+    most_steps = scope.within_time(MAX_STEPS, _STEPS_PER_SECOND)
     for source, (queue, *unfinished) in enumerate(states):  # It grows as we go.
         counts = _attempts(repeater, queue, *(held.bit_count() for held in unfinished))
         left, right = map(outcomes, (0, 1), unfinished, counts)
-        if len(sources) + len(left.chance) * len(right.chance) > MAX_STEPS or source > MAX_STATES:
+        if len(sources) + len(left.chance) * len(right.chance) > most_steps or source > MAX_STATES:
             raise _too_large()
         joint = np.outer(left.chance, right.chance)
         on_left, on_right = max(-queue, 0) + left.finished[:, None], max(queue, 0) + right.finished
