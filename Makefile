@@ -9,7 +9,7 @@ ARGS ?=
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: validate reproduce compile test test-slow test-libraries test-kernels test-double
-.PHONY: check-netsquid trust lint benchmark parameters pages tutorial docs site
+.PHONY: check-netsquid trust lint benchmark parameters pages tutorial screenshot docs site
 
 validate reproduce: $(VENV)/installed
 	$(VENV)/bin/qmux $@ $(ARGS)
@@ -89,6 +89,9 @@ pages: $(VENV)/installed-docs
 
 tutorial: $(VENV)/installed-docs
 	$(VENV)/bin/python docs/run_tutorial.py
+
+screenshot: $(VENV)/installed-browser
+	$(VENV)/bin/python -m docs.screenshot
 
 # The site is build/docs/index.html. Building it runs the gallery, which some pages quote.
 docs: $(VENV)/installed-docs

@@ -1,7 +1,8 @@
 """A control for each declared parameter, grouped by topic."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from nicegui import ui
 
@@ -28,33 +29,50 @@ _IN_VIEW = (
 Change = Callable[[str, str], None]
 
 
+class State(NamedTuple):
+    applies: bool
+    typed: str
+    value: Any
+    """The one in use, which may be a preset's or a default."""
+    error: str
+
+
 class Controls:
+    """The browser redraws all controls for each answer, so a topic gets its own when it opens."""
+
     def __init__(self, change: Change) -> None:
+        self._change, self._states = change, dict[str, State]()
         self._controls = {name: _Control(name, change) for name in _IN_VIEW}
-        self._topics: dict[str, Any] = {}
-        for name, declared in KEYWORDS.items():
-            if declared.topic not in self._topics:
-                self._topics[declared.topic] = ui.expansion(declared.topic).props("dense")
-            if name not in _IN_VIEW:
-                with self._topics[declared.topic]:
-                    self._controls[name] = _Control(name, change)
+        self._topics = {
+            topic: ui.expansion(topic, on_value_change=partial(self._fill, topic)).props("dense")
+            for topic in dict.fromkeys(each.topic for each in KEYWORDS.values())
+        }
 
     def show(self, settings: Settings, line: Repeater, moved: str, errors: dict[str, str]) -> None:
         """`line` is the last good one. The slider that was `moved` is left to the user's hand."""
         idle, values = scales.idle_in(line) - settings.typed.keys(), shown_values(line)
-        for name, control in self._controls.items():
-            state = (
-                name not in idle,
-                settings.typed.get(name, ""),
-                values[name],
-                errors.get(name, ""),
+        self._states = {
+            name: State(
+                name not in idle, settings.typed.get(name, ""), values[name], errors.get(name, "")
             )
-            control.show(state, is_moved=name == moved)
-            if name in errors and name not in _IN_VIEW:
-                self._topics[KEYWORDS[name].topic].open()
-        applying = {KEYWORDS[name].topic for name in KEYWORDS.keys() - idle - {*_IN_VIEW}}
+            for name in KEYWORDS
+        }
+        for name, control in self._controls.items():
+            control.show(self._states[name], is_moved=name == moved)
         for topic, expansion in self._topics.items():
-            expansion.set_visibility(topic in applying)
+            expansion.set_visibility(any(self._states[name].applies for name in _under(topic)))
+            if errors.keys() & _under(topic):
+                expansion.open()
+
+    def _fill(self, topic: str) -> None:
+        with self._topics[topic]:
+            for name in (name for name in _under(topic) if name not in self._controls):
+                self._controls[name] = _Control(name, self._change)
+                self._controls[name].show(self._states[name], is_moved=False)
+
+
+def _under(topic: str) -> list[str]:
+    return [name for name, each in KEYWORDS.items() if each.topic == topic and name not in _IN_VIEW]
 
 
 class _Control:
@@ -62,7 +80,7 @@ class _Control:
 
     def __init__(self, name: str, change: Change) -> None:
         self._name, self._change, self._is_being_set = name, change, False
-        self._state: tuple[bool, str, Any, str] = (True, "", object(), "")
+        self._state = State(True, "", object(), "")
         self._box: Any = None
         self._slider: ui.slider | None = None
         self._choice: ui.toggle | None = None
@@ -88,10 +106,10 @@ class _Control:
             self._box.on(event, lambda: self._set(self._box.value.strip()))
 
     def _set(self, text: str) -> None:
-        if not self._is_being_set and text != self._state[1]:
+        if not self._is_being_set and text != self._state.typed:
             self._change(self._name, text)
 
-    def show(self, state: tuple[bool, str, Any, str], *, is_moved: bool) -> None:
+    def show(self, state: State, *, is_moved: bool) -> None:
         if state == self._state:
             return
         (applies, typed, value, error), self._state, self._is_being_set = state, state, True

@@ -1,6 +1,7 @@
 """Serves the page on this computer."""
 
 import socket
+import sys
 import webbrowser
 from collections.abc import Callable
 from importlib.resources import files
@@ -21,6 +22,8 @@ from qmux import Repeater
 
 USUAL_PORT = 8765
 _LOOPBACK = "127.0.0.1"
+# Python's threads take turns. With its usual 5 ms, an answer would wait behind every drawing.
+_SECONDS_IN_A_TURN = 5e-4
 _ICON = (
     f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16" fill="{COLOURS[0]}">'
     '<path d="M0 7h16v2H0z"/><circle cx="8" cy="8" r="4"/></svg>'
@@ -39,6 +42,7 @@ def serve(
         port = listener.getsockname()[1]
         address = f"http://{_LOOPBACK}:{port}/"
         _get_ready()
+        sys.setswitchinterval(_SECONDS_IN_A_TURN)
         app.on_startup(lambda: say(f"qmux explore is at {address} until you press Ctrl-C."))
         if opens_browser:
             app.on_startup(lambda: webbrowser.open(address))

@@ -52,7 +52,8 @@ class Settings:
         typed = {name: as_text(name, value) for name, value in all_given(line).items()}
         if "sites" in typed and line.repeaters:  # The route says how many there are.
             typed.pop("repeaters", None)
-        names = json.dumps(list(line.names.values())) if line.names else ""
+        places = (0.0, *(line.optics.sites or ()), line.optics.distance) if line.optics else ()
+        names = json.dumps([line.names.get(km, "") for km in places]) if line.names else ""
         return cls(NO_PRESET, typed | dict.fromkeys(tuned, BEST), names)
 
     @property

@@ -98,14 +98,16 @@ def test_it_starts_with_the_flags_follows_the_keyboard_and_survives_a_reload(tab
 
 def test_each_parameter_has_a_control_and_what_does_not_apply_is_hidden(tab):
     page = tab(p=0.01)
-    for topic in page.page.locator("aside .q-expansion-item:visible").all():
-        topic.get_by_role("button").first.click()
-    page.control("decay_exponent").wait_for()
-    assert page.page.locator(".control").count() == len(KEYWORDS)
     assert page.control("p").is_visible() and not page.control("efficiency").is_visible()
+    page.page.get_by_text("Remote links", exact=True).click()
+    page.control("t_long").wait_for()
     page.type("distance", "80 km")
     assert page.answer() == texts(markov.exact(Repeater(distance=80)))
-    assert page.control("efficiency").is_visible() and not page.control("p").is_visible()
+    assert page.control("efficiency").is_visible() and not page.control("t_long").is_visible()
+    for topic in page.page.locator("aside .q-expansion-item:visible").all():
+        topic.get_by_role("button").first.click()
+    page.control("t_gate").wait_for()
+    assert page.page.locator(".control").count() == len(KEYWORDS)
 
 
 def test_a_chain_is_simulated_ever_more_precisely_and_its_command_repeats_that(tab, qmux):

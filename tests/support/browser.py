@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[2]
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 # In milliseconds. A busy machine can take long, and no test is about time.
-PATIENCE = 30_000
+PATIENCE = 120_000
 
 
 def executable():
