@@ -87,7 +87,7 @@ def _comment(text: str) -> list[str]:
 def _assignment(name: str, value: Any) -> str:
     """Every digit is kept, so that the file gives the very same line.
 
-    >>> _assignment("t2", 0.085), _assignment("m", 4), _assignment("t1", math.inf)
+    >>> _assignment("t2", 0.085), _assignment("m", 4), _assignment("t1", float("inf"))
     ('t2 = "85 ms"', 'm = 4', 't1 = inf')
     """
     value = with_its_unit(name, value)

@@ -106,7 +106,8 @@ def test_each_parameter_has_a_control_and_what_does_not_apply_is_hidden(tab):
     assert page.control("efficiency").is_visible() and not page.control("t_long").is_visible()
     for topic in page.page.locator("aside .q-expansion-item:visible").all():
         topic.get_by_role("button").first.click()
-    page.control("t_gate").wait_for()
+    for name in KEYWORDS:
+        page.control(name).wait_for(state="attached")
     assert page.page.locator(".control").count() == len(KEYWORDS)
 
 

@@ -117,12 +117,13 @@ def test_every_parameter_changes_the_fingerprint():
         "timing": "asynchronous",
         "t_message": 0.5,
         "nodes": {1: {"m": 3}},
+        "nesting": {2: 1},
     }
     other |= {"remote_state": np.eye(4) / 4, "local_state": np.eye(4) / 4}
     other |= {name: 3 if name in WHOLE else 0.5 for name in NUMERIC}
     assert other.keys() == {field.name for field in dataclasses.fields(Repeater)}
     needs = dict.fromkeys(("distillation", "end_gates"), "distill")
-    needs |= dict.fromkeys(("t_message", "nodes"), "timing")
+    needs |= dict.fromkeys(("t_message", "nodes", "nesting"), "timing")
     changes = [{each: other[each] for each in (name, needs.get(name, name))} for name in other]
     assert len({Repeater(**change).fingerprint for change in changes}) == len(other)
 
