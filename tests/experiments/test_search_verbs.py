@@ -26,6 +26,13 @@ class Spot(NamedTuple):
         return self.top * math.exp(-((min(self.x, 6) - 3) ** 2 + (self.y + 2) ** 2) / 4)
 
 
+class Slope(Spot):
+    @property
+    def truth(self):
+        """It levels off, as a rate does with ever longer cutoffs."""
+        return self.top * math.exp(-0.1 * math.exp(-2.1 * self.x))
+
+
 class Sample(NamedTuple):
     design: Spot
     value: float
@@ -116,6 +123,10 @@ class TestTune:
     def test_it_finds_the_way_back_from_level_ground(self):
         found = tune(on(Hill()), Entrant(Spot(1, 15, -2), ("x", "y")), CLOSE)
         assert found.design.truth > 0.98
+
+    def test_it_does_not_take_a_slope_that_levels_off_for_a_peak(self):
+        found = tune(on(Hill(scatter=0.02)), Entrant(Slope(1), ("x",)), CLOSE)
+        assert found.is_peak and found.design.truth > 0.99
 
     def test_beside_what_it_cannot_measure_it_has_found_no_peak(self):
         found = tune(on(Hill(lowest_x=3.9)), family(1), CLOSE)

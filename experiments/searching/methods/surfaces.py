@@ -44,7 +44,10 @@ class _Slice(NamedTuple):
     is_cut_off: bool
     """Whether the centre lacks a neighbour that is in the number's range."""
     is_between: NDArray[np.bool_]
-    """For each value, whether it is the centre or lies strictly between the measured ones."""
+    """For each value, whether it is the centre or lies between the measured ones, also in speed.
+
+    A speed that levels off has no peak, but its parabola has one, above all that were measured.
+    """
 
 
 class _Move(NamedTuple):
@@ -201,7 +204,9 @@ class Climb(Generic[T]):
         values = list(dict.fromkeys([knob.setting, *map(at, np.linspace(low, high, points))]))
         distances = np.array([distance(each) for each in values])
         changes = polynomial.polyval(distances, parabola).T - known[0.0]
-        is_between = (distances == 0) | ((min(known) < distances) & (distances < max(known)))
+        is_between = (min(known) < distances) & (distances < max(known))
+        is_between &= changes[:, 0] <= max(each[0] for each in known.values()) - known[0.0][0]
+        is_between |= distances == 0
         return _Slice(name, values, distances, changes, errors, is_cut_off, is_between)
 
 
