@@ -21,9 +21,10 @@ test test-slow test-libraries trust: export OPENBLAS_NUM_THREADS = 1
 compile: $(VENV)/installed-test
 	$(VENV)/bin/python -m tests.support.precompile
 
+QUICK = -m "not slow and not long"
 PYTEST = $(VENV)/bin/pytest -q -n auto --maxprocesses 8 --dist worksteal
 test: $(VENV)/installed-browser compile
-	$(PYTEST) -m "not slow" $(ARGS)
+	$(PYTEST) $(QUICK) $(ARGS)
 
 test-slow: compile
 	$(PYTEST) -m slow $(ARGS)
@@ -37,7 +38,7 @@ LIBRARY_TESTS = qmux markov netsim experiments tests/test_kernels.py \
 	$(patsubst %,tests/experiments/test_%.py,asynchronous cli dask display machine lock store \
 		log_files route_files study_files ways_in workbooks maps notebook plots plots_with_pyplot)
 test-libraries: compile
-	$(PYTEST) -m "not slow" $(LIBRARY_TESTS) $(ARGS)
+	$(PYTEST) $(QUICK) $(LIBRARY_TESTS) $(ARGS)
 
 # All compiled code as plain Python and with a check on every index, and one loop without Numba's
 # private options, in a cache of its own. Code that is not optimized compiles sooner.
@@ -52,7 +53,7 @@ test-kernels: $(VENV)/installed-test
 # so short that plain Python is done sooner than the compiler.
 DOUBLE_VENV ?= .venv-double
 test-double: $(DOUBLE_VENV)/installed-double
-	NUMBA_DISABLE_JIT=1 $(DOUBLE_VENV)/bin/pytest -q -m "not slow" tests/netsim/test_netsquid*.py $(ARGS)
+	NUMBA_DISABLE_JIT=1 $(DOUBLE_VENV)/bin/pytest -q $(QUICK) tests/netsim/test_netsquid*.py $(ARGS)
 
 $(DOUBLE_VENV)/installed-double: pyproject.toml
 	$(PYTHON) -m venv $(DOUBLE_VENV)

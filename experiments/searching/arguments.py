@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 from experiments.searching.goals import Goal
 from experiments.searching.request import Request
-from experiments.searching.route.building import Builder
-from experiments.searching.route.huts import is_on_a_route
+from experiments.searching.route.building import Builder, least_m
+from experiments.searching.route.huts import is_on_a_route, own_values
 from experiments.searching.route.placing import AlongRoute, EvenSpacing, Ground
 from experiments.searching.space.bounds import most_repeaters
 from experiments.searching.space.families import SEARCHED
-from experiments.searching.space.nestings import may_nest, most_levels
+from experiments.searching.space.nestings import may_nest
 from qmux import Optics, Repeater
 from qmux._inputs import checks
 from qmux._inputs.declaration import Implied
@@ -94,7 +94,7 @@ def _ground(
     if hardware.optics and is_on_a_route(hardware):
         if chips:  # Those that a repeater gets if about half of the huts have one.
             m = chips // (len(hardware.optics.sites or ()) + 1)
-            hardware = changed(hardware, m=max(m, most_levels(hardware) + 1 + hardware.dead_chips))
+            hardware = changed(hardware, m=max(m, least_m(hardware, own_values(hardware))))
         ground = AlongRoute(hardware, hold, most, shares_chips=bool(chips))
     else:
         hopeful = most and most_repeaters(hardware, most, goal)

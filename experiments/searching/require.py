@@ -217,9 +217,10 @@ def _searched(search: Requiring) -> Requirement:
         with budget.stage(1 / (len(scope.open) - count), "finding the floors"):
             floors[name] = search.floor(plan, name)
     best = replace(found.found, tuned=True)
+    request = search.request_for(scope.improved(scope.today, plan.factors))
     notes = (
         *_on_the_plan(search, plan),
-        *design_notes.on_what_was_held(search.request_for(best.repeater), best.repeater),
+        *design_notes.on_what_was_held(request, best.repeater),
         *doubts_of(search.trials),
         *notes_on(best.repeater, vars(best.performance)),
     )

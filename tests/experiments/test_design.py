@@ -18,7 +18,7 @@ from tests.support.notes import about
 SMALL = Repeater(m=1, p=0.05, t_coh_idle=0.05, p_local=0.2, n_coh_active=100)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_it_finds_fifty_times_the_papers_key_rate(qmux):
     flags = "--m 256 --eta-switch 0.9 --t-coh-idle 100 --p-local 1e-3 --n-coh-active 1000"
     content = qmux(f"design --json {flags}").json

@@ -45,6 +45,12 @@ class TestSplits:
         assert rerun(qmux, found) == pytest.approx(found["best"]["key_rate"], rel=0.02)
         assert found["best"]["key_rate"] > 1.3 * key(even)
 
+    def test_a_given_split_can_exceed_an_equal_share_of_the_chips(self):
+        line = read_route(LONG_MIDDLE, m=8, policy="fxdmux", nodes={1: {"m_right": 12}}, **LAB)
+        found = design(line, chips=20, hold=[*PLAIN, "positions"], workers=1).best.repeater
+        assert found.hardware[0].shares[1] == 12
+        assert sum(2 * each.m for each in found.hardware) <= 20
+
     def test_a_chain_turns_its_chips_to_the_long_span(self):
         line = read_route(LONG_MIDDLE, m=8, policy="fxdmux", efficiency=0.5, t_coh_idle=1)
         best = design(line, hold=PLAIN, workers=1).best.repeater

@@ -65,6 +65,7 @@ def test_cutoffs_that_won_in_time_slots_are_not_called_tuned_without_them():
     assert not result.asynchronous(workers=1).tuned
 
 
+@pytest.mark.long
 def test_a_baseline_whose_search_was_cut_short_is_not_called_tuned():
     line = Repeater(m=2, p=1e-9, t_coh_idle=1, t_local=0, policy="fxdmux", c_memory=9)
     result = experiments.sensitivity(replace(line, timing="asynchronous"), workers=1)

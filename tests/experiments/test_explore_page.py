@@ -142,6 +142,7 @@ def test_a_bad_value_is_named_at_its_control_and_leaves_the_last_result_as_old(t
     assert page.answer() == good and not page.page.locator("#answer .mark").is_visible()
 
 
+@pytest.mark.slow
 def test_the_story_has_both_policies_by_three_methods_and_their_timelines(tab):
     page = tab(m=4, p=1e-3)
     page.page.get_by_label("FxdMux beside DynMux, against").click()
@@ -191,6 +192,7 @@ def test_a_design_keeps_what_it_is_told_to_and_goes_into_the_controls(tab, qmux)
     assert page.answer() == texts(best.performance)
 
 
+@pytest.mark.slow
 def test_an_improvement_and_a_requirement_go_into_the_controls(tab, qmux):
     page = tab(**FIBRE, policy="fxdmux")
     run(page.view("What to improve first"))

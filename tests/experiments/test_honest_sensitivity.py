@@ -36,6 +36,7 @@ def test_relabelling_a_state_changes_no_gain(name, weight):
 CHAIN = Repeater(repeaters=2, m=1, p=1, t_coh_idle=math.inf, p_local=1e-6, n_coh_active=30)
 
 
+@pytest.mark.long
 def test_key_that_is_too_rare_to_simulate_is_not_called_none(qmux):
     flags = "--repeaters 2 --m 1 --p 1 --t-coh-idle inf --p-local 1e-6 --n-coh-active 30"
     out = " ".join(qmux(f"sensitivity {flags} --c-memory inf").out.split())

@@ -110,6 +110,7 @@ def test_a_hopeless_target_gets_what_was_found_and_no_bound():
     assert f"{markov.exact(Later(p=0.1, m=2)).key_rate:.3g} bit/s" in new
 
 
+@pytest.mark.long
 def test_sensitivity_promises_no_key_from_a_bound(monkeypatch):
     monkeypatch.setattr(bounds, "COVERS", scope.EXACT_COVERS)
     chain = {"repeaters": 2, "m": 1, "p": 1, "t_coh_idle": math.inf, "n_coh_active": 30}

@@ -52,7 +52,7 @@ def saved(folder, name="provenance.json"):
         ("sensitivity --m 2 --t-coh-idle 100 --c-local inf --c-memory inf --out a", 1),
         ("doctor --engine fast", None),
         pytest.param(f"validate {SHORT} --seed 2 --out a", 2, marks=pytest.mark.slow),
-        pytest.param("reproduce --out a", 1, marks=pytest.mark.slow),
+        pytest.param("reproduce --out a", 1, marks=pytest.mark.long),
     ],
 )
 def test_the_recorded_command_gives_the_same_result(qmux, monkeypatch, command, seed):

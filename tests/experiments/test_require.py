@@ -2,12 +2,13 @@
 
 import math
 
+import pandas as pd
 import pytest
 
 import markov
 import netsim
 import qmux as package
-from experiments import plot, require, sensitivity
+from experiments import plot, read_route, require, sensitivity
 from qmux import Optics, Repeater
 from qmux._inputs.flat import changed
 from tests.support.improving import better, cheapest, improved, value_of
@@ -191,3 +192,12 @@ def test_bad_input_gets_one_line_with_its_cause(qmux, flags, cause):
     ran = qmux(f"require {FLAGS} {flags}")
     assert (ran.status, len(ran.err.splitlines())) == (2, 1)
     assert cause in ran.err
+
+
+def test_on_a_route_it_shares_out_the_chips():
+    spans = pd.DataFrame({"length": [10, 70], "loss": [2, 15]})
+    line = read_route(spans, efficiency=0.2, t_coh_idle=math.inf, policy="fxdmux")
+    found = require(line, target_key_rate=100, chips=12, max_repeaters=1, hold=HELD, workers=1)
+    assert sum(found.best.repeater.hardware[0].shares) == 12
+    again = netsim.simulate(found.best.repeater, precision=0.002, seed=9, workers=1)
+    assert again.key_rate == pytest.approx(100, rel=0.015)

@@ -38,7 +38,7 @@ def few_points(monkeypatch):
     monkeypatch.setattr(points, "further_checks", lambda: {name: checks[name] for name in kept})
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_appendix_at_full_size(qmux):
     result = qmux("validate --out here")
     assert result.status == 0

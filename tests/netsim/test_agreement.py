@@ -99,6 +99,7 @@ def greedy(m, queue):
     return (adding, free - adding) if queue < 0 else (free - adding, adding)
 
 
+@pytest.mark.long
 def test_the_warm_up_outlasts_a_lingering_queue_or_says_that_it_cannot():
     hardware = {"policy": greedy, "p_right": 1.5e-5, "t_coh_idle": 1000}
     assert assert_agreement(Repeater(m=12, **hardware), runs=400, links=5000).notes == ()
@@ -116,7 +117,7 @@ def test_rare_links_from_the_bottom_of_a_stack_come_with_a_bound():
     assert abs(result.werner - markov.exact(repeater).werner) < 4e-5
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("policy", ["dynmux", "fxdmux"])
 def test_close_to_certain_success_the_warm_up_grows_or_says_that_it_cannot(policy):
     repeater = Repeater(policy=policy, m=5, p=0.998, t_coh_idle=0.005)

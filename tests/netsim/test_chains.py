@@ -124,7 +124,7 @@ def test_bad_lines(parameters, message):
         Repeater(**parameters)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_validate_fails_if_an_inner_link_decays_at_only_one_end(monkeypatch):
     receive = RepeaterNode.receive
 

@@ -128,6 +128,7 @@ def test_it_discards_no_links():
         controlled(DYNMUX, discard=5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", [None, "steady"])
 def test_runs_are_added_until_a_precision_is_reached(estimator):
     result = netsim.simulate(CHAIN, precision=5e-4, links=200, estimator=estimator)

@@ -30,7 +30,7 @@ def make(order):
     return order.job.run(range(order.runs), never())
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("line", "key_rate"), [(MANY_IN_STEP, 8984), (FEW_IN_STEP, 2608.5)])
 def test_chips_that_start_in_step_get_the_time_to_drift_apart(line, key_rate):
     result = netsim.simulate(line)
@@ -38,6 +38,7 @@ def test_chips_that_start_in_step_get_the_time_to_drift_apart(line, key_rate):
     assert result.key_rate_sem < 0.002 * key_rate
 
 
+@pytest.mark.slow
 def test_a_run_spans_several_bursts():
     """All chips make a link in one round, and rest in the next while the swaps take their turns."""
     result = netsim.simulate(Repeater(**APART, m=1000, p=1, t_local=1e-9), runs=10, links=50)

@@ -109,6 +109,7 @@ def test_the_jam_is_noted_up_to_the_last_end_memory_that_allows_it(repeaters, m,
         assert bool(about("may-jam", result)) == (result.rate < 1) == (memories == most)
 
 
+@pytest.mark.slow
 def test_a_policy_that_neglects_the_lacking_side_can_jam_under_fifo():
     def greedy(m, queue):
         return (m + min(queue, 0)) * (queue != 2), (m - max(queue, 0)) * (queue != -2)

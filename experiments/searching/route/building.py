@@ -163,8 +163,7 @@ class Builder:
         count = len(placing.own)
         m = self.hardware.m
         if self.chips:
-            least = _least_on_a_side(like, {}, most_levels(like)) if count else 1
-            m = max(self.chips // (2 * max(count, 1)), least)
+            m = max(self.chips // (2 * max(count, 1)), least_m(like, placing.own) if count else 1)
         values = {"repeaters": count, "m": m, "nodes": _numbered(placing.own)}
         values["m_right"] = self.hardware.m_right if count and "m_right" in self.hold else None
         values |= {} if count else {"distill": 0, "nesting": None}
@@ -227,6 +226,15 @@ def _equipped(line: Repeater, own: Sequence[Own], sides: Sequence[Sides]) -> Rep
         for values, size in zip(own, sizes, strict=True)
     ]
     return changed(line, m=largest, nodes=_numbered(nodes))
+
+
+def least_m(line: Repeater, own: Sequence[Own]) -> int:
+    """The line's m must do for each repeater that has none of its own, whatever else it has."""
+    levels, least = most_levels(line), []
+    for values in ({}, *(each for each in own if "m" not in each)):
+        side = _least_on_a_side(line, values, levels)
+        least.append(math.ceil((side + max(values.get("m_right", 0), side)) / 2))
+    return max(least)
 
 
 def _least_on_a_side(line: Repeater, own: Own, levels: int) -> int:
