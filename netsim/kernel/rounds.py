@@ -43,39 +43,32 @@ def _dot(table: Floats, outcome: int, i: int, with_z: int, row: Row) -> float:
 
 
 @internal
-def _chance(table: Floats, outcome: int, with_i: Row, with_z: Row) -> float:
-    return _dot(table, outcome, 0, 0, with_i) + _dot(table, outcome, 0, 1, with_z)
-
-
-@internal
-def _chances(table: Floats, first: int, with_i: Row, with_z: Row) -> Row:
-    """Of four outcomes in a row."""
-    return (
-        _chance(table, first, with_i, with_z),
-        _chance(table, first + 1, with_i, with_z),
-        _chance(table, first + 2, with_i, with_z),
-        _chance(table, first + 3, with_i, with_z),
-    )
-
-
-@internal
-def _bit(zero: float, one: float, draw: float) -> bool:
-    return draw * (zero + one) >= zero
-
-
-@internal
 def _sample(table: Floats, with_i: Row, with_z: Row, draws: Draws) -> tuple[int, float]:
     """Bit by bit, given the older half's components together with the newer half's I and Z.
 
-    Each bit halves the outcomes that are left. Returns the outcome, and the chance that its last
-    bit had of being 1.
+    An outcome's chance has eight terms, which differ from those of outcome 0 only by the signs in
+    `gates.round_weights`. Terms with the sign of a bit that is not yet drawn cancel. Returns the
+    outcome, and the chance that its last bit had of being 1.
     """
-    a, b = _chances(table, 0, with_i, with_z), _chances(table, 4, with_i, with_z)
-    first = _bit(a[0] + a[1] + a[2] + a[3], b[0] + b[1] + b[2] + b[3], draws[0])
-    left = b if first else a
-    second = _bit(left[0] + left[1], left[2] + left[3], draws[1])
-    zero, one = (left[2], left[3]) if second else (left[0], left[1])
-    return 4 * first + 2 * second + _bit(zero, one, draws[2]), one / (zero + one)
+    alone, seen = _terms(table, 0, with_i), _terms(table, 1, with_z)
+    first = draws[0] >= _chance_of_zero(alone[0], seen[0])
+    first_sign = 1.0 - 2.0 * first
+    ii, xx, yy, zz = algebra.plus(alone, _times(seen, first_sign))
+    second = draws[1] >= _chance_of_zero(ii, xx)
+    second_sign = 1.0 - 2.0 * second
+    zero = _chance_of_zero(ii + second_sign * xx, first_sign * (zz + second_sign * yy))
+    return 4 * first + 2 * second + (draws[2] >= zero), 1 - zero
+
+
+@internal
+def _terms(table: Floats, with_z: int, row: Row) -> Row:
+    w = table[0, 0, with_z]
+    return w[0] * row[0], w[1] * row[1], w[2] * row[2], w[3] * row[3]
+
+
+@internal
+def _chance_of_zero(either: float, lean: float) -> float:
+    return (either + lean) / (2 * either)
 
 
 @internal
