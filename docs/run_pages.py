@@ -11,6 +11,8 @@ one page. `make docs` only compares, and fails on a difference. Write an example
 - An image figures/NAME.png right after an example is the file NAME.png that the example wrote.
 - "$ python examples/NAME.py" shows a script of the gallery. `make docs` does not run it a second
   time, but compares with what it gave when the site was built.
+- A page with the line "<!-- flat optimum -->" shows numbers whose last digits depend on how the
+  machine rounds. They may differ by 1% and one last digit, and its figures are not compared.
 
 Any other block is refused, except Sphinx's directives, diagrams, and `pip install` or `make`.
 
@@ -29,6 +31,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from decimal import Decimal
 from pathlib import Path
 from unittest import mock
 
@@ -45,6 +48,8 @@ PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs
 COLUMNS = 72
 # Rounding may shade a few pixels differently. A moved curve or another label changes far more.
 MOST_CHANGED_PIXELS = 20
+# Along a flat optimum, another machine's rounding moves a value by a few parts in a thousand.
+FLAT_OPTIMUM, MOST_MOVED = "\n<!-- flat optimum -->\n", 0.01
 # A shell command that takes longer has hung.
 MOST_SECONDS = 300
 
@@ -59,6 +64,7 @@ BLOCK = re.compile(
 COMMAND = re.compile(r"(?m)^\$ (?:.*\\\n)*.*\n")
 FILE_NAME = re.compile(r"(?:#!.*\n)?# (([\w-]+)\.(?:py|toml|yaml|csv|sh))\n")
 SETTING_UP = re.compile(r"(?:(?:pip install|make) .*\n)+")
+NUMBER = re.compile(r"(\d+(?:\.\d+)?(?:e[-+]?\d+)?)")
 FENCE = re.compile(r"(?m)^[ >]*(?:```|~~~).*")
 GALLERY_COMMAND = re.compile(r"python examples/(\w+)\.py\s*")
 GALLERY_OUTPUT = re.compile(r"sphx-glr-script-out\n\n \.\. code-block:: none\n\n((?: {4}.*\n|\n)*)")
@@ -187,7 +193,21 @@ def run_page(page, gallery):
         plt.rcdefaults()
         contents[page] = BLOCK.sub(refreshed, source).encode()
         plt.close("all")
+    if FLAT_OPTIMUM in source and is_close(source, contents[page].decode()):
+        return {path: content for path, content in contents.items() if not path.exists()}
     return contents
+
+
+def is_close(text, other):
+    """Whether they have the same words, and numbers that differ no more than `MOST_MOVED`."""
+    ours, theirs = (NUMBER.split(re.sub(r"[ ─]+", " ", each)) for each in (text, other))
+    if ours[::2] != theirs[::2]:
+        return False
+    for pair in zip(map(Decimal, ours[1::2]), map(Decimal, theirs[1::2]), strict=True):
+        last_digit = 10.0 ** min(each.as_tuple().exponent for each in pair)
+        if abs(pair[0] - pair[1]) > MOST_MOVED * float(max(pair)) + last_digit:
+            return False
+    return True
 
 
 def difference(path, content):

@@ -123,3 +123,17 @@ def test_a_script_of_the_gallery_is_quoted_and_not_run_again(tmp_path):
     main([str(page), "--gallery", str(gallery)])
     assert page.read_text() == text.format("one\n  two\n")
     assert (tmp_path / "figures/drawn.png").read_bytes() == b"a figure"
+
+
+@pytest.mark.parametrize(
+    ("other", "is_close"),
+    [
+        ("t2 4.4 s  0.092 8.59", True),
+        ("t2 4.5 s 0.091 8.59", False),
+        ("t2 4.403 s 0.094 8.59", False),
+        ("t2 4.403 ms 0.091 8.59", False),
+        ("t2 4.403 s 0.091", False),
+    ],
+)
+def test_at_a_flat_optimum_only_the_last_digits_may_differ(other, is_close):
+    assert runner["is_close"]("t2 4.403 s 0.091 8.59", other) == is_close

@@ -78,7 +78,8 @@ def _around(settings: Settings, name: str) -> list[str]:
     centre = scales.nearest_stop(name, stops[len(stops) // 2] if value is None else value)
     last = min(max(centre + 2 * _STOPS_ASIDE, 4 * _STOPS_ASIDE), len(stops) - 1)
     texts, stride = [], 2 if len(stops) > 4 * _STOPS_ASIDE else 1
-    for stop in range(max(last - 4 * _STOPS_ASIDE, 0), last + 1, stride):
+    first = max(last - 4 * _STOPS_ASIDE, 0)
+    for stop in range(first + (centre - first) % stride, last + 1, stride):
         with suppress(ValueError):
             text = scales.text_at(name, stop)
             texts += [text] * bool(replace(settings, typed={**settings.typed, name: text}).point)
