@@ -55,9 +55,8 @@ def against_no_nesting():
         started = {each: engines.start("fast", lines[each], 0) for each in lines}
         cost = costs({e: partial(generated, started[e], links[e]) for e in lines}, rounds=9)
         detail = f"{1e9 * cost['nested']:.0f} and {1e9 * cost['plain']:.0f} ns per remote link"
-        # The goal is 1.5. With damping a round needs all coefficients, and can miss it.
-        ratio, most = cost["nested"] / cost["plain"], 1.75 if name else 1.5
-        yield Row(f"nested / not: {repeaters} repeaters{name}", ratio, detail, most=most)
+        ratio = cost["nested"] / cost["plain"]
+        yield Row(f"nested / not: {repeaters} repeaters{name}", ratio, detail, most=1.5)
 
 
 def memory():

@@ -12,7 +12,7 @@ from netsim.kernel.algebra import Memory, Row, State
 from netsim.run import exponential_scale
 from qmux import Repeater
 from qmux._runtime.compiled import internal
-from qmux.nodes import Durations, Node, nodes_of
+from qmux.nodes import Durations, Gates, Node, nodes_of
 from qmux.policy import Attempts, Counts
 from qmux.states import SINGLET, Floats, to_pauli
 from qmux.stretches import distils
@@ -176,7 +176,12 @@ def local_state(node: Node) -> State:
 
 
 def round_weights(node: Node) -> Floats:
-    return gates.round_weights(_local_coefficients(node), node.gates)
+    return _round_weights(tuple(_local_coefficients(node).flat), node.gates)
+
+
+@lru_cache(maxsize=64)  # The designs of a search all have the same gates.
+def _round_weights(local: tuple[float, ...], errors: Gates) -> Floats:
+    return gates.round_weights(np.reshape(local, (4, 4)), errors)
 
 
 def stays_bell_diagonal(hardware: Hardware, fresh: Floats) -> bool:

@@ -81,7 +81,7 @@ def decayed(hardware: Hardware, line: Stock, link: int, state: State, due: Expos
     left, right = holders(hardware, line, link)
     to_left = algebra.memory_channel(memory_of(left), due[0])
     to_right = algebra.memory_channel(memory_of(right), due[1])
-    return algebra.store_both(state, to_left, to_right)
+    return rounds.stored(state, to_left, to_right)
 
 
 @internal

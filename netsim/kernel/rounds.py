@@ -13,7 +13,8 @@ import numpy as np
 from netsim.kernel import algebra
 from netsim.kernel.algebra import Row, State
 from netsim.kernel.gates import BEFORE_FIRST_CNOT
-from qmux._runtime.compiled import internal, separate
+from qmux._runtime.compiled import internal
+from qmux._runtime.vectors import plus, times
 from qmux.states import Floats
 
 Draws = tuple[float, float, float]
@@ -29,17 +30,13 @@ class Reading(NamedTuple):
 
 
 @internal
-def _sources(i: int, state: State) -> tuple[Row, Row]:
-    """The two rows of a state from which its first qubit's Pauli i comes."""
-    alone, with_z = BEFORE_FIRST_CNOT[i]
-    return state[alone[1]], state[with_z[1]]
+def _multiple(row: Row, factor: float) -> Row:
+    return times(row, (factor, factor, factor, factor))
 
 
 @internal
-def _dot(table: Floats, outcome: int, i: int, with_z: int, row: Row) -> float:
-    """Sum over the older half's four Paulis."""
-    w = table[np.uintp(outcome), i, with_z]
-    return float((w[0] * row[0] + w[1] * row[1]) + (w[2] * row[2] + w[3] * row[3]))
+def _mixed(one: Row, weight: float, other: Row, other_weight: float) -> Row:
+    return plus(_multiple(one, weight), _multiple(other, other_weight))
 
 
 @internal
@@ -51,13 +48,13 @@ def _sample(table: Floats, with_i: Row, with_z: Row, draws: Draws) -> tuple[int,
     outcome, and the chance that its last bit had of being 1.
     """
     alone, seen = _terms(table, 0, with_i), _terms(table, 1, with_z)
-    first = draws[0] >= _chance_of_zero(alone[0], seen[0])
+    first = _is_one(draws[0], alone[0], seen[0])
     first_sign = 1.0 - 2.0 * first
-    ii, xx, yy, zz = algebra.plus(alone, _times(seen, first_sign))
-    second = draws[1] >= _chance_of_zero(ii, xx)
+    ii, xx, yy, zz = plus(alone, _multiple(seen, first_sign))
+    second = _is_one(draws[1], ii, xx)
     second_sign = 1.0 - 2.0 * second
-    zero = _chance_of_zero(ii + second_sign * xx, first_sign * (zz + second_sign * yy))
-    return 4 * first + 2 * second + (draws[2] >= zero), 1 - zero
+    either, lean = ii + second_sign * xx, first_sign * (zz + second_sign * yy)
+    return 4 * first + 2 * second + _is_one(draws[2], either, lean), (1 - lean / either) / 2
 
 
 @internal
@@ -67,81 +64,73 @@ def _terms(table: Floats, with_z: int, row: Row) -> Row:
 
 
 @internal
-def _chance_of_zero(either: float, lean: float) -> float:
-    return (either + lean) / (2 * either)
+def _is_one(draw: float, either: float, lean: float) -> bool:
+    """For a bit that is 0 with the chance (either + lean) / (2 either)."""
+    return 2 * draw * either >= either + lean
 
 
 @internal
-def _times(row: Row, factor: float) -> Row:
-    return row[0] * factor, row[1] * factor, row[2] * factor, row[3] * factor
+def _sum(w: Floats, r: State) -> Row:
+    return plus(_mixed(r[0], w[0], r[1], w[1]), _mixed(r[2], w[2], r[3], w[3]))
 
 
 @internal
-def _after_first(table: Floats, outcome: int, i: int, newer: State, older: State) -> State:
-    """The second node's two halves, newer first, with component i of the first node's survivor.
+def _teleported(table: Floats, outcome: int, older: State) -> State:
+    """The older link's first qubit is measured. The newer half's communication qubit replaces it.
 
-    `older` has its first node second.
+    The table's entries for the newer half's Y and Z only repeat those for its X and I.
     """
-    one, other = _sources(i, newer)
-    x = (
-        _dot(table, outcome, i, 0, older[0]),
-        _dot(table, outcome, i, 0, older[1]),
-        _dot(table, outcome, i, 0, older[2]),
-        _dot(table, outcome, i, 0, older[3]),
-    )
-    y = (
-        _dot(table, outcome, i, 1, older[0]),
-        _dot(table, outcome, i, 1, older[1]),
-        _dot(table, outcome, i, 1, older[2]),
-        _dot(table, outcome, i, 1, older[3]),
-    )
+    w = table[np.uintp(outcome)]
+    return _sum(w[0, 0], older), _sum(w[1, 0], older), _sum(w[1, 1], older), _sum(w[0, 1], older)
+
+
+@internal
+def _gate_factor(table: Floats) -> float:
+    """What the error of the first CNOT leaves of a Pauli. Only II is spared."""
+    return float(len(table) * table[0, 3, 0, 0])
+
+
+@internal
+def _after_cnot(newer: Row, other: Row, gate: float) -> Row:
+    """The newer half's Paulis, from its own before the CNOT and its communication qubit's."""
+    (i, x, y, z), (other_i, other_x, other_y, other_z) = newer, other
+    alone = times(times(newer, (1.0, 1.0, 1.0, gate)), (other_i, other_x, other_x, other_i))
+    with_z = times(times((z, y, x, i), (1.0, 1.0, -1.0, 1.0)), (other_z, other_y, other_y, other_z))
+    return plus(alone, with_z)
+
+
+@internal
+def _after_both_cnots(newer: State, other: State, gates: tuple[float, float]) -> State:
+    """The same four sums for the first node, whose terms are now rows over the second node."""
+    (i, x, y, z), (other_i, other_x, other_y, other_z), gate = newer, other, gates[1]
     return (
-        algebra.plus(_times(x, one[0]), _times(y, other[0])),
-        algebra.plus(_times(x, one[1]), _times(y, other[1])),
-        algebra.plus(_times(x, one[2]), _times(y, other[2])),
-        algebra.plus(_times(x, one[3]), _times(y, other[3])),
+        plus(_after_cnot(i, other_i, gate), _after_cnot(z, other_z, gate)),
+        plus(_after_cnot(x, other_x, gate), _after_cnot(y, other_y, gate)),
+        _mixed(_after_cnot(y, other_x, gate), 1.0, _after_cnot(x, other_y, gate), -1.0),
+        _mixed(_after_cnot(z, other_i, gate), gates[0], _after_cnot(i, other_z, gate), 1.0),
     )
 
 
 @internal
-def _component(table: Floats, outcome: int, i: int, pair: State) -> float:
-    one, other = _sources(i, pair)
-    return _dot(table, outcome, i, 0, one) + _dot(table, outcome, i, 1, other)
-
-
-@internal
-def _after_second(table: Floats, outcome: int, pair: State) -> Row:
-    """The second node's survivor, from its two halves."""
-    return (
-        _component(table, outcome, 0, pair),
-        _component(table, outcome, 1, pair),
-        _component(table, outcome, 2, pair),
-        _component(table, outcome, 3, pair),
-    )
-
-
-@separate
 def measure(
     newer: State, older: State, tables: tuple[Floats, Floats], draws: tuple[Draws, Draws]
 ) -> tuple[State, Reading]:
     """Both nodes' parts, the first qubit's node first. Returns the survivor and the two bits."""
-    older = algebra.mirrored(older)
-    alone = older[0]
-    with_i, with_z = _times(alone, newer[0][0]), _times(alone, newer[3][0])
-    first, first_chance = _sample(tables[0], with_i, with_z, draws[0])
-    pairs = (
-        _after_first(tables[0], first, 0, newer, older),
-        _after_first(tables[0], first, 1, newer, older),
-        _after_first(tables[0], first, 2, newer, older),
-        _after_first(tables[0], first, 3, newer, older),
+    i, z, alone = newer[0], newer[3], algebra.mirrored(older)[0]
+    first, first_chance = _sample(
+        tables[0], _multiple(alone, i[0]), _multiple(alone, z[0]), draws[0]
     )
-    second, second_chance = _sample(tables[1], pairs[0][0], pairs[0][3], draws[1])
-    top = _after_second(tables[1], second, pairs[0])
+    half = _teleported(tables[0], first, older)
+    with_i, with_z = _mixed(half[0], i[0], half[3], z[0]), _mixed(half[0], i[3], half[3], z[3])
+    second, second_chance = _sample(tables[1], with_i, with_z, draws[1])
+    both = algebra.mirrored(_teleported(tables[1], second, algebra.mirrored(half)))
+    r = _after_both_cnots(newer, both, (_gate_factor(tables[0]), _gate_factor(tables[1])))
+    norm = 1 / r[0][0]
     state = (
-        _times(top, 1 / top[0]),
-        _times(_after_second(tables[1], second, pairs[1]), 1 / top[0]),
-        _times(_after_second(tables[1], second, pairs[2]), 1 / top[0]),
-        _times(_after_second(tables[1], second, pairs[3]), 1 / top[0]),
+        _multiple(r[0], norm),
+        _multiple(r[1], norm),
+        _multiple(r[2], norm),
+        _multiple(r[3], norm),
     )
     return state, Reading(first & 1, second & 1, (first_chance, second_chance))
 
@@ -186,9 +175,8 @@ def measure_diagonals(
         _diagonal(tables, (first, second), 2, a, b),
         _diagonal(tables, (first, second), 3, a, b),
     )
-    return _times(unscaled, 1 / unscaled[0]), Reading(
-        first & 1, second & 1, (0.5, 1 - zero / either)
-    )
+    reading = Reading(first & 1, second & 1, (0.5, 1 - zero / either))
+    return _multiple(unscaled, 1 / unscaled[0]), reading
 
 
 @internal
@@ -206,3 +194,28 @@ def rotated(r: State) -> State:
     return algebra.mirrored(
         (_turned(r[0], 1), _turned(r[1], 1), _turned(r[2], 1), _turned(r[3], 1))
     )
+
+
+@internal
+def _relaxed(row: Row, channel: Row) -> Row:
+    shift, x, y, z = channel
+    return plus(times(row, (1.0, x, y, z)), _multiple((0.0, 0.0, 0.0, shift), row[0]))
+
+
+@internal
+def stored(r: State, first: Row, second: Row) -> State:
+    """`algebra.store_both` on whole rows, which is quicker for one link at a time."""
+    shift, x, y, z = first
+    return (
+        _relaxed(r[0], second),
+        _relaxed(_multiple(r[1], x), second),
+        _relaxed(_multiple(r[2], y), second),
+        _relaxed(_mixed(r[3], z, r[0], shift), second),
+    )
+
+
+@internal
+def corrected(r: State, decay: Row, xx: float, zz: float) -> State:
+    """`algebra.store` and then `algebra.correct`, in one pass over whole rows."""
+    both = times(decay, (zz, xx, xx * zz, zz))
+    return _relaxed(r[0], both), _relaxed(r[1], both), _relaxed(r[2], both), _relaxed(r[3], both)

@@ -50,7 +50,10 @@ def schedule(line: Line, time: float, rank: int, subject: int) -> None:
 
 @internal
 def pop(line: Line) -> int:
-    """Remove the first event, and return its subject."""
+    """Remove the first event, and return its subject.
+
+    The gap sinks to the bottom, and the last event rises from there, which is seldom far.
+    """
     heap, count = line.events, line.counters[0].events - 1
     line.counters[0].events = count
     subject: int = heap[0].subject
@@ -58,11 +61,9 @@ def pop(line: Line) -> int:
     while 2 * place + 1 < count:
         left, right = 2 * place + 1, 2 * place + 2
         child = right if _precedes(_read(heap, right), _read(heap, left)) else left
-        if not _precedes(_read(heap, child), last):
-            break
         _write(heap, place, _read(heap, child))
         place = child
-    _write(heap, place, last)
+    _rise(heap, place, last)
     return subject
 
 
@@ -87,7 +88,7 @@ def _rise(heap: Records, place: int, event: Event) -> None:
 
 @internal
 def _precedes(a: Event, b: Event) -> bool:
-    return (a[0] < b[0]) | ((a[0] == b[0]) & (a[1] < b[1]))
+    return (a[0] < b[0]) | ((a[0] <= b[0]) & (a[1] < b[1]))
 
 
 @internal

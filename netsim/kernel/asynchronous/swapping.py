@@ -5,7 +5,7 @@ A link that spans its stretch is *born* as a link of it once both ends have ever
 
 import numpy as np
 
-from netsim.kernel import algebra, draws, links, operations
+from netsim.kernel import algebra, draws, links, operations, rounds
 from netsim.kernel.asynchronous import (
     distilling,
     events,
@@ -120,12 +120,13 @@ def give_birth(hardware: Hardware, line: Line, link: int, now: float) -> None:
 @internal
 def _correct(hardware: Hardware, line: Line, link: int, now: float) -> None:
     """Of all decay and all corrections, only damping and an X do not commute."""
-    record, state = line.links[link], links.read_state(line, link)
+    record, due = line.links[link], 0.0
     node = hardware.nodes[links.node_holding(line, record.right)]
     if node.pole and record.zz < 0:
         due = halves.collect(line, node, line.halves[record.right], now, 0.0)
-        state = algebra.store(state, algebra.memory_channel(memory_of(node), due))
-    links.write_state(line, link, algebra.correct(state, record.xx, record.zz))
+    decay = algebra.memory_channel(memory_of(node), due)
+    state = rounds.corrected(links.read_state(line, link), decay, record.xx, record.zz)
+    links.write_state(line, link, state)
     record.xx = record.zz = 1.0
 
 
