@@ -5,7 +5,8 @@ from netsim.execution.conformance import Check, physical_checks
 from netsim.execution.engines import ENGINES, Undeliverable
 from netsim.execution.forecasting import announce
 from netsim.execution.job import MAX_RUNS, Block, Job, speed
-from netsim.execution.line_planning import PILOT_BUDGET, PILOT_DELIVERIES
+from netsim.execution.line_planning import HASTY_PILOT_DELIVERIES, PILOT_BUDGET
+from netsim.execution.outlook import Outlook
 from netsim.execution.precision import RUNS, default_estimator, first_runs, precise
 from netsim.execution.settling import Order, Ordering, Sample, served, settled
 from netsim.execution.shortfalls import cutoffs_to_raise
@@ -21,9 +22,9 @@ from netsim.statistics.tallies import Tally
 __all__ = [
     "ENGINES",
     "ESTIMATORS",
+    "HASTY_PILOT_DELIVERIES",
     "MAX_RUNS",
     "PILOT_BUDGET",
-    "PILOT_DELIVERIES",
     "RUNS",
     "TALLY_WIDTH",
     "Block",
@@ -32,6 +33,7 @@ __all__ = [
     "Measured",
     "Order",
     "Ordering",
+    "Outlook",
     "Sample",
     "Stop",
     "Tally",

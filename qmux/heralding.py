@@ -5,6 +5,7 @@ chance here is a sum of positive terms, so no digits are lost however few photon
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ class Herald(NamedTuple):
     """The part of `chance` in which photons alone would have made the herald."""
 
 
+# A long line repeats the same few links, and so do the designs of a search.
+@lru_cache(maxsize=256)
 def remote(optics: Optics, etas: tuple[float, float], losses: tuple[float, float]) -> Herald:
     """`etas` are the chances that the first and the second qubit's photon is detected.
 
@@ -44,7 +47,9 @@ def _herald(optics: Optics, etas: tuple[float, float], dark: float, alpha: float
     genuine = float(_weights(optics, etas, 0.0, alpha).trace().real) * (1 - dark) ** windows
     kept = (4 * optics.emission_fidelity - 1) / 3
     depolarizing = kept, kept, kept
-    return Herald(chance, shrunk(weights / (chance or 1), depolarizing, depolarizing), genuine)
+    state = shrunk(weights / (chance or 1), depolarizing, depolarizing)
+    state.flags.writeable = False  # Many lines can share it.
+    return Herald(chance, state, genuine)
 
 
 def _weights(

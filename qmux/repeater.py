@@ -156,9 +156,10 @@ class Repeater(Hardware):
         """To finish a link, a side must hold one of each level that ends there, and a new one."""
         asked = f"nesting = {self.nesting!r}"
         asked += f" with distill = {self.distill}" * bool(self.distill)
+        hardware = self.hardware
         for number, levels in enumerate(levels_ending(stretches_of(self))):
             is_end = number in (0, self.repeaters + 1)
-            chips = (self.end_memories,) * 2 if is_end else self._hardware_of(number).working
+            chips = (self.end_memories,) * 2 if is_end else hardware[number - 1].working
             for side, has, count in zip(("left", "right"), chips, levels, strict=True):
                 if has > count:
                     continue
@@ -168,10 +169,6 @@ class Repeater(Hardware):
                     f"{asked} needs {count + 1} working chips on the {side} side of repeater "
                     f"{number}, which has {has}: raise m, or ask for fewer levels"
                 )
-
-    def _hardware_of(self, number: int) -> Hardware:
-        own: Hardware = vars(self).get("_differing", {}).get(number, self)
-        return own
 
     def _derive_from_optics(self, optics: Optics) -> None:
         """So that `p` and `t_long` never show a default that is not in use."""
@@ -262,7 +259,8 @@ class Repeater(Hardware):
     @property
     def hardware(self) -> tuple[Hardware, ...]:
         """Of each repeater from the left, with any values of its own. The others are the line's."""
-        return tuple(map(self._hardware_of, range(1, self.repeaters + 1)))
+        differing = vars(self).get("_differing", {})
+        return tuple([differing.get(number, self) for number in range(1, self.repeaters + 1)])
 
     def in_nodes(self, *names: str) -> list[int]:
         """The numbers of the repeaters that `nodes` gives any of these parameters."""

@@ -7,6 +7,7 @@ to its station.
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -81,6 +82,7 @@ class Route(NamedTuple):
             return (self.distance / (repeaters + 1),) * (repeaters + 1)
         return tuple(end - start for start, end in pairwise(self._nodes(repeaters)))
 
+    @lru_cache(maxsize=64)  # noqa: B019 (a route is a few numbers, and a search copies it often)
     def stretches(self, repeaters: int) -> tuple[Stretch, ...]:
         """One for each segment, from the left.
 

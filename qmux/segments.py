@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -84,13 +83,12 @@ def _from_optics(
     flights = [optics.flight_over(stretch) for stretch in stretches]
     if given.timing == "slotted":  # A time slot waits for every herald.
         flights = [max(flights)] * len(flights)
-    herald = cache(partial(heralding.remote, optics))  # A long line repeats the same few links.
     found = []
     for index, (stretch, flight) in enumerate(zip(stretches, flights, strict=True)):
         left, right = map(detected, ends[index], stretch.losses)
         is_right_end_first = 0 < index == given.repeaters  # See `Segment.state`.
         etas = (right, left) if is_right_end_first else (left, right)
-        chance, state, genuine = herald(etas, stretch.losses)
+        chance, state, genuine = heralding.remote(optics, etas, stretch.losses)
         if genuine < LEAST_PROBABILITY:
             raise _nothing_arrives(given, optics, stretch, min(left, right))
         found.append(

@@ -171,7 +171,7 @@ class Runner:
         # Handing over so little work, even to a thread, would take a good part of its time.
         runner = replace(self, execute=in_this_task(never())) if pieces == 1 else self
         runner._compute("simulating", list(tasks))
-        return self._stored(key, runs).corrected().totals
+        return self._stored(key, runs).corrected(job.parts).totals
 
     def _stored(self, key: str, runs: int) -> Block:
         if self.store.missing(key, runs):

@@ -20,9 +20,10 @@ from experiments.searching.methods.trials import Effort, Entrant, Knob, Trials
 from experiments.searching.space import knobs
 from experiments.searching.space.rarity import least_cost
 from netsim.interface import (
+    HASTY_PILOT_DELIVERIES,
     PILOT_BUDGET,
-    PILOT_DELIVERIES,
     Job,
+    Outlook,
     Tally,
     Undeliverable,
     announce,
@@ -31,20 +32,23 @@ from netsim.interface import (
 from qmux import Repeater
 from qmux._runtime.forecast import Forecast
 from qmux._runtime.progress import Progress, as_asked, silent
+from qmux.repeater import is_single
 from qmux.stretches import all_levels
 
 # Fewer deliveries than this cannot tell two designs apart.
 _LEAST_DELIVERIES = 200
-# Neither a glance nor a count of good links gains from the controlled estimator, so they get so
-# many times the samples.
+# A count of good links gains nothing from the controlled estimator, so it gets so many times the
+# samples.
 _WITHOUT_CONTROLS = 2
 # A run must be several times longer than its links stay correlated.
 _MEMORIES_PER_RUN = 4
 # The bottom of a LIFO stack can need a hundred times a run's length to settle. It gets so many.
 _MOST_WARM_UP = 4
-# A glance leaves out this share of a warm-up and then counts at least as much. By the middle of
-# what it counts, a twelfth of the empty start is left.
-_WARM_UP_OF_A_GLANCE = 1 / 6
+# A trial's runs follow each other on one line if a warm-up for each would add this share or more.
+_WORTH_SHARING = 0.1
+# Each of them then lasts for at least this share of the queues' whole warm-up, in which the line
+# forgets its past once. Beyond a glance it is twice that, so that they are nearly independent.
+_SHORTEST_PART = 0.1
 # Deliveries are rare if so many links are lost for each one that is used.
 _WASTEFUL = 30
 # The fewest rare deliveries may take this share of what is left, so that a climb can go on. If
@@ -79,15 +83,15 @@ class Bench:
             return exact
         if not self._is_affordable(line, effort, budget):
             return self._solution(line)
-        job, fidelity = self._job(line, effort, seed), self.goal.link_fidelity
-        budget.spend(self.price(line, effort))
+        (job, runs), fidelity = self._work(line, effort, seed), self.goal.link_fidelity
+        budget.spend(_seconds(job, runs))
         if not self._sampled:
             self._announce(line)
         self._sampled.add(line)
         try:
             if fidelity is None:
-                return self.goal.judged(Candidate(line, self.runner.sample(job, effort.runs)))
-            result, tally = self.runner.tally(job, effort.runs, fidelity)
+                return self.goal.judged(Candidate(line, self.runner.sample(job, runs)))
+            result, tally = self.runner.tally(job, runs, fidelity)
             return self.goal.judged(Candidate(line, result, tally=tally))
         except Undeliverable:
             return None
@@ -97,12 +101,12 @@ class Bench:
         is_solved = is_quickly_exact(line) and self._solution(line) is not None
         if is_solved or self._cost(line) == math.inf:
             return 0.0
-        return SETTING_UP + effort.runs * self._job(line, effort, 0).seconds_per_run
+        return _seconds(*self._work(line, effort, 0))
 
     def settle(self, line: Repeater, effort: Effort, seed: int) -> None:
         """Test this line for drift. If it needs a longer warm-up, all later results get that."""
         if self._solution(line) is None and self._cost(line) < math.inf:
-            sample = self.runner.settled(self._job(line, effort, seed), effort.runs)
+            sample = self.runner.settled(*self._work(line, effort, seed))
             self.doubts = sample.doubts
             self._lengthened = sample.job if sample.job.warm_up else None
 
@@ -128,8 +132,7 @@ class Bench:
 
     def _announce(self, line: Repeater) -> None:
         """A line can be so long that the few simulations which a result needs exceed any budget."""
-        effort = Effort(CLOSE)
-        work = [(self._job(line, effort, 0), effort.runs)]
+        work = [self._work(line, Effort(CLOSE, is_final=True), 0)]
         announce(Forecast.under_way() or Forecast(), work, workers=None, times=_FEWEST_RESULTS)
 
     def _means_will_do(self, line: Repeater) -> bool:
@@ -153,39 +156,50 @@ class Bench:
         if least_cost(line) > most:
             return False
         if line not in self._costs:
-            budget.spend(min(PILOT_DELIVERIES * self._cost(line), PILOT_BUDGET) / speed(line))
+            pilot = min(HASTY_PILOT_DELIVERIES * self._cost(line), PILOT_BUDGET)
+            budget.spend(pilot / speed(line))
         return self._cost(line) <= most
 
     def _cost(self, line: Repeater) -> float:
         """The remote links that it generates for each delivery."""
         if line not in self._costs:
             try:
-                self._costs[line] = Job(repeater=line, links=1).outlook.cost
+                self._costs[line] = _outlook(line).cost
             except Undeliverable:
                 self._costs[line] = math.inf
         return self._costs[line]
 
-    def _job(self, line: Repeater, effort: Effort, seed: int) -> Job:
-        outlook = Job(repeater=line, links=1).outlook
-        is_plain = effort.rung == GLANCE or self.goal.link_fidelity is not None
-        more = _WITHOUT_CONTROLS if is_plain else 1
+    def _work(self, line: Repeater, effort: Effort, seed: int) -> tuple[Job, int]:
+        """The job and its number of runs."""
+        outlook, runs = _outlook(line), effort.runs
+        more = 1 if self.goal.link_fidelity is None else _WITHOUT_CONTROLS
         generated = more * effort.seconds * speed(line)
         deliveries = max(_LEAST_DELIVERIES, min(more * effort.samples, generated / outlook.cost))
-        links = math.ceil(max(deliveries / effort.runs, _MEMORIES_PER_RUN * outlook.memory))
+        links = math.ceil(max(deliveries / runs, _MEMORIES_PER_RUN * outlook.memory))
         job = Job(repeater=line, links=links, seed=seed, estimator="controlled")
-        if self.stream and not effort.is_final:
-            job = replace(job, stream=self.stream)
         if line.matching == "lifo":
-            most = min(generated / effort.runs, _MOST_WARM_UP * links * outlook.cost)
+            most = min(generated / runs, _MOST_WARM_UP * links * outlook.cost)
             job = replace(job, most_warm_up=math.ceil(most))
-        if job.outlook.empties:  # A run that ends empty needs no warm-up.
-            return job
-        if effort.rung == GLANCE:
-            skip = math.ceil(_WARM_UP_OF_A_GLANCE * job.outlook.warm_up)
-            return replace(job, estimator="paper", discard=skip, links=skip + max(skip, links))
-        if (longer := self._lengthened) and effort.is_final:
-            return replace(job, warm_up=longer.warm_up, links=max(links, longer.links))
-        return replace(job, is_hasty=not effort.is_final)
+        if effort.is_final:
+            if (longer := self._lengthened) and not outlook.empties:
+                job = replace(job, warm_up=longer.warm_up, links=max(links, longer.links))
+            return job, runs
+        job = replace(job, stream=self.stream, is_hasty=True)
+        can_share = not is_single(line) and self.goal.link_fidelity is None
+        if can_share and job.outlook.warm_up > _WORTH_SHARING * links:
+            shortest = math.ceil(
+                _SHORTEST_PART * outlook.queue_warm_up * (1 + (effort.rung > GLANCE))
+            )
+            return replace(job, links=max(links, shortest), parts=runs), 1
+        return job, runs
+
+
+def _seconds(job: Job, runs: int) -> float:
+    return SETTING_UP + runs * job.seconds_per_run
+
+
+def _outlook(line: Repeater) -> Outlook:
+    return Job(repeater=line, links=1, is_hasty=True).outlook
 
 
 def exactly(line: Repeater) -> Candidate | None:

@@ -1,7 +1,7 @@
 """Designs with their figures, and which of two is better."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -39,7 +39,8 @@ class Candidate:
     """The name of the goal's figure: "key_rate", "rate", "secret_bits" or "rate_above"."""
     tally: Tally | None = field(default=None, compare=False)
     """What is known of its single links, if the goal is about those."""
-    _achieved: Measured | None = None
+    _achieved: Measured | Callable[[], Measured] | None = field(default=None, compare=False)
+    """Or what works it out, which takes long for a finite key, and few trials need."""
     _names_heralding: bool = False
 
     @property
@@ -60,7 +61,7 @@ class Candidate:
     def figure(self, name: str) -> Measured:
         """The goal's figure, or any of those of `performance`."""
         if name == self.sought and self._achieved is not None:
-            return self._achieved
+            return self._achieved() if callable(self._achieved) else self._achieved
         return Measured(getattr(self.performance, name), self.error(name))
 
     @property
@@ -94,6 +95,11 @@ class Candidate:
     def error(self, figure: str) -> float:
         """The standard error, which is 0 for an exact figure."""
         return getattr(self.performance, f"{figure}_sem", 0.0)
+
+    def scatter(self, figure: str) -> float:
+        """Its error without the allowance for a deep LIFO stack, which similar designs share."""
+        scatter = getattr(self.performance, "_scatter", None)
+        return scatter[figure] if scatter else self.error(figure)
 
     def at_least(self, figure: str, errors: float = 2) -> float:
         return float(getattr(self.performance, figure)) - errors * self.error(figure)

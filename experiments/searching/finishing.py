@@ -7,10 +7,11 @@ from experiments.searching import shortcuts
 from experiments.searching.bench import confirmed
 from experiments.searching.best import simplest
 from experiments.searching.candidates import Candidate, Family, chips_in_all
-from experiments.searching.leaders import MOST_RANKED, best_of_each_count, layout, resized
+from experiments.searching.leaders import MOST_RANKED, best_of_each_count, layout, resized, twins
 from experiments.searching.methods import constants as c
 from experiments.searching.methods.race import best_first, race
 from experiments.searching.methods.trials import Trials
+from experiments.searching.methods.tune import tune
 from experiments.searching.request import Request
 from experiments.searching.space.families import paper_family
 from experiments.searching.space.knobs import turned
@@ -27,9 +28,8 @@ def ranking(trials: Trials[Candidate], request: Request, field: list[Family]) ->
     """The best of each family. The winner has no needless choices, and figures of its own."""
     if request.lists_each_count:
         field = [each for each in field if layout(each.design) == layout(field[0].design)]
-    if trials.surely(field[0]):  # A glance that shows nothing is not worth a row.
-        field = [e for e in field if e.rung > c.GLANCE or trials.judge.score(e.trial).meets_goal]
     with trials.budget.stage(0.35, "tuning the other rows"):
+        field = _with_twins(trials, request, field)
         rows = _tuned(trials, _rows(field), field[0])
     with trials.budget.stage(0.45, "refining"):
         rows = race(trials, rows, last=c.TOP - 1 if request.goal.has_edge else c.LONG)
@@ -50,8 +50,9 @@ def paper_policies(trials: Trials[Candidate], request: Request, rows: list[Famil
                 each for each in rows if each.is_peak and _is(turned(each.design, guess), family)
             )
             found.append(next(same, family))
-    new = iter(_tuned(trials, [each for each in found if not each.trial], rows[0]))
-    return [each for each in (each if each.trial else next(new) for each in found) if each.trial]
+    new = [_started_like(trials, each, rows) for each in found if not each.trial]
+    tuned = iter(_tuned(trials, new, rows[0]))
+    return [each for each in (each if each.trial else next(tuned) for each in found) if each.trial]
 
 
 def direct_link(trials: Trials[Candidate], request: Request, line: Repeater) -> Family | None:
@@ -73,13 +74,30 @@ def fewer_chips(
 ) -> Iterator[Family]:
     """Down the powers of two, for as long as the switches or the waits saved outweigh the chips."""
     best, m = rows[0], request.hardware.m
+    ahead = [best, *(each for each in rows[1:2] if each.design.matching == best.design.matching)]
     while _fewer_chips_may_pay(request, best.design) and (m := (1 << (m - 1).bit_length()) // 2):
         to_beat, smaller = trials.judge.score(best.trial, -c.LUCK).achieved, request.at_size(m)
         with trials.budget.stage(0.5):
-            found = resized(trials, smaller, rows[:2], to_beat) if smaller else []
+            found = resized(trials, smaller, ahead, to_beat) if smaller else []
         if not found or trials.surely(found[0]) <= to_beat:
             return
         yield (best := trials.afresh(found[0], trials.rung_for(best.design, 0.5, c.FINE, c.LONG)))
+
+
+def _with_twins(trials: Trials[Candidate], request: Request, field: list[Family]) -> list[Family]:
+    """A glance at the other matching of each row. One that shows nothing is not worth a row."""
+
+    def worth_a_row(each: Family) -> bool:
+        return each.rung > c.GLANCE or bool(trials.surely(each)) or not trials.surely(field[0])
+
+    new = twins(request, [*filter(worth_a_row, field)], field)
+    new = [replace(each, trial=trials(each.design, c.GLANCE), rung=c.GLANCE) for each in new]
+    return [field[0], *filter(worth_a_row, best_first(trials, [*field[1:], *new]))]
+
+
+def _started_like(trials: Trials[Candidate], family: Family, rows: list[Family]) -> Family:
+    like = trials.bench.like(family.design, family.free, [each.design for each in rows])
+    return tune(trials, family, c.GLANCE, _WORTH_TUNING * trials.surely(rows[0]), like)
 
 
 def _rows(field: list[Family]) -> list[Family]:
@@ -108,7 +126,7 @@ def _tuned(
     found, least = [], _WORTH_TUNING * trials.surely(leader)
     for done, row in enumerate(rows):
         with trials.budget.stage(1 / (len(rows) - done)):
-            found += race(trials, [row], last=last, to_beat=least, noise=c.LOW_ENOUGH_TO_SHOW)
+            found += race(trials, [row], last=last, to_beat=least)
     return found
 
 

@@ -74,7 +74,7 @@ class Goal(ABC):
 
     def judged(self, candidate: Candidate) -> Candidate:
         """The same design, with this goal's figure as what it has `achieved`."""
-        return replace(candidate, sought=self.figure, _achieved=self.measure(candidate))
+        return replace(candidate, sought=self.figure, _achieved=partial(self.measure, candidate))
 
     def achievement(self, candidate: Candidate) -> str:
         """The figure to three digits, with its unit."""
@@ -117,7 +117,9 @@ class Goal(ABC):
         return heights.figures_of(candidate)
 
     def errors(self, candidate: Candidate) -> Floats:
-        return heights.errors_in_favour(candidate)
+        """Only the scatter hides a peak, but the whole error must fit beside an edge."""
+        error = candidate.error if self.has_edge else candidate.scatter
+        return heights.errors_in_favour(candidate, error)
 
     def doubts(self, errors: Floats) -> Floats:
         return errors

@@ -99,7 +99,8 @@ class Baseline:
         """The same rows, of which leaders that are close to each other get longer simulations."""
         trials = self.trials if self.usable_rate is None else self._judging(0)
         held = [Entrant(each.design, trial=each.trial, rung=each.rung) for each in rows]
-        longer = {each.design: each for each in race(trials, held, last=c.TOP - 1, ranks=_LEADERS)}
+        raced = race(trials, held, last=c.TOP - 1, ranks=_LEADERS, error=c.PRECISE)
+        longer = {each.design: each for each in raced}
         return [replace(e, trial=longer[e.design].trial, rung=longer[e.design].rung) for e in rows]
 
     def as_it_is(self, line: Repeater) -> Family:

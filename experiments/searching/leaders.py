@@ -5,7 +5,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from experiments.searching.candidates import Candidate, Family
-from experiments.searching.methods.constants import CLOSE, FINE, LONG, PRECISE, ROUGH, TELLING_APART
+from experiments.searching.methods.constants import (
+    CLOSE,
+    FINE,
+    LONG,
+    LUCK,
+    PRECISE,
+    ROUGH,
+    TELLING_APART,
+)
 from experiments.searching.methods.race import best_first, may_reach, race
 from experiments.searching.methods.trials import Effort, Entrant, Trials
 from experiments.searching.methods.tune import trials_of_a_climb, tune
@@ -146,7 +154,10 @@ def _moved(
     if not (rivals := rivals[: int(trials.budget.left / 2 / price) if price else None]):
         return field
     most = FINE if request.goal.has_edge else trials.rung_with(TELLING_APART, leader, FINE + 1)
-    rung = trials.rung_for(leader.design, 0.25 / trials_of_a_climb(leader), ROUGH + 1, most)
+    # One that lags behind has no use for a gain that is too small for a rough trial to show.
+    lags = not may_reach(trials, leader, trials.surely(field[0]))
+    share = 0.25 / trials_of_a_climb(leader)
+    rung = ROUGH if lags else trials.rung_for(leader.design, share, ROUGH + 1, most)
     held = Entrant(leader.design, trial=trials(leader.design, rung), rung=rung)
     untuned = replace(trials, judge=request.goal.at_the_cutoffs_of(leader.found))
     entrants = [tune(untuned, Entrant(each), ROUGH, math.inf) for each in rivals]
@@ -155,7 +166,7 @@ def _moved(
     winners = [each for each in raced[: 1 if price else _FEW] if each.trial and each is not held]
     if price and trials.surely(held):  # What gains next to nothing is not worth tuning.
         least = (1 + PRECISE) * untuned.judge.score(held.trial, 0).value
-        winners = [e for e in winners if untuned.judge.score(e.trial, 0).value > least]
+        winners = [e for e in winners if untuned.judge.score(e.trial, LUCK * lags).value > least]
     if not winners:
         return field
     new = [request.family_of(each.design, leader) for each in winners]
@@ -163,8 +174,8 @@ def _moved(
         new = [replace(each, trial=trials(each.design, rung), rung=ROUGH) for each in new]
     else:
         new = [tune(trials, each, rung) for each in new]
-    if leader.rung < rung:  # Otherwise its wider error bars alone could make it lose.
-        field = [tune(trials, each, rung) if each is leader else each for each in field]
+    if leader.rung < rung and held.trial:  # Its wider error bars alone could make it lose.
+        field = [replace(each, trial=held.trial) if each is leader else each for each in field]
     return _distinct(best_first(trials, [*field, *new]))
 
 
@@ -181,15 +192,22 @@ def _run_in_every_way(
             rows = race(
                 trials, _distinct([*rows, *_ways_not_tried(trials, request, field)]), last=CLOSE
             )
-    siblings = (
+    # The matching changes little, so it cannot bring a row to the front that lags behind.
+    needed = max(map(trials.surely, rows), default=0)
+    near = [e for e in rows if not (needed and e.trial) or may_reach(trials, e, needed)]
+    return [*race(trials, [*rows, *twins(request, near, rows)], last=CLOSE), *others]
+
+
+def twins(request: Request, rows: list[Family], known: list[Family]) -> list[Family]:
+    """The first of these rows with another matching, unless that is `known` already."""
+    found = (
         Family(replace(each.design, matching=name), each.free, each.bound, is_shown=True)
         for each in rows[:MOST_RANKED]
         if each.trial or each.design.matching == "lifo"
         for name in matchings(each.design, request.hold)
     )
-    known = {*map(identity, rows)}
-    new = [each for each in siblings if identity(each) not in known]
-    return [*race(trials, [*rows, *new], last=CLOSE), *others]
+    identities = {*map(identity, known)}
+    return [each for each in found if identity(each) not in identities]
 
 
 def _ways_not_tried(

@@ -87,11 +87,11 @@ class Block(NamedTuple):
             self.totals[:runs], self.logs[:runs], self.beginnings[:runs], self.batches[:runs]
         )
 
-    def corrected(self) -> "Block":
-        """Less what the runs' luck explains, if they have counted it."""
+    def corrected(self, parts: int = 1) -> "Block":
+        """Less what the runs' luck explains, if they have counted it. Each part gets a row."""
         if not self.batches.size:
             return self
-        totals, batches = controls.corrected(self.totals, self.batches)
+        totals, batches = controls.corrected(self.totals, self.batches, parts)
         beginnings = drift.summed(batches[:, : batches.shape[1] // 2].sum(axis=1))
         return self._replace(totals=totals, beginnings=beginnings)
 
@@ -108,7 +108,9 @@ class Job:
     most_warm_up: float = math.inf
     """The remote links that a run may spend on a LIFO stack's warm-up. Only searches limit them."""
     is_hasty: bool = False
-    """Whether half of the warm-up will do, as it does for the trials of a search."""
+    """Whether a short warm-up and pilot run will do, as they do for the trials of a search."""
+    parts: int = 1
+    """A controlled run of a line can stand for so many, which then share its one warm-up."""
     stream: str = ""
     """What seeds its runs in place of the line's fingerprint, so that lines share their luck."""
     warm_up: int | None = None
@@ -138,7 +140,8 @@ class Job:
         """What decides a run's totals, besides the repeater and the run's number."""
         names = ("engine", "estimator", "links", "discard", "seed")
         limited = ("most_warm_up",) * (self.most_warm_up < math.inf)
-        limited += ("is_hasty",) * self.is_hasty + ("stream",) * bool(self.stream)
+        limited += ("is_hasty",) * self.is_hasty + ("parts",) * (self.parts > 1)
+        limited += ("stream",) * bool(self.stream)
         lengthened = ("warm_up",) * bool(self.warm_up)
         return {name: getattr(self, name) for name in names + limited + lengthened}
 
@@ -150,11 +153,14 @@ class Job:
                 "are exact, and qmux predict or markov.exact gives them"
             )
         line = self.repeater
-        planned = (outlook if is_single(line) else line_outlook)(line, line.fingerprint)
+        if is_single(line):
+            planned = outlook(line, line.fingerprint)
+        else:
+            planned = line_outlook(line, line.fingerprint, is_hasty=self.is_hasty)
         if self.warm_up:
             return planned._replace(warm_up=self.warm_up)
         planned = planned.within(self.most_warm_up)
-        return planned.halved() if self.is_hasty else planned
+        return planned.hastened() if self.is_hasty else planned
 
     @property
     def warms_up(self) -> bool:
@@ -164,7 +170,7 @@ class Job:
     def deliveries_per_run(self) -> float:
         """Roughly, with the warm-up or the wait for an empty repeater."""
         ahead = self.outlook
-        begun = self.links * (1.5 if self.warm_up else 1) + ahead.under_way
+        begun = self._counted * (1.5 if self.warm_up else 1) + ahead.under_way
         if self.estimator == "paper":
             return begun
         return begun + (ahead.to_empty if ahead.empties else 1.5 * ahead.warm_up)
@@ -257,7 +263,7 @@ class Job:
             streams.rewind(rng, starts[row])
             run = self._run_one(engine, rng, stop)
             totals[row] = run.totals
-            if totals[row, LINKS] < self.links - self.discard and not stop[0]:
+            if totals[row, LINKS] < self._counted - self.discard and not stop[0]:
                 raise fell_short(self.repeater, self._budget, totals[row])
             if self._batching:
                 marks[row] = run.marks
@@ -286,7 +292,13 @@ class Job:
         unit = STATES_AT_ONCE if is_single(self.repeater) else 1
         batches = min(max(self.links // max(_SHORTEST_BATCH, unit), 1), _BATCHES)
         batch = unit * max(round(self.links / batches / unit), 1)
-        return {"batches": min(batches, math.ceil(self.links / batch)), "batch": batch}
+        batches = min(batches, math.ceil(self.links / batch))
+        return {"batches": self.parts * batches, "batch": batch}
+
+    @property
+    def _counted(self) -> int:
+        """The links of one run. Each of several parts has whole batches."""
+        return self.links if self.parts == 1 else math.prod(self._batching.values())
 
     @property
     def _beginning(self) -> int:
@@ -318,7 +330,7 @@ class Job:
         # A random length, so that the window has no fixed phase against a periodic queue.
         warm_up = int(rng.integers(self.outlook.warm_up, 2 * self.outlook.warm_up))
         # Where bursts have misled once, a fixed count could be close to a multiple of their size.
-        links = int(rng.integers(self.links, 2 * self.links)) if self.warm_up else self.links
+        links = int(rng.integers(self.links, 2 * self.links)) if self.warm_up else self._counted
         logged = links if self.keep else self._beginning
         plan = Plan(warm_up, 0, links, 0, self._budget, logged, **self._batching)
         run = engine.run(plan, rng, stop)
@@ -394,8 +406,9 @@ class Job:
         """The share of deliveries that may come from the unsampled bottom of a LIFO stack."""
         if self.repeater.matching != "lifo" or self.outlook.empties:
             return 0.0
+        settled = self.outlook.warm_up + (self.parts - 1) * self.links / 2
         # What n links never show is due less than 3 / n of the time (95%).
-        return 3 / (runs * self.links) + self.outlook.slow_stack / self.outlook.warm_up
+        return 3 / (runs * self.links) + self.outlook.slow_stack / settled
 
 
 def speed(line: Repeater, engine: str = "fast") -> float:

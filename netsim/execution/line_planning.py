@@ -30,6 +30,8 @@ from qmux.stretches import stretches_of
 
 # So many deliveries give the cost of one to about 6%, which is enough for a plan.
 PILOT_DELIVERIES = 300
+# A search plans hundreds of short trials, for which 15% will do.
+HASTY_PILOT_DELIVERIES = 50
 # The pilot run ends early after so many remote links, which take about a third of a second.
 PILOT_BUDGET = 2e6
 # So few links cost next to nothing, and cover what the rough formula misses on a small line.
@@ -58,9 +60,9 @@ class _PerDelivery(NamedTuple):
 
 # A search asks again and again about the same few designs, and each answer costs a pilot run.
 @lru_cache(maxsize=256)
-def line_outlook(repeater: Repeater, fingerprint: str) -> Outlook:
+def line_outlook(repeater: Repeater, fingerprint: str, *, is_hasty: bool) -> Outlook:
     """The fingerprint only keys the cache, since equal policies can have different tables."""
-    pilot = _pilot_run(repeater)
+    pilot = _pilot_run(repeater, HASTY_PILOT_DELIVERIES if is_hasty else PILOT_DELIVERIES)
     # Local attempts alone hardly lengthen a step, but slow gates can do so many times over.
     is_slow = any(each.t_store or each.t_gate or each.t_readout for each in repeater.hardware)
     step_seconds = pilot.seconds / pilot.steps if is_slow else repeater.t_long
@@ -115,9 +117,9 @@ def _links_to_settle_backlogs(repeater: Repeater, pilot: _PerDelivery) -> float:
     return _RELAXATION_TIMES * (largest_m(repeater) + under_way)
 
 
-def _pilot_run(repeater: Repeater) -> _PerDelivery:
+def _pilot_run(repeater: Repeater, links: int) -> _PerDelivery:
     # The chips may all fill before the first delivery.
-    plan = Plan(0, 0, PILOT_DELIVERIES, 0, PILOT_BUDGET + all_chips(repeater))
+    plan = Plan(0, 0, links, 0, PILOT_BUDGET + all_chips(repeater))
     engine = engines.start("fast", repeater, LOG_WIDTH["deliveries"])
     totals, log, _ = engine.run(plan, streams.generator(), never())
     deliveries = totals[LINKS]

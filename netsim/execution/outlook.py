@@ -47,9 +47,9 @@ class Outlook(NamedTuple):
             return self
         return self._replace(warm_up=math.ceil(most), slow_stack=True)
 
-    def halved(self) -> "Outlook":
-        """A whole warm-up leaves exp(-10) of the empty start, and half of it under 1%."""
-        return self._replace(warm_up=math.ceil(self.warm_up / 2))
+    def hastened(self) -> "Outlook":
+        """A quarter of it leaves 3% of the empty start on average, and far less in a run's mean."""
+        return self._replace(warm_up=math.ceil(self.warm_up / 4))
 
 
 def whole_warm_up(deliveries: float) -> int:

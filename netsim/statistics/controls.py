@@ -9,6 +9,8 @@ of the others that follows it. No two folds then depend on each other both ways.
 corrected runs uncorrelated, so their scatter is a true error bar.
 """
 
+from functools import cache
+
 import numpy as np
 
 from netsim import luck
@@ -65,14 +67,28 @@ def _at_the_mean(batches: Floats, totals: Floats) -> Floats:
     return batches[..., LINKS, None] * means
 
 
-def corrected(totals: Floats, batches: Floats) -> tuple[Floats, Floats]:
-    """The totals of each run and of each of its batches, less what their luck explains."""
+def corrected(totals: Floats, batches: Floats, parts: int = 1) -> tuple[Floats, Floats]:
+    """The totals of each run and of each of its batches, less what their luck explains.
+
+    A run can be cut into `parts` first, which then count as runs.
+    """
     batches, totals = batches.astype(float), totals.copy()
     batches[..., _FIGURES] += _at_the_mean(batches, totals)
+    if parts > 1:
+        totals, batches = _cut(totals, batches, parts)
     explained = _explained(batches)
     totals[:, _FIGURES] -= explained.sum(axis=1)
     batches[..., _FIGURES] -= explained
     return totals, batches[..., :FIRST]
+
+
+def _cut(totals: Floats, batches: Floats, parts: int) -> tuple[Floats, Floats]:
+    """What no batch counts, such as the links that were lost, stays with the first part."""
+    batches = batches.reshape(len(totals) * parts, -1, batches.shape[2])
+    cut = np.zeros((len(batches), totals.shape[1]))
+    cut[::parts] = totals
+    cut[:, [LINKS, *_FIGURES]] = batches.sum(axis=1)[:, [LINKS, *_FIGURES]]
+    return cut, batches
 
 
 def _explained(batches: Floats) -> Floats:
@@ -80,27 +96,33 @@ def _explained(batches: Floats) -> Floats:
     figures = batches[..., _FIGURES]
     if (folds := min(runs - 1 + runs % 2, _FOLDS)) < 3:
         return np.zeros_like(figures)
-    sums, sets = _sums_by_importance(batches[..., FIRST:])
+    pooling, sets = _sums_by_importance(batches.shape[2] - FIRST)
+    sums = batches[..., FIRST:] @ pooling
     # The links are a regressor, so this changes no coefficient. It only saves digits.
     figures = figures - links * figures.sum(axis=(0, 1)) / links.sum()
     columns = np.concatenate([links, sums, figures], axis=2)
     own = [columns[fold::folds].reshape(-1, columns.shape[2]) for fold in range(folds)]
     ahead = (np.arange(folds) - np.arange(folds)[:, None]) % folds
     is_fitted = ((ahead > 0) & (ahead <= folds // 2)).astype(float)
-    products = np.tensordot(is_fitted, [each.T @ each for each in own], 1)
+    products = np.einsum("fg,gij->fij", is_fitted, [each.T @ each for each in own])
     samples = is_fitted @ [len(each) for each in own]
     explained: Floats = sums @ _coefficients(products, samples, sets)[np.arange(runs) % folds]
     return explained
 
 
-def _sums_by_importance(sums: Floats) -> tuple[Floats, list[int]]:
-    """In sets, of which the first serve any line, and the later ones tell its nodes apart."""
-    local, late, rounds = np.moveaxis(sums[..., : len(_OF_ALL_NODES), None], 2, 0)
-    groups = sums[..., len(_OF_ALL_NODES) :].reshape(*sums.shape[:2], -1, len(_OF_A_GROUP))
-    segment, left, right, queue, parts, age = np.moveaxis(groups, 3, 0)
+@cache
+def _sums_by_importance(count: int) -> tuple[Floats, list[int]]:
+    """The matrix that turns so many sums of a batch into regressors, and the sizes of their sets.
+
+    The first sets serve any line, and the later ones tell its nodes apart.
+    """
+    of_all, groups = np.hsplit(np.eye(count), [len(_OF_ALL_NODES)])
+    local, late, rounds = np.hsplit(of_all, len(_OF_ALL_NODES))
+    by_kind = np.moveaxis(groups.reshape(count, -1, len(_OF_A_GROUP)), 2, 0)
+    segment, left, right, queue, parts, age = by_kind
 
     def pooled(*kinds: Floats) -> list[Floats]:
-        return [kind.sum(axis=2, keepdims=True) for kind in kinds]
+        return [kind.sum(axis=1, keepdims=True) for kind in kinds]
 
     sets = [
         [*pooled(segment), local, rounds],
@@ -110,8 +132,8 @@ def _sums_by_importance(sums: Floats) -> tuple[Floats, list[int]]:
         [left[..., 1:], right[..., 2:]],
         [queue[..., 2:], parts[..., 2:], age[..., 2:]],
     ]
-    sizes = [sum(kind.shape[2] for kind in each) for each in sets]
-    return np.concatenate([kind for each in sets for kind in each], axis=2), sizes
+    sizes = [sum(kind.shape[1] for kind in each) for each in sets]
+    return np.hstack([kind for each in sets for kind in each]), sizes
 
 
 def _coefficients(products: Floats, samples: Floats, sets: list[int]) -> Floats:

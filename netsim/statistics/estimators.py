@@ -48,6 +48,8 @@ class Estimate(Performance):
     """The links that the figures rest on."""
     notes: tuple[Note, ...] = ()
     """Reasons to doubt the figures or their error bars."""
+    _scatter: dict[str, float] | None = field(default=None, repr=False, compare=False)
+    """The errors without what they allow for hidden links, if that is anything."""
 
     def interval(self, figure: str, confidence: float = 0.95) -> Interval:
         """Student's confidence interval for a figure such as "rate"."""
@@ -92,16 +94,19 @@ def estimate(
     else:
         rate, left_out_rates = _ratio(links, time)
         state, left_out_states = _ratio(states, links[:, None])
-    errors, unseen = dict.fromkeys(FIGURES, math.nan), np.zeros(4)
+    errors, unseen, scatter = dict.fromkeys(FIGURES, math.nan), np.zeros(4), None
     if runs > 1 and np.isfinite(left_out_rates).all():
         means = np.array([rate, *state[_CORRELATIONS]])
         left_out = np.array([left_out_rates, *left_out_states[:, _CORRELATIONS].T])
         unseen = _unseen(totals, means, left_out, reach)
-        errors = _errors(means, left_out, np.maximum(unseen, _hidden(left_out, reach, hidden)))
+        errors = _errors(means, left_out, unseen)
+        if (deep := _hidden(left_out, reach, hidden)).any():
+            scatter, errors = errors, _errors(means, left_out, np.maximum(unseen, deep))
     return (
         performance_fields(float(rate), state.reshape(4, 4))
         | {f"{name}_sem": error for name, error in errors.items()}
         | {"runs": runs, "delivered": int(links.sum()), "notes": _notes(links.sum(), unseen)}
+        | {"_scatter": scatter}
     )
 
 

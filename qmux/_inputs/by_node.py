@@ -39,7 +39,7 @@ class ByNode(Mapping[int, Mapping[str, Any]]):
         return len(self._values)
 
     def __hash__(self) -> int:
-        return hash(tuple(flat(self).items()))
+        return hash(tuple((number, *own.items()) for number, own in self._values.items()))
 
     def __repr__(self) -> str:
         return repr(self._values)
@@ -90,7 +90,7 @@ def flat(nodes: Mapping[int, Mapping[str, Any]] | None) -> dict[str, Any]:
 
 def gathered(values: Mapping[str, Any]) -> dict[str, Any]:
     """The same values, with those like `nodes.2.m` put into `nodes`, where they take precedence."""
-    single = {name: found for name in values if (found := parts(name))}
+    single = {name: found for name in values if name not in _DECLARED and (found := parts(name))}
     if not single:
         return dict(values)
     nodes = {number: dict(own) for number, own in (read(values.get("nodes")) or {}).items()}

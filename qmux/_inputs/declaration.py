@@ -7,7 +7,7 @@ but in Python.
 
 import textwrap
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, dataclass, field, fields, replace
+from dataclasses import MISSING, Field, dataclass, field, fields, replace
 from functools import cache
 from typing import Any, NamedTuple, cast
 
@@ -117,6 +117,10 @@ def _declarations(cls: Any) -> dict[str, Declaration]:
     return found
 
 
+# Most values of a copy are the very objects that were checked for its original.
+_LAST_CHECKED: dict[Field[Any], Any] = {}
+
+
 def check_fields(instance: Any) -> None:
     """Bring each field of a frozen instance to its normal form."""
     for each in fields(instance):
@@ -124,11 +128,14 @@ def check_fields(instance: Any) -> None:
         if kind := each.metadata.get("group"):
             if not (value is None or isinstance(value, kind)):
                 raise checks.refuse(each.name, value, f"a qmux.{kind.__name__}, or None")
+        elif value is _LAST_CHECKED.get(each, each.default):
+            continue
         elif value is not each.default and not isinstance(value, ImpliedWord):
             checked = each.metadata["declared"].allowed.read(each.name, value)
             if isinstance(value, Implied):
                 checked = value.passed_to(each.name, checked)
             object.__setattr__(instance, each.name, checked)
+            _LAST_CHECKED[each] = checked
 
 
 def flat_values(instance: Any) -> dict[str, Any]:

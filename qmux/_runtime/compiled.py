@@ -92,14 +92,21 @@ def separate(function: _Function) -> _Function:
 def _part(function: _Function, **options: Any) -> _Function:
     jitted: Any = _jit(function, **_PART, **options)
     if not _JIT_IS_OFF:
-        jitted.__class__ = _for_python_too(jitted.__class__)
+        jitted.__class__ = _as_a_part(jitted.__class__)
     return cast(_Function, jitted)
 
 
 @functools.cache
-def _for_python_too(kind: type) -> type:
-    """A part has no machine code that Python could call."""
-    return type("Part", (kind,), {"__call__": lambda self, *given: self.py_func(*given)})
+def _as_a_part(kind: Any) -> type:
+    def call(self: Any, *given: Any) -> Any:
+        """A part has no machine code that Python could call."""
+        return self.py_func(*given)
+
+    def get_call_template(self: Any, types: Any, keywords: Any) -> Any:
+        """Numba would compile it anew for each constant, which inlining brings in anyway."""
+        return kind.get_call_template(self, tuple(map(numba.types.unliteral, types)), keywords)
+
+    return type("Part", (kind,), {"__call__": call, "get_call_template": get_call_template})
 
 
 def _jit(function: _Function, **options: Any) -> _Function:

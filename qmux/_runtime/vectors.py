@@ -4,38 +4,43 @@ Numba alone would take four instructions. The bits of the results are the same.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from llvmlite import ir
 from numba import extending, types
 
 Row = tuple[float, float, float, float]
 _Operation = Callable[[Row, Row], Row]
-_ROW = types.UniTuple(types.float64, 4)
-_PLACES = [ir.IntType(32)(place) for place in range(4)]
 
 
 def _compiled_as(instruction: str) -> Callable[[_Operation], _Operation]:
     """Python goes on calling the function as it is written."""
 
-    def code(context: Any, builder: Any, signature: Any, rows: Any) -> Any:
-        vector = getattr(builder, instruction)(*(_vector(builder, each) for each in rows))
-        entries = [builder.extract_element(vector, place) for place in _PLACES]
-        return context.make_tuple(builder, _ROW, entries)
+    def typed(typing: Any, a: Any, b: Any) -> Any:
+        row = types.UniTuple(types.float64, 4)
+        places = [ir.IntType(32)(place) for place in range(4)]
 
-    def register(function: _Operation) -> _Operation:
-        extending.type_callable(function)(lambda context: lambda a, b: _ROW)
-        extending.lower_builtin(function, _ROW, _ROW)(code)
-        return function
+        def packed(builder: Any, entries: Any) -> Any:
+            vector = ir.Constant(ir.VectorType(ir.DoubleType(), 4), ir.Undefined)
+            for index, place in enumerate(places):
+                entry = builder.extract_value(entries, index)
+                vector = builder.insert_element(vector, entry, place)
+            return vector
 
-    return register
+        def code(context: Any, builder: Any, signature: Any, rows: Any) -> Any:
+            vector = getattr(builder, instruction)(*(packed(builder, each) for each in rows))
+            entries = [builder.extract_element(vector, place) for place in places]
+            return context.make_tuple(builder, row, entries)
 
+        return row(row, row), code
 
-def _vector(builder: Any, row: Any) -> Any:
-    vector = ir.Constant(ir.VectorType(ir.DoubleType(), 4), ir.Undefined)
-    for index, place in enumerate(_PLACES):
-        vector = builder.insert_element(vector, builder.extract_value(row, index), place)
-    return vector
+    def decorate(function: _Operation) -> _Operation:
+        compiled = extending.intrinsic(typed)
+        in_python = {"__call__": staticmethod(function)}
+        compiled.__class__ = type("RowOperation", (type(compiled),), in_python)
+        return cast(_Operation, compiled)
+
+    return decorate
 
 
 @_compiled_as("fadd")

@@ -63,7 +63,8 @@ class Hill:
         return not self.scatter
 
     def knobs(self, spot):
-        return {n: Knob(getattr(spot, n), -20, 20, float, float, lambda _: 0) for n in "xy"}
+        knob = Knob(0, -20, 20, float, float, lambda _: 0, levels_off=isinstance(spot, Slope))
+        return {name: knob._replace(setting=getattr(spot, name)) for name in "xy"}
 
     def changed(self, spot, values):
         return spot._replace(**values)

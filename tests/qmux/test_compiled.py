@@ -8,9 +8,12 @@ import sys
 import tempfile
 from types import SimpleNamespace
 
+import numba
 import pytest
 from numba.core import caching, config
 
+from netsim.execution import engines
+from qmux import Repeater
 from qmux._runtime import ingredients
 from tests.support import entry_points
 
@@ -173,3 +176,10 @@ def test_without_a_home_only_a_private_temporary_folder_is_used(toy, tmp_path):
 def test_every_entry_point_of_qmux_can_be_cached():
     functions = entry_points.of_qmux()
     assert len(set(map(ingredients.digest, functions))) == len(functions) > 10
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+def test_each_loop_of_the_simulator_can_be_kept_on_disk():
+    """One that depends on something that has no digest would silently be compiled each time."""
+    lines = Repeater(), Repeater(repeaters=2), Repeater(timing="asynchronous")
+    assert len({ingredients.digest(engines.start("fast", line, 0).loop) for line in lines}) == 3

@@ -31,6 +31,10 @@ TELLING_APART = 0.006
 # A step of 0.6 from a peak loses about a sixth, which stands out from the noise. At an edge, the
 # parabolas of a longer trial must be closer to the truth.
 STEP, STEP_AT_AN_EDGE = 0.6, 0.3
+# Where a number levels off, each step typically leaves this share of the slope.
+FLATTENING = 0.2
+# A slope comes from two trials, so noise can hide one of so many errors.
+HIDDEN_SLOPE = 3
 # The parabolas are trusted for two steps. If the move turns out badly, shorter ones are tried.
 REACHES = (2.0, 1.0, 0.5)
 # So many moves can change a number by a factor of 100,000.
@@ -45,8 +49,6 @@ CORRECTIONS = 3
 CLEAR_PEAK = 0.04
 # With no more than this, another climb would gain less than its own error.
 LOW_NOISE = 0.015
-# A design that is only shown beside the winner needs no more than to be tuned, with some to spare.
-LOW_ENOUGH_TO_SHOW = 0.03
 # A climb ends below the peak by about this share of its noise, and by PRECISE as the surface is no
 # true parabola. A benchmark checks the error bars that follow from this.
 SHORTFALL = 0.25
@@ -68,10 +70,10 @@ STRIDE = 2
 WIDEST, NARROWEST = 16, 3
 # So many go on from a glance however they look, as a glance can miss a narrow peak altogether.
 BENEFIT_OF_THE_DOUBT = 4
-# One that starts within this share of the leader goes on without a climb.
-CLOSE_ENOUGH = 0.3
+# One that starts with this share of the leader is near its peak, and needs no climb at a glance.
+NEAR_ITS_PEAK = 0.4
 # What an entrant can still gain beyond its error bars, after tuning on these rungs.
-STILL_TO_GAIN = {GLANCE: 0.4, ROUGH: 0.1, CLOSE: 0.02}
+STILL_TO_GAIN = {GLANCE: 0.3, ROUGH: 0.05, CLOSE: 0.02}
 # Beside a threshold the noise has no limit. No entrant gains more than exp of this.
 MOST_ROOM = 3.0
 # The first round may take this share of a race's budget, so that the leaders get their turn.

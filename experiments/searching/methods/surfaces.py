@@ -10,11 +10,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Generic, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
-from numpy.polynomial import polynomial
 from numpy.typing import NDArray
+from scipy.special import exprel
 
 from experiments.searching.methods import constants as c
 from experiments.searching.methods.trials import Height, T, Trials
@@ -39,15 +39,13 @@ class _Slice(NamedTuple):
     """How far each value is from the centre, in steps."""
     changes: Floats
     """What each value adds to each figure of the centre."""
-    errors: list[Floats]
-    """Those of its neighbours."""
+    neighbours: list[Any]
+    """Their trials."""
     is_cut_off: bool
     """Whether the centre lacks a neighbour that is in the number's range."""
     is_between: NDArray[np.bool_]
-    """For each value, whether it is the centre or lies between the measured ones, also in speed.
-
-    A speed that levels off has no peak, but its parabola has one, above all that were measured.
-    """
+    """For each value, whether it is the centre or lies between measured ones, also in speed."""
+    levels_off: bool
 
 
 class _Move(NamedTuple):
@@ -59,6 +57,8 @@ class _Move(NamedTuple):
     is_blocked: bool
     is_between: bool
     """Whether it stays between the measured designs in every number."""
+    may_be_level: bool
+    """Whether it leaves them only in numbers that level off."""
 
 
 @dataclass(frozen=True)
@@ -72,23 +72,23 @@ class Climb(Generic[T]):
 
     def to_the_peak(self, centre: T, to_beat: float = 0.0) -> Summit[T]:
         """It gives up where the way leads only to designs that are too slow for `to_beat`."""
-        judge, visited, noise = self.trials.judge, list[T](), math.inf
+        judge, visited = self.trials.judge, list[T]()
         while len(visited) < c.MOST_MOVES:
             visited.append(centre)
             slices, height = self._slices(centre), judge.height(centre)
             figures = judge.figures(centre)
-            noise = self._noise(centre, self.rung, figures, slices)
             if _leads_to_slower(height, figures, slices) and judge.is_too_slow(centre, to_beat):
                 break
             move, found, is_blocked = self._moved(centre, slices)
-            if found is None or not move.steps:
-                return Summit(centre, not is_blocked, is_blocked, noise)
-            is_near = move.is_between or self._is_lost_in_noise(centre, move)
-            if (is_near and move.reach == c.REACHES[0]) or found in visited:
-                found = self._corrected(centre, slices, move, found)
+            found = found or centre
+            if (higher := self._clearly_above(found, slices)) and higher not in visited:
+                found = higher
+            elif found in visited or self._is_the_last(centre, move, found):
+                found, figures = self._corrected(centre, slices, move, found)
+                noise = self._noise(centre, self.rung, figures, slices)
                 return Summit(found, not is_blocked, is_blocked, noise)
             centre = found
-        return Summit(centre, False, False, noise)
+        return Summit(centre, False, False, self._noise(centre, self.rung, figures, slices))
 
     def to_the_edge(self, centre: T, rung: int) -> Summit[T] | None:
         """From near the peak to the best design that trials on a higher rung show to be enough.
@@ -124,8 +124,8 @@ class Climb(Generic[T]):
         # A few runs can understate an error by far, but hardly those of all the trials. They count
         # as if they had been as long as this one. Any of them may be exact.
         shorter = 2 ** ((rung - self.rung) / 2)
-        near = [each / shorter for one in slices for each in one.errors]
-        errors = np.median([each for each in (own, *near) if each.any()] or [own], axis=0)
+        near = [judge.errors(each) / shorter for one in slices for each in one.neighbours]
+        errors = np.mean([each for each in (own, *near) if each.any()] or [own], axis=0)
         low, high = (
             height(_best_move(height, each, slices).predicted)
             for each in (figures, figures + judge.doubts(errors))
@@ -144,32 +144,52 @@ class Climb(Generic[T]):
             found = self._having(centre, move.values)
             is_blocked |= move.is_blocked or found is None
             if found is not None:
-                hope = height(judge.figures(found) + c.LUCK * judge.errors(found))
+                luck = c.LUCK * (judge.errors(found) + judge.errors(centre)) / math.sqrt(2)
+                hope = height(judge.figures(found) + luck)
                 if hope >= height(figures):
                     return move, found, is_blocked
         return move, None, is_blocked
 
-    def _is_lost_in_noise(self, centre: T, move: _Move) -> bool:
-        """Whether the move promises less than half a standard error, or next to nothing."""
+    def _clearly_above(self, found: T, slices: list[_Slice]) -> T | None:
+        """A measured design that shows the surface to be wrong, such as by hiding one slope."""
+        judge, near = self.trials.judge, (each for one in slices for each in one.neighbours)
+        height = judge.height(found)
+        best: T = max(near, key=lambda each: float(height(judge.figures(each))), default=found)
+        return best if self._gains(found, judge.figures(best), errors=c.LUCK) else None
+
+    def _is_the_last(self, centre: T, move: _Move, found: T) -> bool:
+        """On level ground the noise keeps promising a gain, so one must also have been measured."""
+        measured = self.trials.judge.figures(found)
+        if move.may_be_level and not self._gains(centre, measured, errors=1):
+            return True
+        is_near = move.is_between or not self._gains(centre, move.predicted, errors=0.5)
+        return is_near and move.reach == c.REACHES[0]
+
+    def _gains(self, centre: T, figures: Floats, errors: float) -> bool:
+        """Whether these figures beat the centre by so many errors, and by more than a trifle."""
         judge = self.trials.judge
         height = judge.height(centre)
-        promised = height(move.predicted)
-        noise = height(move.predicted + judge.errors(centre) / 2) - promised
-        return bool(
-            promised - height(judge.figures(centre)) <= max(float(noise), c.NOT_WORTH_A_MOVE)
-        )
+        noise = float(height(figures + errors * judge.errors(centre)) - height(figures))
+        gain = float(height(figures) - height(judge.figures(centre)))
+        return gain > max(noise, c.NOT_WORTH_A_MOVE)
 
-    def _corrected(self, centre: T, slices: list[_Slice], move: _Move, found: T) -> T:
-        """The surface is shifted by what it got wrong, until its best design is enough."""
+    def _corrected(
+        self, centre: T, slices: list[_Slice], move: _Move, found: T
+    ) -> tuple[T, Floats]:
+        """The surface is shifted by what it got wrong, until its best design is enough.
+
+        Returns that design, and the figures that the shifted surface has at the centre.
+        """
         judge = self.trials.judge
         figures = judge.figures(centre)
-        for _ in range(c.CORRECTIONS):
+        for _ in range(c.CORRECTIONS * (found is not centre)):
             if self._is_enough(found):
                 break
             figures = figures + judge.figures(found) - move.predicted
             move = _best_move(judge.height(found), figures, slices)
             found = self._having(centre, move.values) or found
-        return centre if self._is_enough(centre) and not self._is_enough(found) else found
+        is_lost = self._is_enough(centre) and not self._is_enough(found)
+        return centre if is_lost else found, figures
 
     def _having(self, centre: T, values: dict[str, float]) -> T | None:
         design = self.trials.bench.changed(centre.design, values)
@@ -190,24 +210,62 @@ class Climb(Generic[T]):
         def distance(other: float) -> float:
             return (knob.clipped(knob.position(other)) - middle) / step
 
-        known, errors, is_cut_off = {0.0: judge.figures(centre)}, list[Floats](), False
+        known, neighbours, is_cut_off = {0.0: judge.figures(centre)}, list[T](), False
         for neighbour in (at(-1), at(1)):
             if math.isclose(distance(neighbour), 0, abs_tol=c.ROUNDING):  # The range ends here.
                 continue
             if found := self._having(centre, {name: neighbour}):
                 known[distance(neighbour)] = judge.figures(found)
-                errors.append(judge.errors(found))
+                neighbours.append(found)
             else:
                 is_cut_off = True
-        parabola = polynomial.polyfit(list(known), list(known.values()), len(known) - 1)
         low, high = c.REACHES[0] * np.sign([min(known), max(known)])
         values = list(dict.fromkeys([knob.setting, *map(at, np.linspace(low, high, points))]))
         distances = np.array([distance(each) for each in values])
-        changes = polynomial.polyval(distances, parabola).T - known[0.0]
+        changes = _changes(known, distances, judge.errors(centre), knob.levels_off)
         is_between = (min(known) < distances) & (distances < max(known))
         is_between &= changes[:, 0] <= max(each[0] for each in known.values()) - known[0.0][0]
         is_between |= distances == 0
-        return _Slice(name, values, distances, changes, errors, is_cut_off, is_between)
+        return _Slice(
+            name, values, distances, changes, neighbours, is_cut_off, is_between, knob.levels_off
+        )
+
+
+def _changes(
+    known: dict[float, Floats], distances: Floats, errors: Floats, levels_off: bool
+) -> Floats:
+    """By distance and figure, on curves through the centre and its neighbours.
+
+    Beyond a neighbour, a curve that noise has bent would promise much. So there it may get no
+    better than the straight line does.
+    """
+    slopes = {at: (figures - known[0.0]) / at for at, figures in known.items() if at}
+    if not slopes:
+        return np.zeros((len(distances), len(errors)))
+    low, high, x = min(slopes), max(slopes), distances[:, None]
+    curve = x * (slopes[low] + (slopes[high] - slopes[low]) * (x - low) / (high - low or 1))
+    if levels_off and low < 0 < high:
+        down, up = _of_one_sign(slopes[low], slopes[high], errors)
+        with np.errstate(all="ignore"):
+            growth = 2 * np.log(up / down) / (high - low)
+            side, slope = np.where(x < 0, low, high), np.where(x < 0, down, up)
+            exponential = slope * x * exprel(growth * x) / exprel(growth * side)
+        curve = np.where(down * up > 0, exponential, curve)
+        slopes = {low: down, high: up}
+    straight = x * np.where(x < 0, slopes[low], slopes[high])
+    is_too_good = ((x < low) | (x > high)) & (errors * (curve - straight) > 0)
+    return np.where(is_too_good, straight, curve)
+
+
+def _of_one_sign(one: Floats, other: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """Two slopes. Where noise could hide the smaller one, it is a small share of the larger."""
+    least = c.FLATTENING * np.where(abs(one) > abs(other), one, other)
+
+    def raised(slope: Floats) -> Floats:
+        is_hidden = (slope * least < least**2) & (abs(slope - least) < c.HIDDEN_SLOPE * abs(errors))
+        return np.where(is_hidden, least, slope)
+
+    return raised(one), raised(other)
 
 
 def _best_move(
@@ -226,6 +284,7 @@ def _best_move(
         reach=reach,
         is_blocked=any(each.is_cut_off and not each.distances[row] for each, row in chosen),
         is_between=all(each.is_between[row] for each, row in chosen),
+        may_be_level=all(each.is_between[row] or each.levels_off for each, row in chosen),
     )
 
 

@@ -73,6 +73,8 @@ class Knob(NamedTuple):
     value: Callable[[float], float]
     grain: Callable[[float], float]
     """At a position, the step that changes a whole number by one."""
+    levels_off: bool = False
+    """Whether each figure only rises or only falls with it, and levels off towards the ends."""
 
     def clipped(self, position: float) -> float:
         return min(max(position, self.low), self.high)

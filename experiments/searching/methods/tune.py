@@ -27,7 +27,7 @@ def tune(
     if not (entrant.free and entrant.bound):
         return replace(started, is_peak=True, noise=0.0)
     # A glance only has to show whether it deserves a closer look.
-    is_close = 0 < (1 - c.CLOSE_ENOUGH) * to_beat <= trials.judge.score(start, 0).achieved
+    is_close = 0 < c.NEAR_ITS_PEAK * to_beat <= trials.judge.score(start, 0).achieved
     if not climbs or (rung == c.GLANCE and is_close):
         return started
     step = c.STEP_AT_AN_EDGE if trials.judge.has_edge and rung > c.ROUGH else c.STEP
@@ -41,8 +41,8 @@ def tune(
     return replace(started, design=summit.trial.design, **summit._asdict()) if summit else started
 
 
-def needs_a_climb(entrant: Entrant[T], noise: float = c.LOW_NOISE) -> bool:
-    is_done = entrant.is_peak and entrant.noise <= noise
+def needs_a_climb(entrant: Entrant[T]) -> bool:
+    is_done = entrant.is_peak and entrant.noise <= c.LOW_NOISE
     return bool(entrant.free and entrant.bound) and not is_done
 
 

@@ -206,9 +206,10 @@ def why_even(line: Repeater) -> str:
 
 def _with_storage_time(line: Repeater, like: Repeater) -> Repeater:
     """With a storage cutoff of as many seconds as `like` has, whose steps may be longer."""
-    if like.c_memory in (0, math.inf):
-        return changed(line, c_memory=like.c_memory)
-    return changed(line, c_memory=max(1, round(like.c_memory * like.t_long / line.t_long)))
+    steps = like.c_memory
+    if 0 < steps < math.inf:
+        steps = max(1, round(steps * like.t_long / line.t_long))
+    return line if steps == line.c_memory else changed(line, c_memory=steps)
 
 
 def _equipped(line: Repeater, own: Sequence[Own], sides: Sequence[Sides]) -> Repeater:

@@ -118,9 +118,20 @@ def width(line: Repeater, index: int) -> int:
 def shifts(line: Repeater, step: float) -> Iterator[Floats]:
     """Factors on the line's shares that are worth a try, the most promising first.
 
-    All shares become more or less even. Then one segment, or one repeater if it can turn its chips
-    to either side, gains or loses the share `step` of its chips, and at least one. Last, one
-    repeater turns a chip from one side to the other.
+    A line that is its own mirror image stays so. That halves the moves, and doubles their effect.
+    """
+    sides = [needs_of(line), shares_of(line)]
+    is_mirrored = all(np.allclose(each, np.flip(each)) for each in sides)
+    for factors in _shifts(line, step):
+        yield np.where(factors == 1, np.flip(factors), factors) if is_mirrored else factors
+
+
+def _shifts(line: Repeater, step: float) -> Iterator[Floats]:
+    """First all shares become more or less even.
+
+    Then one segment, or one repeater if it can turn its chips to either side, gains or loses the
+    share `step` of its chips, and at least one. Last, one repeater turns a chip from one side to
+    the other.
     """
     shares = shares_of(line)
     for power in (1 + step, 1 / (1 + step)):

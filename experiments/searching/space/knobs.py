@@ -22,7 +22,7 @@ _LOOSENING = 4
 # A cutoff that gives the most key lets a memory decay for about this share of its coherence time.
 _DECAY_AT_THE_PEAK = 0.1
 # A first cutoff is at most so many mean waits, where it still shows which way is up.
-_WAITS = 3
+_WAITS = 4
 
 
 def knobs(line: Repeater) -> dict[str, Knob]:
@@ -138,6 +138,7 @@ def _cutoff(setting: float, least: int, wait: float) -> Knob:
         math.log1p,
         lambda position: math.inf if position >= high else round(math.expm1(position)),
         lambda position: math.exp(-position),
+        levels_off=True,
     )
 
 
