@@ -16,8 +16,8 @@ from qmux._inputs.flat import changed
 from qmux._runtime.uncompiled import Deferred
 
 TIMES_THE_BUDGET = 10
-# Less than this would not let a search from random designs get anywhere.
-_LEAST_SECONDS = 15
+# With less than this, a search from random designs would be too weak to expose a poor row.
+_LEAST_SECONDS = 45
 # The shares of the budget: for the winner, for the rows that claim to be tuned, and for measuring.
 _WINNER, _ROWS, _MEASURING = 0.45, 0.4, 0.15
 _ERRORS = 2

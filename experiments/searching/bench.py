@@ -178,20 +178,22 @@ class Bench:
         links = math.ceil(max(deliveries / runs, _MEMORIES_PER_RUN * outlook.memory))
         job = Job(repeater=line, links=links, seed=seed, estimator="controlled")
         if line.matching == "lifo":
-            most = min(generated / runs, _MOST_WARM_UP * links * outlook.cost)
+            most = _MOST_WARM_UP * links * outlook.cost
+            most = min(most, generated / runs) if effort.is_final else most
             job = replace(job, most_warm_up=math.ceil(most))
-        if effort.is_final:
-            if (longer := self._lengthened) and not outlook.empties:
-                job = replace(job, warm_up=longer.warm_up, links=max(links, longer.links))
-            return job, runs
-        job = replace(job, stream=self.stream, is_hasty=True)
-        can_share = not is_single(line) and self.goal.link_fidelity is None
-        if can_share and job.outlook.warm_up > _WORTH_SHARING * links:
-            shortest = math.ceil(
-                _SHORTEST_PART * outlook.queue_warm_up * (1 + (effort.rung > GLANCE))
-            )
-            return replace(job, links=max(links, shortest), parts=runs), 1
+        if not effort.is_final:
+            return self._in_haste(job, effort)
+        if (longer := self._lengthened) and not outlook.empties:
+            job = replace(job, warm_up=longer.warm_up, links=max(links, longer.links))
         return job, runs
+
+    def _in_haste(self, job: Job, effort: Effort) -> tuple[Job, int]:
+        job = replace(job, stream=self.stream, is_hasty=True)
+        can_share = not is_single(job.repeater) and self.goal.link_fidelity is None
+        if not (can_share and job.outlook.warm_up > _WORTH_SHARING * job.links):
+            return job, effort.runs
+        shortest = _SHORTEST_PART * job.outlook.queue_warm_up * (1 + (effort.rung > GLANCE))
+        return replace(job, links=max(job.links, math.ceil(shortest)), parts=effort.runs), 1
 
 
 def _seconds(job: Job, runs: int) -> float:

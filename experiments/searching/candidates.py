@@ -96,11 +96,6 @@ class Candidate:
         """The standard error, which is 0 for an exact figure."""
         return getattr(self.performance, f"{figure}_sem", 0.0)
 
-    def scatter(self, figure: str) -> float:
-        """Its error without the allowance for a deep LIFO stack, which similar designs share."""
-        scatter = getattr(self.performance, "_scatter", None)
-        return scatter[figure] if scatter else self.error(figure)
-
     def at_least(self, figure: str, errors: float = 2) -> float:
         return float(getattr(self.performance, figure)) - errors * self.error(figure)
 
@@ -147,6 +142,14 @@ class Candidate:
 
 Family = Entrant[Candidate]
 """Lines that differ only in some numbers, such as their cutoffs, at the best one so far."""
+
+
+def among_its_like(candidate: Candidate) -> Candidate:
+    """Without what its errors allow for a deep LIFO stack, which similar designs share."""
+    if not (scatter := getattr(candidate.performance, "_scatter", None)):
+        return candidate
+    errors = {f"{name}_sem": error for name, error in scatter.items()}
+    return replace(candidate, performance=replace(candidate.performance, **errors))
 
 
 def chips_in_all(line: Repeater) -> int:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from experiments.running.session import Session
 from experiments.searching import heights
 from experiments.searching.best_link import best_fidelity
-from experiments.searching.candidates import Candidate, Family
+from experiments.searching.candidates import Candidate, Family, among_its_like
 from experiments.searching.finite_keys import log_cost
 from experiments.searching.methods.constants import CLEAR_PEAK, FROM_THE_EDGE, LUCK
 from experiments.searching.methods.trials import WORST, Height, Score
@@ -118,8 +118,7 @@ class Goal(ABC):
 
     def errors(self, candidate: Candidate) -> Floats:
         """Only the scatter hides a peak, but the whole error must fit beside an edge."""
-        error = candidate.error if self.has_edge else candidate.scatter
-        return heights.errors_in_favour(candidate, error)
+        return heights.errors_in_favour(candidate if self.has_edge else among_its_like(candidate))
 
     def doubts(self, errors: Floats) -> Floats:
         return errors

@@ -5,7 +5,6 @@ simulate. It pays a high price for what its links lack, and still gains from a h
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -44,13 +43,13 @@ def _figures_of_tally(tally: Tally, rate: float) -> list[float]:
     return [math.log(good / rate) - estimated if good else 0.0, *infidelities]
 
 
-def errors_in_favour(candidate: Candidate, error: Callable[[str], float]) -> Floats:
+def errors_in_favour(candidate: Candidate) -> Floats:
     """The standard errors of `figures_of`, each with the sign that makes the design better."""
-    of_rate = error("rate") / max(candidate.performance.rate, 1e-300)
-    errors = [of_rate, *(-error(n) for n in ("qber_x", "qber_z", "fidelity"))]
+    of_rate = candidate.error("rate") / max(candidate.performance.rate, 1e-300)
+    errors = [of_rate, *(-candidate.error(n) for n in ("qber_x", "qber_z", "fidelity"))]
     if tally := candidate.tally:
         good, sem = tally.rate_above
-        of_quantiles = 0.0 if good else -error("fidelity")
+        of_quantiles = 0.0 if good else -candidate.error("fidelity")
         errors += [sem / good - of_rate if good else 0.0, *[of_quantiles] * len(tally.quantiles)]
     return np.array(errors)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from experiments.searching.candidates import Candidate, Family
+from experiments.searching.candidates import Candidate, Family, among_its_like
 from experiments.searching.methods.constants import (
     CLOSE,
     FINE,
@@ -153,7 +153,8 @@ def _moved(
     price = trials.bench.price(leader.design, Effort(ROUGH))
     if not (rivals := rivals[: int(trials.budget.left / 2 / price) if price else None]):
         return field
-    most = FINE if request.goal.has_edge else trials.rung_with(TELLING_APART, leader, FINE + 1)
+    typical = replace(leader, trial=among_its_like(leader.found))
+    most = FINE if request.goal.has_edge else trials.rung_with(TELLING_APART, typical, FINE + 1)
     # One that lags behind has no use for a gain that is too small for a rough trial to show.
     lags = not may_reach(trials, leader, trials.surely(field[0]))
     share = 0.25 / trials_of_a_climb(leader)

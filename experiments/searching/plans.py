@@ -189,9 +189,7 @@ class _Terrain:
             line = turned(design, self.planner.scope.changes(design, factors) | values)
             found = self.measure(line) if line else None
             self._known[key] = (
-                Reading(
-                    point, heights.figures_of(found), heights.errors_in_favour(found, found.error)
-                )
+                Reading(point, heights.figures_of(found), heights.errors_in_favour(found))
                 if found
                 else None
             )

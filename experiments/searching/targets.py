@@ -75,9 +75,7 @@ class Meeting(KeyRate):
 
     def _score(self, candidate: Candidate, errors: float) -> Score:
         errors += FROM_THE_EDGE
-        figures = heights.figures_of(candidate) - errors * heights.errors_in_favour(
-            candidate, candidate.error
-        )
+        figures = heights.figures_of(candidate) - errors * heights.errors_in_favour(candidate)
         smooth = math.exp(self.target.margins(figures).min())
         is_met = self.target.is_met(candidate, errors)
         return Score(True, max(smooth, 1.0) if is_met else min(smooth, 1 - ROUNDING))

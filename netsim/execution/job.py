@@ -406,6 +406,8 @@ class Job:
         """The share of deliveries that may come from the unsampled bottom of a LIFO stack."""
         if self.repeater.matching != "lifo" or self.outlook.empties:
             return 0.0
+        if self.is_hasty and not self.outlook.slow_stack:  # It turns over many times in the runs.
+            return 0.0
         settled = self.outlook.warm_up + (self.parts - 1) * self.links / 2
         # What n links never show is due less than 3 / n of the time (95%).
         return 3 / (runs * self.links) + self.outlook.slow_stack / settled

@@ -222,7 +222,8 @@ class Climb(Generic[T]):
         low, high = c.REACHES[0] * np.sign([min(known), max(known)])
         values = list(dict.fromkeys([knob.setting, *map(at, np.linspace(low, high, points))]))
         distances = np.array([distance(each) for each in values])
-        changes = _changes(known, distances, judge.errors(centre), knob.levels_off)
+        errors = np.mean([judge.errors(each) for each in (centre, *neighbours)], axis=0)
+        changes = _changes(known, distances, errors, knob.levels_off)
         is_between = (min(known) < distances) & (distances < max(known))
         is_between &= changes[:, 0] <= max(each[0] for each in known.values()) - known[0.0][0]
         is_between |= distances == 0
@@ -240,7 +241,8 @@ def _changes(
     better than the straight line does.
     """
     slopes = {at: (figures - known[0.0]) / at for at, figures in known.items() if at}
-    if not slopes:
+    is_level = (np.ptp(list(known.values()), axis=0) <= c.LUCK * abs(errors)).all()
+    if not slopes or (levels_off and is_level):  # Noise must not carry it away.
         return np.zeros((len(distances), len(errors)))
     low, high, x = min(slopes), max(slopes), distances[:, None]
     curve = x * (slopes[low] + (slopes[high] - slopes[low]) * (x - low) / (high - low or 1))
