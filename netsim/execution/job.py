@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from netsim.execution import conformance, engines, isolation, streams
+from netsim.execution import conformance, engines, isolation, sampling_notes, streams
 from netsim.execution.engines import BulkEngine, Undeliverable
 from netsim.execution.line_planning import line_outlook
 from netsim.execution.outlook import Outlook
@@ -34,7 +34,6 @@ from netsim.statistics.estimators import ESTIMATORS, estimate
 from netsim.statistics.rare_events import reach
 from qmux import Repeater
 from qmux._inputs import checks
-from qmux._runtime.notes import Note
 from qmux.nodes import all_chips, largest_m
 from qmux.repeater import is_single
 from qmux.states import Floats
@@ -45,8 +44,6 @@ MAX_KEPT_BYTES = 4e9
 _BYTES_PER_LINK = {None: 0, "deliveries": 80, "states": 640}
 # A run that is not empty again after this many warm-ups never will be, and starts over with one.
 _PATIENCE = 100
-# Error bars need about this many independent stretches of links to be trusted.
-_INDEPENDENT_SAMPLES = 100
 # Generated links for each one that is used, from which on the losses are the thing to change.
 _WASTEFUL = 50
 # A line that has generated this many times what its pilot foresaw will not deliver any more.
@@ -342,65 +339,13 @@ class Job:
         """The fields of an `Estimate` from these runs, with the notes on their sampling."""
         hidden = self._hidden_share(len(totals))
         figures = estimate(totals, self.estimator, reach(self.repeater), hidden)
-        notes = self._notes(figures["runs"], figures["werner_sem"])
+        counted, is_deep = len(totals) * (self.links - self.discard), hidden > figures["werner_sem"]
+        notes = [
+            *sampling_notes.on_the_runs(len(totals), self.estimator),
+            *sampling_notes.on_the_outlook(self.outlook, counted, is_single(self.repeater)),
+            *[sampling_notes.deep_stack(hidden)] * is_deep,
+        ]
         return figures | {"notes": (*notes, *figures["notes"])}
-
-    def _notes(self, runs: int, werner_sem: float) -> tuple[Note, ...]:
-        """What a reader of the figures should know."""
-        notes = []
-        if runs == 1:
-            notes.append(Note("no-error-bars", "one run gives no error bars. Use at least 10 runs"))
-        elif runs < 10:
-            notes.append(
-                Note(
-                    "few-runs",
-                    f"error bars from {runs} runs are themselves uncertain. Use 10 or more",
-                )
-            )
-        if self.estimator == "paper":
-            notes.append(
-                Note(
-                    "paper-estimator",
-                    "the paper estimator has a start-up bias, because every run begins with empty "
-                    "memories. The error bars do not include this bias. The steady estimator "
-                    "avoids it",
-                )
-            )
-        needed = _INDEPENDENT_SAMPLES * self.outlook.memory
-        if runs * (self.links - self.discard) < needed:
-            notes.append(
-                Note(
-                    "correlated-links",
-                    "successive links are correlated, so the error bars may be too small. Make "
-                    f"runs x links at least {float(f'{needed:.1g}'):,.0f}",
-                )
-            )
-        if self.outlook.slow_queue and not is_single(self.repeater):
-            notes.append(
-                Note(
-                    "short-warm-up",
-                    "the warm-up may be too short for this line, so the figures may be far from "
-                    "the steady state. Raise links, and see whether the figures still change",
-                )
-            )
-        elif self.outlook.slow_queue:
-            notes.append(
-                Note(
-                    "short-warm-up",
-                    "the queue can linger at some lengths for longer than the warm-up, so the "
-                    "figures may be far from the steady state",
-                )
-            )
-        if (hidden := self._hidden_share(runs)) > werner_sem:
-            notes.append(
-                Note(
-                    "deep-stack",
-                    "the oldest links, at the bottom of the LIFO stack, are used too rarely for "
-                    "these runs to sample them. They can shift the Werner parameter by about "
-                    f"{hidden:.0e}, and the error bars have been widened to allow for that",
-                )
-            )
-        return tuple(notes)
 
     def _hidden_share(self, runs: int) -> float:
         """The share of deliveries that may come from the unsampled bottom of a LIFO stack."""

@@ -129,6 +129,19 @@ class TestTune:
         found = tune(on(Hill(scatter=0.02)), Entrant(Slope(1), ("x",)), CLOSE)
         assert found.is_peak and found.design.truth > 0.99
 
+    def test_on_a_noisy_slope_it_ends_where_little_is_left_to_gain(self):
+        """The slope is worth three errors. Noise must neither hold it back nor send it down."""
+        found = [tune(on(Hill(), seed), Entrant(Slope(1), ("x",)), CLOSE) for seed in range(200)]
+        losses = [1 - each.design.truth for each in found]
+        assert np.mean(losses) < found[0].noise / 2
+        assert np.quantile(losses, 0.95) < 2 * found[0].noise
+
+    def test_on_level_ground_it_does_not_wander(self):
+        hill = Hill()
+        found = [tune(on(hill, seed), Entrant(Slope(1, 8), ("x",)), CLOSE) for seed in range(100)]
+        assert all(each.is_peak for each in found)
+        assert len(hill.rungs) < 6 * len(found)
+
     def test_beside_what_it_cannot_measure_it_has_found_no_peak(self):
         found = tune(on(Hill(lowest_x=3.9)), family(1), CLOSE)
         assert (found.is_peak, found.is_blocked) == (False, True)

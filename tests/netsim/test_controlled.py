@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import markov
 import netsim
 from netsim import luck
 from netsim.execution.job import Job
 from netsim.execution.threads import never
+from netsim.run import GENERATED
 from qmux import Repeater, bell_diagonal
 from tests.support.agreement import assert_same_luck
 
@@ -150,3 +152,20 @@ def test_a_precision_out_of_reach_gets_a_note():
 def test_a_bad_precision_is_refused(settings, cause):
     with pytest.raises(ValueError, match=cause):
         netsim.simulate(DYNMUX, **settings)
+
+
+@pytest.mark.parametrize("timing", [{}, {"timing": "asynchronous", "t_message": 0}])
+def test_runs_that_share_a_warm_up_are_unbiased_and_their_error_bars_hold(timing):
+    """As the trials of a search are. Their mean would show a bias of 1% at five errors or more."""
+    line, exact = replace(CHAIN, **timing), markov.exact(CHAIN)
+    job = Job(repeater=line, links=200, estimator="controlled", is_hasty=True, parts=5)
+    blocks = [job.run(range(run, run + 1), never()) for run in range(200)]
+    results = [netsim.Result.of(job, each.corrected(job.parts).totals) for each in blocks]
+    assert {each.runs for each in results} == {5}
+    assert results[0].generated == blocks[0].totals[0, GENERATED]
+    for figure in ("rate", "werner"):
+        truth, values = getattr(exact, figure), [getattr(each, figure) for each in results]
+        assert 5 * stats.sem(values) < 0.01 * truth
+        assert np.mean(values) == pytest.approx(truth, abs=4 * stats.sem(values))
+        covered = [low < truth < high for low, high in (each.interval(figure) for each in results)]
+        assert np.mean(covered) > 0.9

@@ -8,8 +8,8 @@ FEWEST_SAMPLES, FEWEST_RUNS = 250, 3
 FEWEST_SECONDS = 0.002
 # To set up a trial takes so many seconds, whatever its rung.
 SETTING_UP = 0.003
-# Rungs with a name. They give a figure to about 10%, 3%, 1.5%, 0.7%, 0.3% and 0.1%. A glance also
-# saves most of its warm-up, so it is biased, and is never shown.
+# Rungs with a name. They give a figure to about 7%, 3%, 1.5%, 0.7%, 0.3% and 0.1%. The error bar of
+# a glance is too rough to be shown.
 GLANCE, ROUGH, CLOSE, FINE, LONG, TOP = 0, 2, 4, 6, 8, 12
 
 # Telling luck from merit, in standard errors.
@@ -29,13 +29,13 @@ TELLING_APART = 0.006
 # could be higher if the figures were one error better.
 
 # A step of 0.6 from a peak loses about a sixth, which stands out from the noise. At an edge, the
-# parabolas of a longer trial must be closer to the truth.
+# curves of a longer trial must be closer to the truth.
 STEP, STEP_AT_AN_EDGE = 0.6, 0.3
 # Where a number levels off, each step typically leaves this share of the slope.
 FLATTENING = 0.2
 # A slope comes from two trials, so noise can hide one of so many errors.
 HIDDEN_SLOPE = 3
-# The parabolas are trusted for two steps. If the move turns out badly, shorter ones are tried.
+# The curves are trusted for two steps. If the move turns out badly, shorter ones are tried.
 REACHES = (2.0, 1.0, 0.5)
 # So many moves can change a number by a factor of 100,000.
 MOST_MOVES = 10
@@ -49,8 +49,8 @@ CORRECTIONS = 3
 CLEAR_PEAK = 0.04
 # With no more than this, another climb would gain less than its own error.
 LOW_NOISE = 0.015
-# A climb ends below the peak by about this share of its noise, and by PRECISE as the surface is no
-# true parabola. A benchmark checks the error bars that follow from this.
+# A climb ends below the peak by about this share of its noise, and by PRECISE as the surface is
+# not the true one. A benchmark checks the error bars that follow from this.
 SHORTFALL = 0.25
 # Without noise, the last step is this. A peak is flat, so that is worth about its square.
 LAST_STEP = 0.002
@@ -68,11 +68,12 @@ ROUNDING = 1e-10
 STRIDE = 2
 # So many entrants can go on from a glance. Each round halves that, down to the second number.
 WIDEST, NARROWEST = 16, 3
-# So many go on from a glance however they look, as a glance can miss a narrow peak altogether.
+# So many go on from a glance that has shown nothing, as it can miss a narrow peak altogether.
 BENEFIT_OF_THE_DOUBT = 4
 # One that starts with this share of the leader is near its peak, and needs no climb at a glance.
 NEAR_ITS_PEAK = 0.4
-# What an entrant can still gain beyond its error bars, after tuning on these rungs.
+# What an entrant can still gain beyond its error bars, on these rungs. A glance that has found a
+# peak leaves half of it.
 STILL_TO_GAIN = {GLANCE: 0.3, ROUGH: 0.05, CLOSE: 0.02}
 # Beside a threshold the noise has no limit. No entrant gains more than exp of this.
 MOST_ROOM = 3.0

@@ -96,9 +96,8 @@ def _next_runner(
         if place < width and is_open:
             runners.append(entrant)
     runners = [each for each in runners if each.rung < last and _is_affordable(trials, each)]
-    if (
-        field and field[0].rung == c.GLANCE < last and (not to_beat or field[0] in contenders)
-    ):  # A glance must not decide a race.
+    may_win = field and (not to_beat or field[0] in contenders)
+    if may_win and field[0].rung == c.GLANCE < last:  # A glance must not decide a race.
         runners.append(field[0])
     return min(runners, key=lambda each: each.rung, default=None)
 

@@ -1,36 +1,23 @@
-"""The peak of a noisy figure, found on a smooth surface that is laid through a few trials.
+"""A smooth surface that is laid through a few trials, and its highest point.
 
 Near a threshold the goal's figure is a narrow ridge beside level ground, and noise hides both. But
 the figures that it is made of change slowly, and nearly add up over the numbers. So each of those
-gets a parabola in each number. The climb moves all numbers at once to the highest point that these
-parabolas predict, and starts again from there.
+gets a curve in each number: an exponential where the number levels off, and otherwise a parabola.
 """
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any, Generic, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import exprel
 
 from experiments.searching.methods import constants as c
-from experiments.searching.methods.trials import Height, T, Trials
+from experiments.searching.methods.trials import Height
 from qmux.states import Floats
 
 
-class Summit(NamedTuple, Generic[T]):
-    """The other fields are those of an `Entrant`."""
-
-    trial: T
-    is_peak: bool
-    is_blocked: bool
-    noise: float
-
-
-class _Slice(NamedTuple):
+class Slice(NamedTuple):
     """The surface along one number."""
 
     name: str
@@ -48,7 +35,7 @@ class _Slice(NamedTuple):
     levels_off: bool
 
 
-class _Move(NamedTuple):
+class Move(NamedTuple):
     values: dict[str, float]
     predicted: Floats
     steps: float
@@ -61,188 +48,18 @@ class _Move(NamedTuple):
     """Whether it leaves them only in numbers that level off."""
 
 
-@dataclass(frozen=True)
-class Climb(Generic[T]):
-    trials: Trials[T]
-    names: Sequence[str]
-    """The numbers to tune."""
-    rung: int
-    step: float
-    """The distance to the neighbours that are measured."""
-
-    def to_the_peak(self, centre: T, to_beat: float = 0.0) -> Summit[T]:
-        """It gives up where the way leads only to designs that are too slow for `to_beat`."""
-        judge, visited = self.trials.judge, list[T]()
-        while len(visited) < c.MOST_MOVES:
-            visited.append(centre)
-            slices, height = self._slices(centre), judge.height(centre)
-            figures = judge.figures(centre)
-            if _leads_to_slower(height, figures, slices) and judge.is_too_slow(centre, to_beat):
-                break
-            move, found, is_blocked = self._moved(centre, slices)
-            found = found or centre
-            if (higher := self._clearly_above(found, slices)) and higher not in visited:
-                found = higher
-            elif found in visited or self._is_the_last(centre, move, found):
-                found, figures = self._corrected(centre, slices, move, found)
-                noise = self._noise(centre, self.rung, figures, slices)
-                return Summit(found, not is_blocked, is_blocked, noise)
-            centre = found
-        return Summit(centre, False, False, self._noise(centre, self.rung, figures, slices))
-
-    def to_the_edge(self, centre: T, rung: int) -> Summit[T] | None:
-        """From near the peak to the best design that trials on a higher rung show to be enough.
-
-        The surface's shape still comes from short trials, and only its level from long ones.
-        """
-        judge, slices, tried = self.trials.judge, self._slices(centre), list[T]()
-        found, change = self.trials(centre.design, rung), 0 * judge.figures(centre)
-        while found and found not in tried:
-            tried.append(found)
-            figures, height = judge.figures(found) - change, judge.height(found)
-            move = _best_move(height, figures, slices)
-            noise = self._noise(found, rung, figures, slices)
-            gain = height(move.predicted) - height(judge.figures(found))
-            if (self._is_enough(found) and gain < c.LOW_NOISE / 2) or len(tried) > c.CORRECTIONS:
-                break
-            found = replace(self, rung=rung)._having(centre, move.values)
-            change = move.predicted - figures
-        if not (enough := [each for each in tried if self._is_enough(each)]):
-            return None
-        best = max(enough, key=lambda each: judge.score(each, 0))
-        # The surface may promise more than any design gave that was enough.
-        lag = float(height(move.predicted)) - math.log(judge.score(best, 0).value)
-        return Summit(best, move.steps < c.REACHES[0] and lag < c.CLEAR_PEAK / 2, False, noise)
-
-    def _is_enough(self, trial: T) -> bool:
-        judge = self.trials.judge
-        return not judge.has_edge or judge.score(trial, c.FROM_THE_EDGE).meets_goal
-
-    def _noise(self, typical: T, rung: int, figures: Floats, slices: list[_Slice]) -> float:
-        judge = self.trials.judge
-        height, own = judge.height(typical), judge.errors(typical)
-        # A few runs can understate an error by far, but hardly those of all the trials. They count
-        # as if they had been as long as this one. Any of them may be exact.
-        shorter = 2 ** ((rung - self.rung) / 2)
-        near = [judge.errors(each) / shorter for one in slices for each in one.neighbours]
-        errors = np.mean([each for each in (own, *near) if each.any()] or [own], axis=0)
-        low, high = (
-            height(_best_move(height, each, slices).predicted)
-            for each in (figures, figures + judge.doubts(errors))
-        )
-        return float(high - low)
-
-    def _moved(self, centre: T, slices: list[_Slice]) -> tuple[_Move, T | None, bool]:
-        """The longest move that does not lead downhill, and the design that it finds, if any.
-
-        The last value says whether designs that cannot be measured stood in the way.
-        """
-        judge, is_blocked = self.trials.judge, False
-        height, figures = judge.height(centre), judge.figures(centre)
-        for reach in c.REACHES:
-            move = _best_move(height, figures, slices, reach)
-            found = self._having(centre, move.values)
-            is_blocked |= move.is_blocked or found is None
-            if found is not None:
-                luck = c.LUCK * (judge.errors(found) + judge.errors(centre)) / math.sqrt(2)
-                hope = height(judge.figures(found) + luck)
-                if hope >= height(figures):
-                    return move, found, is_blocked
-        return move, None, is_blocked
-
-    def _clearly_above(self, found: T, slices: list[_Slice]) -> T | None:
-        """A measured design that shows the surface to be wrong, such as by hiding one slope."""
-        judge, near = self.trials.judge, (each for one in slices for each in one.neighbours)
-        height = judge.height(found)
-        best: T = max(near, key=lambda each: float(height(judge.figures(each))), default=found)
-        return best if self._gains(found, judge.figures(best), errors=c.LUCK) else None
-
-    def _is_the_last(self, centre: T, move: _Move, found: T) -> bool:
-        """On level ground the noise keeps promising a gain, so one must also have been measured."""
-        measured = self.trials.judge.figures(found)
-        if move.may_be_level and not self._gains(centre, measured, errors=1):
-            return True
-        is_near = move.is_between or not self._gains(centre, move.predicted, errors=0.5)
-        return is_near and move.reach == c.REACHES[0]
-
-    def _gains(self, centre: T, figures: Floats, errors: float) -> bool:
-        """Whether these figures beat the centre by so many errors, and by more than a trifle."""
-        judge = self.trials.judge
-        height = judge.height(centre)
-        noise = float(height(figures + errors * judge.errors(centre)) - height(figures))
-        gain = float(height(figures) - height(judge.figures(centre)))
-        return gain > max(noise, c.NOT_WORTH_A_MOVE)
-
-    def _corrected(
-        self, centre: T, slices: list[_Slice], move: _Move, found: T
-    ) -> tuple[T, Floats]:
-        """The surface is shifted by what it got wrong, until its best design is enough.
-
-        Returns that design, and the figures that the shifted surface has at the centre.
-        """
-        judge = self.trials.judge
-        figures = judge.figures(centre)
-        for _ in range(c.CORRECTIONS * (found is not centre)):
-            if self._is_enough(found):
-                break
-            figures = figures + judge.figures(found) - move.predicted
-            move = _best_move(judge.height(found), figures, slices)
-            found = self._having(centre, move.values) or found
-        is_lost = self._is_enough(centre) and not self._is_enough(found)
-        return centre if is_lost else found, figures
-
-    def _having(self, centre: T, values: dict[str, float]) -> T | None:
-        design = self.trials.bench.changed(centre.design, values)
-        return self.trials(design, self.rung) if design else None
-
-    def _slices(self, centre: T) -> list[_Slice]:
-        points = min(c.FINEST, round(c.GRID ** (1 / len(self.names))))
-        return [self._slice(centre, name, points) for name in self.names]
-
-    def _slice(self, centre: T, name: str, points: int) -> _Slice:
-        judge, knob = self.trials.judge, self.trials.bench.knobs(centre.design)[name]
-        middle = knob.clipped(knob.position(knob.setting))
-        step = max(self.step, knob.grain(middle))
-
-        def at(steps: float) -> float:
-            return knob.value(knob.clipped(middle + steps * step))
-
-        def distance(other: float) -> float:
-            return (knob.clipped(knob.position(other)) - middle) / step
-
-        known, neighbours, is_cut_off = {0.0: judge.figures(centre)}, list[T](), False
-        for neighbour in (at(-1), at(1)):
-            if math.isclose(distance(neighbour), 0, abs_tol=c.ROUNDING):  # The range ends here.
-                continue
-            if found := self._having(centre, {name: neighbour}):
-                known[distance(neighbour)] = judge.figures(found)
-                neighbours.append(found)
-            else:
-                is_cut_off = True
-        low, high = c.REACHES[0] * np.sign([min(known), max(known)])
-        values = list(dict.fromkeys([knob.setting, *map(at, np.linspace(low, high, points))]))
-        distances = np.array([distance(each) for each in values])
-        errors = np.mean([judge.errors(each) for each in (centre, *neighbours)], axis=0)
-        changes = _changes(known, distances, errors, knob.levels_off)
-        is_between = (min(known) < distances) & (distances < max(known))
-        is_between &= changes[:, 0] <= max(each[0] for each in known.values()) - known[0.0][0]
-        is_between |= distances == 0
-        return _Slice(
-            name, values, distances, changes, neighbours, is_cut_off, is_between, knob.levels_off
-        )
-
-
-def _changes(
+def changes_along(
     known: dict[float, Floats], distances: Floats, errors: Floats, levels_off: bool
 ) -> Floats:
     """By distance and figure, on curves through the centre and its neighbours.
 
+    `known` has their figures by distance, and `errors` has the sign that makes each better.
     Beyond a neighbour, a curve that noise has bent would promise much. So there it may get no
     better than the straight line does.
     """
     slopes = {at: (figures - known[0.0]) / at for at, figures in known.items() if at}
     is_level = (np.ptp(list(known.values()), axis=0) <= c.LUCK * abs(errors)).all()
-    if not slopes or (levels_off and is_level):  # Noise must not carry it away.
+    if not slopes or (levels_off and is_level):  # Noise must not carry a number away.
         return np.zeros((len(distances), len(errors)))
     low, high, x = min(slopes), max(slopes), distances[:, None]
     curve = x * (slopes[low] + (slopes[high] - slopes[low]) * (x - low) / (high - low or 1))
@@ -270,16 +87,16 @@ def _of_one_sign(one: Floats, other: Floats, errors: Floats) -> tuple[Floats, Fl
     return raised(one), raised(other)
 
 
-def _best_move(
-    height: Height, figures: Floats, slices: list[_Slice], reach: float = c.REACHES[0]
-) -> _Move:
+def best_move(
+    height: Height, figures: Floats, slices: list[Slice], reach: float = c.REACHES[0]
+) -> Move:
     """To the highest point of the surface that is within `reach` steps in every number."""
     near = [np.flatnonzero(abs(each.distances) <= reach) for each in slices]
     changes = (each.changes[rows] for each, rows in zip(slices, near, strict=True))
     surface = reduce(lambda total, more: total[..., None, :] + more, changes, figures)
     top = np.unravel_index(np.argmax(height(surface)), surface.shape[:-1])
     chosen = [(each, rows[i]) for each, rows, i in zip(slices, near, top, strict=True)]
-    return _Move(
+    return Move(
         values={each.name: each.values[row] for each, row in chosen},
         predicted=surface[top],
         steps=max(abs(each.distances[row]) for each, row in chosen),
@@ -288,9 +105,3 @@ def _best_move(
         is_between=all(each.is_between[row] for each, row in chosen),
         may_be_level=all(each.is_between[row] or each.levels_off for each, row in chosen),
     )
-
-
-def _leads_to_slower(height: Height, figures: Floats, slices: list[_Slice]) -> bool:
-    """Only a move that goes beyond the neighbours counts, as a shorter one ends the climb."""
-    move = _best_move(height, figures, slices)
-    return bool(not move.is_between and move.predicted[0] < figures[0])

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from experiments.searching.methods import constants as c
+from experiments.searching.methods.climb import Climb
 from experiments.searching.methods.compass import Compass
-from experiments.searching.methods.surfaces import Climb
 from experiments.searching.methods.trials import Design, Entrant, Score, T, Trials
 
 
