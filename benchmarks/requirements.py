@@ -119,12 +119,14 @@ def one_problem(number):
     is_solved = found.best.method == "exact"
 
     def margin(each):
-        figures = (
-            markov.exact(each)
-            if is_solved
-            else netsim.simulate(each, seed=77, precision=CLOSELY / 4, workers=1)
-        )
-        return min(margins(figures, target))
+        """Only a close call needs the longest simulation."""
+        if is_solved:
+            return min(margins(markov.exact(each), target))
+        for precision in (CLOSELY, CLOSELY / 4):
+            figures = netsim.simulate(each, seed=77, precision=precision, workers=1)
+            if abs(least := min(margins(figures, target))) > 3 * precision:
+                break
+        return least
 
     what = f"{number} {found.best.family}, {line.timing[:5]}."[:44]
     yield Row(f"{what}: margin", margin(found.repeater), f"{target}", least=0)

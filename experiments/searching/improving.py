@@ -27,6 +27,8 @@ USABLE_SHARE = 0.1
 _HALVINGS = (0, 1, 2, 4, 8, 32)
 # And with up to so many doublings of the chips.
 _DOUBLINGS = 8
+# A miss of the peak counts in a gain's error, so tuning goes on to this noise if it can.
+_LOW_NOISE = c.LOW_NOISE / 4
 # The order of so many rows at the top is worth long simulations.
 _LEADERS = 3
 
@@ -38,6 +40,17 @@ def level(candidate: Candidate | None, figure: str) -> Measured:
     if figure == "key_rate":
         return Measured(candidate.key_rate, candidate.error("key_rate"))
     return Measured(*bell.nearest_to_result(vars(candidate.performance))[1:])
+
+
+def _tuned_closely(trials: Trials[Candidate], best: Family) -> Family:
+    """With one more climb, if the budget allows one that halves the noise."""
+    if not (best.is_peak and best.noise > _LOW_NOISE and trials.surely(best)):
+        return best
+    again, wanted = replace(best, is_peak=False), trials.rung_with(_LOW_NOISE, best, c.LONG)
+    rung = trials.rung_for(best.design, 0.6 / trials_of_a_climb(again), c.ROUGH, wanted)
+    if rung < min(wanted, trials.rung_with(best.noise / 2, best, c.TOP)):
+        return best
+    return simplest(trials, tune(trials, again, rung), best.free)
 
 
 @dataclass(frozen=True)
@@ -59,7 +72,8 @@ class Baseline:
             cutoffs = cutoffs_to_raise(best.design)
             remedy = f". Raise {cutoffs}" * bool(cutoffs)
             raise ValueError(f"this hardware gets stuck or delivers too rarely to simulate{remedy}")
-        best = confirmed(trials, best, c.PRECISE / 2, c.CLOSE, c.TOP)
+        best = _tuned_closely(trials, best)
+        best = confirmed(trials, best, max(c.PRECISE, best.shortfall) / 2, c.CLOSE, c.TOP)
         if best.found.key_rate > 0:
             return cls(trials, free, best)
         endless = turned(best.design, {name: math.inf for name in CUTOFFS if name in free})
@@ -99,7 +113,8 @@ class Baseline:
         """The same rows, of which leaders that are close to each other get longer simulations."""
         trials = self.trials if self.usable_rate is None else self._judging(0)
         held = [Entrant(each.design, trial=each.trial, rung=each.rung) for each in rows]
-        raced = race(trials, held, last=c.TOP - 1, ranks=_LEADERS, error=c.PRECISE)
+        error = max(c.PRECISE, self.for_key.shortfall)  # No simulation makes up for the tuning.
+        raced = race(trials, held, last=c.TOP - 1, ranks=_LEADERS, error=error)
         longer = {each.design: each for each in raced}
         return [replace(e, trial=longer[e.design].trial, rung=longer[e.design].rung) for e in rows]
 
@@ -176,12 +191,13 @@ class Baseline:
     ) -> Family:
         """Half of the stage's budget tunes it, and a seed of its own then gives its figures."""
         entrant: Family = Entrant(line, self._free_in(line), bound)
-        share = 0.25 / trials_of_a_climb(entrant)
-        most = self._rung_with(c.LOW_NOISE / 4, c.FINE + 1)
+        share = 0.6 / trials_of_a_climb(entrant)
+        most = self._rung_with(_LOW_NOISE, c.FINE + 1)
         if is_baseline:
             entrant = tune(trials, entrant, c.ROUGH)
-        with trials.budget.stage(0.6):
-            entrant = tune(trials, entrant, trials.rung_for(line, share / 0.6, c.ROUGH, most))
+        rung = trials.rung_for(line, share, c.ROUGH, most)
+        with trials.budget.stage(0.8):
+            entrant = tune(trials, entrant, rung)
         return self._measured(entrant)
 
     def _rung_with(self, error: float, most: int) -> int:
@@ -189,10 +205,13 @@ class Baseline:
         return self.trials.rung_with(error, self.for_key, most)
 
     def _measured(self, family: Family) -> Family:
-        """Fewer runs than those of the rung CLOSE would give no error bar to rely on."""
-        rung = self.trials.rung_for(
-            family.design, 1, c.CLOSE, self._rung_with(c.PRECISE / 1.5, c.LONG + 2)
-        )
+        """Fewer runs than those of the rung CLOSE would give no error bar to rely on.
+
+        An error far below the others that enter a gain would only cost time.
+        """
+        others = max(family.shortfall, 0 if self.usable_rate else self.trials.error(self.for_key))
+        most = self._rung_with(max(c.PRECISE / 1.5, others), c.LONG + 2)
+        rung = self.trials.rung_for(family.design, 1, c.CLOSE, most)
         is_hopeless = (
             family.is_blocked and not self.trials.surely(family) and family.bound < math.inf
         )

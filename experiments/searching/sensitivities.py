@@ -36,7 +36,7 @@ APART = "the fibre, which a lab cannot change"
 SHOWN_PLACES = 15
 _OF_A_PLACE = ("place", "change", "parameter", "value", "improved", "gain", "gain_sem", "method")
 # The budget for the ranking, which only a noisy line uses up, and that for a target.
-_SECONDS, _FOR_A_TARGET = 24, 12
+_SECONDS, _FOR_A_TARGET = 17, 12
 
 
 @dataclass(frozen=True, repr=False)
@@ -164,8 +164,10 @@ def sensitivity(
             with trials.budget.stage(0.12, "trying what costs nothing"):
                 for_free = baseline.for_free(held)
             spots = places(before.design)
-            with trials.budget.stage(0.55 if spots else 1, "improving"):
-                found += more_chips(repeater)
+            found += more_chips(repeater)
+            # A place is not tuned, so it costs half as much as a row.
+            share = max(len(found) / (len(found) + len(spots) / 2), 0.5)
+            with trials.budget.stage(share, "improving"):
                 rows = _rows(baseline, found)
             with trials.budget.stage(1, "comparing places"):
                 where = _where(baseline, spots)

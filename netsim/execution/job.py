@@ -343,7 +343,7 @@ class Job:
         notes = [
             *sampling_notes.on_the_runs(len(totals), self.estimator),
             *sampling_notes.on_the_outlook(self.outlook, counted, is_single(self.repeater)),
-            *[sampling_notes.deep_stack(hidden)] * is_deep,
+            *[sampling_notes.deep_stack(hidden)] * bool(is_deep),
         ]
         return figures | {"notes": (*notes, *figures["notes"])}
 
