@@ -134,3 +134,15 @@ def test_a_slotted_chain_that_wins_is_also_simulated_asynchronously(qmux):
     assert abs(real["key_rate"] - again.key_rate) < 4 * error
     assert real["key_rate"] < content["best"]["key_rate"] - 10 * error
     assert design(Repeater(m=1), hold=SEARCHED).asynchronous() is None
+
+
+def test_a_row_of_the_paper_is_not_left_on_the_slope_of_its_cutoff():
+    """Near the threshold, noise in the error rates can hide that 10 attempts lose 5% of the key."""
+    fibre = {"distance": 140, "efficiency": 0.437, "visibility": 0.99383, "eta_switch": 0.975}
+    chips = {"m": 12, "p_local": 0.377, "t_coh_idle": 0.464, "n_coh_active": 10_690}
+    gates = {"lambda_static": 0.9608, "t_store": 2.35e-4, "t_gate": 3.88e-5, "t_readout": 2.18e-4}
+    line = Repeater(repeaters=4, timing="asynchronous", policy="fxdmux", **fibre, **chips, **gates)
+    hold = [name for name in SEARCHED if name != "c_local"]
+    for seed in range(3):
+        rows = design(line, hold=hold, seed=seed, workers=1).paper
+        assert all(row.tuned and row.repeater.c_local >= 14 for row in rows)

@@ -212,3 +212,10 @@ def test_a_chain_without_a_route_gives_its_weak_segment_the_most_chips():
 def test_what_cannot_be_meant_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         design(read_route(SHEET), **options)
+
+
+def test_only_a_line_that_is_its_own_mirror_image_has_its_chips_shifted_in_pairs():
+    even = Repeater(repeaters=4, m=8, policy="fxdmux", timing="asynchronous")
+    assert all((each == np.flip(each)).all() for each in sharing.shifts(even, 0.25))
+    uneven = Repeater(repeaters=4, m=8, p_segments=[0.1, 0.2, 0.1, 0.1, 0.1], timing="asynchronous")
+    assert any((each != np.flip(each)).any() for each in sharing.shifts(uneven, 0.25))
