@@ -67,6 +67,7 @@ def at_the_peak(line, names, widest):
     """A long simulation at the top of a quadratic surface that is fitted to a grid of cutoffs.
 
     The grid reaches a factor of `widest` from the line's own. It shares no code with the search.
+    A lopsided peak can mislead the fit by 2%, so the line's own cutoffs compete on another seed.
     """
 
     def moved(place):
@@ -83,7 +84,9 @@ def at_the_peak(line, names, widest):
     )
     keys = [simulated(moved(place), 1.2e6, seed=101).key_rate for place in grid]
     surface = terms(fine) @ np.linalg.lstsq(terms(grid), keys, rcond=None)[0]
-    return simulated(moved(fine[np.argmax(surface)]), 6e6, seed=102)
+    rivals = dict.fromkeys([moved(fine[np.argmax(surface)]), line])
+    best = max(rivals, key=lambda each: simulated(each, 6e6, seed=104).key_rate)
+    return simulated(best, 6e6, seed=102)
 
 
 def deviation_row(what, deviations):
