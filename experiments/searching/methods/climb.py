@@ -186,12 +186,13 @@ class Climb(Generic[T]):
         values = list(dict.fromkeys([knob.setting, *map(at, np.linspace(low, high, points))]))
         distances = np.array([distance(each) for each in values])
         errors = np.mean([judge.errors(each) for each in (centre, *neighbours)], axis=0)
-        changes = changes_along(known, distances, errors, knob.levels_off)
+        levels_off = knob.levels_off and bool(errors.any())  # Only noise can hide a slope.
+        changes = changes_along(known, distances, errors, levels_off)
         is_between = (min(known) < distances) & (distances < max(known))
         is_between &= changes[:, 0] <= max(each[0] for each in known.values()) - known[0.0][0]
         is_between |= distances == 0
         return Slice(
-            name, values, distances, changes, neighbours, is_cut_off, is_between, knob.levels_off
+            name, values, distances, changes, neighbours, is_cut_off, is_between, levels_off
         )
 
 
