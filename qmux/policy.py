@@ -64,6 +64,11 @@ class Attempts:
     answers: "Attempts | None" = None
     """What a user's function was asked and has answered, if dead chips make that differ."""
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickling makes arrays writable, and for those Numba would compile each loop again."""
+        vars(self).update(state)
+        self.left.flags.writeable = self.right.flags.writeable = False
+
     @property
     def highest(self) -> int:
         return self.lowest + len(self.left) - 1

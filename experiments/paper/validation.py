@@ -6,6 +6,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import markov
 from experiments.paper import points
 from experiments.paper.verdict import judge
 from experiments.presenting.report import Picture, Report
@@ -53,6 +54,7 @@ def appendix_points(
     """The bias study's 5000 links and 500 discarded ones scale with `links`.
 
     Planning them takes every compiled loop, and so many `workers` compile those that are missing.
+    One of them goes on to the code of the exact analysis.
     """
     runs, links = checks.whole("runs", runs, 5), checks.whole("links", links, 20)
 
@@ -62,7 +64,8 @@ def appendix_points(
 
     grid, further = points.ideal_local(), points.further_checks()
     if engine == "fast":
-        compile_ahead(chain(*further.values()), workers)
+        lines = list(chain(*further.values()))
+        compile_ahead(lines, workers, meanwhile=lambda: list(map(markov.exact, grid + lines)))
     fixed = [repeater for repeater in grid if repeater.policy == "fxdmux"]
     return [
         *group("appendix", grid),

@@ -1,6 +1,7 @@
 """Compiles the loops of several kinds of line at once, since Numba itself uses only one core."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from netsim.execution import engines, isolation, streams, threads
@@ -9,8 +10,14 @@ from qmux import Repeater
 from qmux.repeater import is_single
 
 
-def compile_ahead(lines: Iterable[Repeater], workers: int | None) -> None:
-    """Each loop that is not on disk yet gets a process of its own, which leaves it there."""
+def compile_ahead(
+    lines: Iterable[Repeater], workers: int | None, meanwhile: Callable[[], object] = lambda: None
+) -> None:
+    """Each loop that is not on disk yet gets a process of its own, which leaves it there.
+
+    The first worker that has no loop left calls `meanwhile` in this process, which can then compile
+    other code. Nothing is done if there is only one worker, or only one loop is missing.
+    """
     from qmux._runtime import compile_notice
 
     by_loop: dict[Any, list[Repeater]] = {}
@@ -19,8 +26,9 @@ def compile_ahead(lines: Iterable[Repeater], workers: int | None) -> None:
     missing = [loop for loop in by_loop if compile_notice.would_be_compiled_and_kept(loop)]
     if min(len(missing), count := threads.worker_count(workers)) > 1:
         compile_notice.notice.give(missing[0])
-        tasks = [by_loop[loop] for loop in missing]
-        list(threads.as_completed(_in_a_process, tasks, count))
+        tasks: list[Callable[[Stop], object]]
+        tasks = [*(partial(_in_a_process, by_loop[loop]) for loop in missing), lambda _: meanwhile()]
+        list(threads.as_completed(lambda task, stop: task(stop), tasks, count))
 
 
 def _loop_of(line: Repeater) -> Any:

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qmux._runtime import vectors
 from qmux._runtime.compiled import internal
 from qmux.states import Floats
 
-Row = tuple[float, float, float, float]
+Row = vectors.Row
 State = tuple[Row, Row, Row, Row]
 
 _LONGEST = 1e300  # Of an exposure, since a rate of 0 times infinity must give no decay.

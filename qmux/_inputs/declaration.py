@@ -117,7 +117,8 @@ def _declarations(cls: Any) -> dict[str, Declaration]:
     return found
 
 
-# Most values of a copy are the very objects that were checked for its original.
+# Most values of a copy are the very objects that were checked for its original. Skipping those
+# saves a fifth of the time of a copy, and a search makes thousands.
 _LAST_CHECKED: dict[Field[Any], Any] = {}
 
 
@@ -128,14 +129,17 @@ def check_fields(instance: Any) -> None:
         if kind := each.metadata.get("group"):
             if not (value is None or isinstance(value, kind)):
                 raise checks.refuse(each.name, value, f"a qmux.{kind.__name__}, or None")
-        elif value is _LAST_CHECKED.get(each, each.default):
-            continue
-        elif value is not each.default and not isinstance(value, ImpliedWord):
+        elif not _is_normal_already(each, value):
             checked = each.metadata["declared"].allowed.read(each.name, value)
             if isinstance(value, Implied):
                 checked = value.passed_to(each.name, checked)
             object.__setattr__(instance, each.name, checked)
             _LAST_CHECKED[each] = checked
+
+
+def _is_normal_already(each: Field[Any], value: Any) -> bool:
+    latest = _LAST_CHECKED.get(each, each.default)
+    return value is latest or value is each.default or isinstance(value, ImpliedWord)
 
 
 def flat_values(instance: Any) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import dis
 import hashlib
 import sys
 from collections.abc import Iterator
+from functools import cache
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -74,9 +75,7 @@ def _describe_function(jitted: Any, seen: list[Any]) -> Any:
         return seen.index(jitted)
     seen.append(jitted)
     function = jitted.py_func
-    steps = list(_instructions(function.__code__))
-    names = {step.argval for step in steps if step.opname == "LOAD_GLOBAL"}
-    attributes = {step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")}
+    names, attributes = _names_read_by(function.__code__)
     parts = (
         jitted.targetoptions,
         jitted.locals,
@@ -86,7 +85,16 @@ def _describe_function(jitted: Any, seen: list[Any]) -> Any:
         [cell.cell_contents for cell in function.__closure__ or ()],
         {name: function.__globals__[name] for name in names if name in function.__globals__},
     )
-    return _describe(parts, seen, tuple(attributes))
+    return _describe(parts, seen, attributes)
+
+
+@cache
+def _names_read_by(code: CodeType) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The globals and the attributes."""
+    steps = list(_instructions(code))
+    names = {step.argval for step in steps if step.opname == "LOAD_GLOBAL"}
+    attributes = {step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")}
+    return tuple(names), tuple(attributes)
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
