@@ -97,7 +97,7 @@ def cost(process, links, parameters, turn, **plan):
 
 
 def ratios(ours, theirs, name):
-    """Our loop over theirs, and the same while ours counts its luck.
+    """Our loop over theirs, and ours while it counts its luck over ours while it does not.
 
     Each is the median of turns that follow each other. On a busy machine that is steadier than the
     ratio of the best turns, since one lucky turn can be a quarter faster than the rest.
@@ -107,7 +107,7 @@ def ratios(ours, theirs, name):
     sides = (ours, {}), (theirs, {}), (ours, counting)
     turns = [[cost(p, links, parameters, n, **plan) for p, plan in sides] for n in range(TURNS + 1)]
     plain, released, counted = np.transpose(turns[1:])  # The first has loaded the code.
-    return np.median(plain / released), np.median(counted / released)
+    return np.median(plain / released), np.median(counted / plain)
 
 
 def row(what, of_pairs, allowed):
@@ -141,4 +141,4 @@ def measure():
         plain, counted = np.transpose(found[name])
         yield row(f"cost / release: {name}", plain, 1)
         if links:
-            yield row("  the same, while counting its luck", counted, 1 + FOR_COUNTING)
+            yield row("  counting its luck / not counting it", counted, 1 + FOR_COUNTING)

@@ -27,7 +27,10 @@ def compile_ahead(
     if min(len(missing), count := threads.worker_count(workers)) > 1:
         compile_notice.notice.give(missing[0])
         tasks: list[Callable[[Stop], object]]
-        tasks = [*(partial(_in_a_process, by_loop[loop]) for loop in missing), lambda _: meanwhile()]
+        tasks = [
+            *(partial(_in_a_process, by_loop[loop]) for loop in missing),
+            lambda _: meanwhile(),
+        ]
         list(threads.as_completed(lambda task, stop: task(stop), tasks, count))
 
 

@@ -80,12 +80,12 @@ def _ask_node(hardware: Hardware, line: Line, node: int, now: float) -> None:
     queued = links.queued(line, node)
     line.nodes[node].free = free = int(record.room) - held[0] - held[1]
     queue = queued[1] - queued[0]
-    if len(line.marks):
-        watching.notice(hardware, line, node, queue, now)
     left, right = offers.of_policy(hardware, record, queue)
     left, right = offers.reduced(left - (held[0] - queued[0]), right - (held[1] - queued[1]), free)
     _want(line, 2 * node - 1, float(left), now)
     _want(line, 2 * node, float(right), now)
+    if len(line.marks):  # Last, where nothing has to wait for it.
+        watching.notice(hardware, line, node, queue, now)
 
 
 @internal

@@ -51,12 +51,12 @@ def start_next(
         swap.left = _match(hardware, line, 2 * node - 1, now)
         swap.right = _match(hardware, line, 2 * node, now)
         swap.needed = draws.local_attempts_needed(dice, hardware.nodes[node].local_scale)
-        if len(line.marks):
-            counting.local_link(line.accounts[np.uintp(node)], hardware.nodes[node], swap.needed)
         this_swap = clock.operation(hardware, swap.needed, hardware.nodes[node].c_local)
         swap.attempts, swap.operations = clock.both(work_done(line, slot), this_swap)
         end = clock.order(hardware, work_done(line, slot))
     agenda.enter(line.swap_ends, size, slot, end)
+    if len(line.marks) and end < math.inf:  # Last, where nothing has to wait for it.
+        counting.local_link(line.accounts[np.uintp(node)], hardware.nodes[node], swap.needed)
 
 
 @internal
