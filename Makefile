@@ -76,7 +76,7 @@ benchmark: $(VENV)/installed-dev
 	$(VENV)/bin/python -m benchmarks $(ARGS)
 
 # A seed, and which of its random problems to solve. It fails if `design` misses a floor on one.
-TRUST ?= 31 0 8
+TRUST ?= 31 0 2 8
 trust: compile
 	$(VENV)/bin/python -m benchmarks.trust $(TRUST)
 

@@ -39,7 +39,7 @@ def test_microseconds_are_not_lost_after_ages():
     assert assert_agreement(repeater).werner < 0.95
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("repeater", [r for group in further_checks().values() for r in group])
 def test_every_point_that_validate_adds(repeater):
     links = 5000 if repeater.p_local < 0.1 or repeater.distill else 30_000
