@@ -104,9 +104,10 @@ def ratios(ours, theirs, name):
     """
     links, parameters = CASES[name]
     counting = {"batches": 16, "batch": 64} if links else {}
-    sides = (ours, {}), (theirs, {}), (ours, counting)
+    # The processes alternate, or the one that ran twice in a row would find warm caches.
+    sides = (ours, {}), (theirs, {}), (ours, counting), (theirs, {})
     turns = [[cost(p, links, parameters, n, **plan) for p, plan in sides] for n in range(TURNS + 1)]
-    plain, released, counted = np.transpose(turns[1:])  # The first has loaded the code.
+    plain, released, counted, _ = np.transpose(turns[1:])  # The first has loaded the code.
     return np.median(plain / released), np.median(counted / plain)
 
 
