@@ -186,7 +186,7 @@ class RateAtFidelity(Goal):
     def height(self, typical: Candidate) -> Height:
         """It aims half an error further from the edge than it must, so that most moves pass."""
         spare = (FROM_THE_EDGE + 0.5) * typical.error("fidelity")
-        return heights.of_rate_at(self.fidelity + spare)
+        return heights.of_rate_at(self.fidelity + spare, typical.performance.fidelity)
 
     def loss(self, links: Performance) -> float:
         lacking = self.fidelity - links.fidelity

@@ -21,6 +21,9 @@ _TOLERANCE = 0.01
 # Closer to the threshold of key, the tolerance is this share of the distance from it, down to the
 # least. Otherwise the height would not be the key there, and its peak would be in the wrong place.
 _SHARE_OF_THE_DISTANCE, _LEAST_TOLERANCE = 1 / 3, 1e-4
+# A climb stops short of a fidelity only if reaching it divides the rate by e to the power of one
+# over this share, which is too slow to simulate.
+_SHARE_AT_AN_EDGE = 1 / 9
 # Of a smaller entropy or infidelity, only rounding is left.
 _TINY = 1e-12
 # No simulation of the search has enough links to show a smaller share of good ones.
@@ -54,9 +57,9 @@ def errors_in_favour(candidate: Candidate) -> Floats:
     return np.array(errors)
 
 
-def tolerance_at(distance: float) -> float:
-    """For designs that are about so far from the threshold of key, on either side."""
-    return min(max(_SHARE_OF_THE_DISTANCE * abs(distance), _LEAST_TOLERANCE), _TOLERANCE)
+def tolerance_at(distance: float, share: float = _SHARE_OF_THE_DISTANCE) -> float:
+    """For designs that are about so far from the threshold of their goal, on either side."""
+    return min(max(share * abs(distance), _LEAST_TOLERANCE), _TOLERANCE)
 
 
 def of_key(figures: Floats, tolerance: float = _TOLERANCE) -> Floats:
@@ -75,13 +78,18 @@ def of_key(figures: Floats, tolerance: float = _TOLERANCE) -> Floats:
     return height
 
 
-def of_rate_at(fidelity: float) -> Height:
-    """The logarithm of the rate, less a steep price for any fidelity below this one."""
+def of_rate_at(fidelity: float, typical: float) -> Height:
+    """The logarithm of the rate, less a steep price for any fidelity below this one.
+
+    The price rises as the `typical` fidelity comes closer. Where no cutoff can cure most of the
+    noise, a fixed price would be worth paying, and the peak would miss the goal.
+    """
     allowed = max(1 - fidelity, _TINY)
+    tolerance = tolerance_at((fidelity - typical) / allowed, _SHARE_AT_AN_EDGE)
 
     def height(figures: Floats) -> Floats:
         excess = np.log(np.maximum(figures[..., 3], allowed) / allowed)
-        priced: Floats = figures[..., 0] - excess / _TOLERANCE
+        priced: Floats = figures[..., 0] - excess / tolerance
         return priced
 
     return height

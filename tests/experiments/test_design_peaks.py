@@ -70,6 +70,16 @@ def test_the_climb_finds_the_longest_key_of_a_session_that_barely_has_one(grid):
     assert best.secret_bits(duration, f=1) > 0.97 * most > 0
 
 
+@pytest.mark.parametrize("longest", [2, 13, 30])
+def test_the_climb_reaches_a_fidelity_that_costs_much_rate_for_little(longest):
+    """The swaps make over 99% of the noise, which no cutoff changes."""
+    line = Repeater(m=1, p=0.02, p_local=0.03, n_coh_active=1e4, t_coh_idle=1e4, lambda_static=0.6)
+    fidelities = [markov.exact(replace(line, c_local=longest + more)).fidelity for more in (0, 1)]
+    best = climbed(RateAtFidelity(np.mean(fidelities)), replace(line, c_local=70), ("c_local",))
+    assert best.is_peak
+    assert best.design.c_local == longest
+
+
 def test_the_climb_ends_at_the_edge_of_a_fidelity(grid):
     best = climbed(RateAtFidelity(0.85), replace(BARELY, c_local=50, c_memory=100)).trial
     assert best.performance.fidelity >= 0.85
