@@ -7,30 +7,39 @@ changes, and books what has come since then with the weights that it had.
 import numpy as np
 
 from netsim import luck, run
-from netsim.kernel.hardware import Records
-from netsim.luck import AGE, FIRST, LATE, LEFT, LOCAL, PARTS, PER_NODE, QUEUE
+from netsim.kernel.hardware import Records, for_the_latest_line
+from netsim.luck import AGE, FIRST, LEFT, LINKED, LOCAL, PARTS, PER_NODE, QUEUE, WEAR
 from netsim.run import LINKS, STATE, TIME
+from qmux import Repeater
 from qmux._runtime.compiled import internal
 from qmux.states import Floats
 
-# A node's *account* is a row of its sums, which goes on with these.
+# A node's *account* is a row of its sums, which goes on with these, and then with its odds.
 _NOTED_LEFT, _NOTED_RIGHT, LENGTH, NEXT_PARTS, NEXT_AGE = range(PER_NODE, PER_NODE + 5)
+_ODDS = NEXT_AGE + 1
+_LINKING, _PER_STEP, _PROMISE = _ODDS + luck.LINKING, _ODDS + luck.PER_STEP, _ODDS + luck.PROMISE
 _FIRST_COEFFICIENT = STATE.start
 
 starts_a_batch = internal(run.starts_a_batch)
 of_round = internal(luck.of_round)
-_of_local_link = internal(luck.of_local_link)
+_of_wear = internal(luck.of_wear)
+_odds_of = for_the_latest_line(luck.odds_of)
 
 
 def empty_accounts(repeaters: int) -> Floats:
     """The right end node has one too, which is in no mark."""
-    return np.zeros((repeaters + 2, NEXT_AGE + 1))
+    return np.zeros((repeaters + 2, _ODDS + luck.ODDS))
+
+
+def enter_odds(accounts: Floats, line: Repeater, plan: run.Plan) -> None:
+    if plan.batches:
+        accounts[:, _ODDS:] = _odds_of(line)
 
 
 @internal
 def clear(accounts: Floats) -> None:
     for node in range(len(accounts)):
-        for kind in range(accounts.shape[1]):
+        for kind in range(_ODDS):
             accounts[node, kind] = 0.0
 
 
@@ -51,14 +60,35 @@ def book(account: Floats, left: float, right: float) -> None:
 
 
 @internal
-def local_link(account: Floats, node: Records, needed: float) -> None:
+def local_link(accounts: Floats, index: int, node: Records, needed: float, span: int) -> None:
+    """Of an operation at the node with this index, on which a link with this span depends."""
     if not node.local_scale:  # A local link that is certain, or none, has no luck.
         return
-    plain, late = _of_local_link(
-        node.local_chance, min(needed, node.c_local), needed <= node.c_local
-    )
-    account[LOCAL] += plain
-    account[LATE] += late
+    account, linked = accounts[np.uintp(index)], needed <= node.c_local
+    account[LOCAL] += linked - node.local_chance * min(needed, node.c_local)
+    account[LINKED] += accounts[np.uintp(span), _PROMISE] * (linked - account[_LINKING])
+
+
+@internal
+def swap(
+    accounts: Floats,
+    index: int,
+    node: Records,
+    needed: float,
+    pair: tuple[Records, Records],
+    waited: float,
+) -> None:
+    """One that has just been drawn, of two links whose halves have `waited` so many steps."""
+    if not node.local_scale:
+        return
+    (a, b), account, linked = pair, accounts[np.uintp(index)], needed <= node.c_local
+    span = (a.span + b.span) * (min(a.span, b.span) > 0)
+    local_link(accounts, index, node, needed, span)
+    before = float(a.wear) + float(b.wear) + account[_PER_STEP] * waited
+    wear, of_wear = _of_wear(account[_ODDS:], before, needed, linked)
+    account[WEAR] += accounts[np.uintp(span), _PROMISE] * of_wear
+    a.span = b.span = span * linked
+    a.wear = b.wear = wear
 
 
 @internal

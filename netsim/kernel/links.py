@@ -35,6 +35,8 @@ LINK_FIELDS: dict[str, type] = {
     "state": np.int64,  # Its row in `states`.
     "xx": float,  # The signs of the Pauli correction that its right end is due.
     "zz": float,
+    "span": np.int32,  # With the next, what weights its luck: see netsim/luck.py.
+    "wear": np.float32,
 }
 COUNTER_FIELDS: dict[str, type] = {
     # Records that were never used, and a list through `after` of those that are free again.
@@ -167,6 +169,7 @@ def new_link(line: Stock, segment: int) -> int:
     record.right = _new_half(line, link, 2 * segment + 1)
     record.state = segment
     record.xx = record.zz = 1.0
+    record.span, record.wear = 1, 0.0
     _append(line.links, 0, link)
     return link
 

@@ -57,7 +57,7 @@ class Half:
     serial: int = 0
     """The number of the link on that stretch."""
     born: int = 0
-    """The tick at which it got that number."""
+    """The tick at which it got that number. In slotted timing, the step that made it."""
     heralded: int = 0
     """The tick at which the qubit arrived."""
     is_outer: bool = False
@@ -102,6 +102,9 @@ class Link:
     """In slotted timing. Otherwise it travels in messages."""
     doomed: bool = False
     """Whether it is lost, although nodes still hold halves of it."""
+    span: int = 1
+    """With the next, what weights its luck: see netsim/luck.py."""
+    wear: float = 0.0
 
     def __post_init__(self) -> None:
         self.left.link = self.right.link = self
@@ -114,7 +117,9 @@ class Link:
     def joined(self, right: "Link", *, failed: bool) -> "Link":
         """What a swap makes of this link and the one to its right."""
         doomed = failed or self.doomed or right.doomed
-        return Link(self.left, right.right, min(self.born, right.born), self.level, doomed=doomed)
+        link = Link(self.left, right.right, min(self.born, right.born), self.level, doomed=doomed)
+        link.span, link.wear = 0 if doomed else link.parts, max(self.wear, right.wear)
+        return link
 
 
 def heralded_qubits(

@@ -10,6 +10,7 @@ from netsim import luck
 from netsim.network.components import Link
 from netsim.run import LINKS, STATE, TIME, Plan
 from qmux import Repeater
+from qmux.repeater import is_single
 from qmux.states import Floats
 
 
@@ -21,12 +22,25 @@ class Weights(NamedTuple):
     age: float = 0.0
 
 
+class Swapping(NamedTuple):
+    """The two links of a swap, and the steps that its two halves have waited in all."""
+
+    left: Link
+    right: Link
+    waited: float
+
+    @property
+    def span(self) -> int:
+        return self.left.span + self.right.span if self.left.span and self.right.span else 0
+
+
 class Accounts:
     def __init__(self, line: Repeater, plan: Plan) -> None:
         self.marks = luck.empty_marks(plan, line.repeaters)
         self.segments: list[Callable[[], float]] = []
         """Each gives a segment's luck so far. The protocol enters them."""
         self._epl = line.distillation == "epl"
+        self._odds, self._counts_wear = luck.odds_of(line), not is_single(line)
         self._sums = np.zeros((line.repeaters + 2, luck.PER_NODE))
         self._weights = dict.fromkeys(range(1, line.repeaters + 1), Weights())
         self._noted = dict.fromkeys(self._weights, (0.0, 0.0))
@@ -37,8 +51,22 @@ class Accounts:
             self._book(node)
             self._weights[node] = weights
 
-    def local_link(self, node: int, chance: float, attempts: int, linked: bool) -> None:
-        self._sums[node, [luck.LOCAL, luck.LATE]] += luck.of_local_link(chance, attempts, linked)
+    def local_link(
+        self, node: int, chance: float, attempts: int, linked: bool, swap: Swapping | None
+    ) -> None:
+        """Of an operation that has just been drawn. A round of distillation has a span of 1."""
+        sums, odds = self._sums[node], self._odds[node]
+        span = swap.span if swap else 1
+        promise = self._odds[span, luck.PROMISE]
+        sums[luck.LOCAL] += linked - chance * attempts
+        sums[luck.LINKED] += promise * (linked - odds[luck.LINKING])
+        if swap and self._counts_wear:
+            a, b, waited = swap
+            before = a.wear + b.wear + odds[luck.PER_STEP] * waited
+            wear, of_wear = luck.of_wear(odds, before, attempts, linked)
+            sums[luck.WEAR] += promise * of_wear
+            a.span = b.span = span * linked
+            a.wear = b.wear = wear
 
     def reading(self, kept: Link, bit: int, chance: float) -> None:
         """One node's bit in a round of distillation, and the chance that it had of being 1."""

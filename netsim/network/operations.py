@@ -12,6 +12,7 @@ from netsim.network import channels
 from netsim.network.backend import Backend, Qubit
 from netsim.network.components import Correction, EndNode, Half, RepeaterNode
 from netsim.network.draws import Dice, local_attempts_needed
+from netsim.network.luck import Swapping
 from netsim.network.recorder import Recorder
 from netsim.network.waiting import Process, Wait
 
@@ -44,14 +45,15 @@ class Operations:
         self._readout_noise = channels.bit_flip(record.gates.readout_error)
         self._static_noise = channels.depolarize_pair(record.gates.lambda_static)
 
-    def draw(self, rng: Dice) -> Operation:
+    def draw(self, rng: Dice, swap: Swapping | None = None) -> Operation:
+        """For a `swap`, or else for a round of distillation."""
         if not self._local_link:
             return Operation(0, True, self._t_operation)
         needed = local_attempts_needed(rng, self._local_chance)
         attempts = int(min(needed, self._local_link.c_local))
         linked = needed == attempts
-        if accounts := self._recorder.accounts:
-            accounts.local_link(self._node.index, self._local_chance, attempts, linked)
+        if (accounts := self._recorder.accounts) and self._local_chance < 1:
+            accounts.local_link(self._node.index, self._local_chance, attempts, linked, swap)
         return Operation(attempts, linked, self._t_operation if linked else 0)
 
     def begin(self, activity: str, *halves: Half) -> None:

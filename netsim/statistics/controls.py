@@ -14,10 +14,9 @@ from functools import cache
 import numpy as np
 
 from netsim import luck
-from netsim.luck import AGE, FIRST, LATE, LEFT, LOCAL, PARTS, QUEUE, RIGHT, ROUNDS, SEGMENT
+from netsim.luck import AGE, FIRST, LEFT, PARTS, QUEUE, RIGHT, SEGMENT
 from netsim.run import LINKS, STATE, TIME
 from qmux import Repeater
-from qmux.nodes import largest_m
 from qmux.states import Floats
 
 # A long line's nodes are summed in so many groups of neighbours, to keep the fit and a store small.
@@ -35,7 +34,7 @@ _LEAST_FREEDOM = 5
 # in one step. So the scatter of so many events is left in, which keeps the error bars true.
 _EVENTS_LEFT_IN = 25
 
-_OF_ALL_NODES = [LOCAL, LATE, ROUNDS]
+_OF_ALL_NODES = [luck.LOCAL, luck.LINKED, luck.WEAR, luck.ROUNDS]
 _OF_A_GROUP = [SEGMENT, LEFT, RIGHT, QUEUE, PARTS, AGE]
 _FIGURES = [TIME, *range(STATE.start, STATE.stop)]
 
@@ -52,7 +51,7 @@ def batches_of(marks: Floats, line: Repeater) -> Floats:
     totals, nodes = steps[..., :FIRST], steps[..., FIRST:]
     nodes = nodes.reshape(*steps.shape[:2], -1, luck.PER_NODE)
     # An age counts in waits for a link.
-    nodes[..., AGE] *= largest_m(line) * min(segment.chance for segment in line.segments)
+    nodes[..., AGE] /= luck.steps_for_a_link(line)
     count = min(_GROUPS, line.repeaters + 1)
     starts = np.arange(count) * (line.repeaters + 1) // count
     groups = np.add.reduceat(nodes[..., _OF_A_GROUP], starts, axis=2)
@@ -117,7 +116,7 @@ def _sums_by_importance(count: int) -> tuple[Floats, list[int]]:
     The first sets serve any line, and the later ones tell its nodes apart.
     """
     of_all, groups = np.hsplit(np.eye(count), [len(_OF_ALL_NODES)])
-    local, late, rounds = np.hsplit(of_all, len(_OF_ALL_NODES))
+    local, linked, wear, rounds = np.hsplit(of_all, len(_OF_ALL_NODES))
     by_kind = np.moveaxis(groups.reshape(count, -1, len(_OF_A_GROUP)), 2, 0)
     segment, left, right, queue, parts, age = by_kind
 
@@ -126,8 +125,9 @@ def _sums_by_importance(count: int) -> tuple[Floats, list[int]]:
 
     sets = [
         [*pooled(segment), local, rounds],
+        [linked, wear],
         pooled(left + right, queue),
-        [*pooled(parts, age), late],
+        pooled(parts, age),
         [segment[..., 1:]],
         [left[..., 1:], right[..., 2:]],
         [queue[..., 2:], parts[..., 2:], age[..., 2:]],

@@ -28,6 +28,10 @@ SOLVED = {
 }
 BUSY = Repeater(repeaters=3, m=4, t_coh_idle=0.1, c_memory=30, distill=1, **FAILING)
 
+# Half of its swaps fail, and it loses 19 links in 20.
+LOSSY = Repeater(repeaters=3, m=8, p=4e-3, c_memory=40, t_coh_idle=1, n_coh_active=500)
+LOSSY = replace(LOSSY, p_local=0.05, c_local=14)
+
 
 def controlled(line, **settings):
     return netsim.simulate(line, estimator="controlled", workers=1, **settings)
@@ -64,8 +68,27 @@ def test_every_sum_of_luck_has_a_mean_of_zero(timing, changes):
     sums = job.run(range(60), never()).batches[..., luck.FIRST :].astype(float)
     sums = sums.reshape(-1, sums.shape[2])
     sums = sums[:, sums.any(axis=0)]
-    assert sums.shape[1] == 3 + 4 + 3 * 5  # Of the line, of each segment and of each repeater.
+    assert sums.shape[1] == 4 + 4 + 3 * 5  # Of the line, of each segment and of each repeater.
     assert np.abs(sums.sum(axis=0) / np.sqrt((sums**2).sum(axis=0))).max() < 4
+
+
+@pytest.mark.parametrize("timing", ["slotted", "asynchronous"])
+def test_a_chain_that_loses_most_links_gains_too_and_keeps_its_figures(timing):
+    line, size = replace(LOSSY, timing=timing), {"runs": 160, "links": 300}
+    result, steady = controlled(line, **size), netsim.simulate(line, **size)
+    for figure in ("rate", "werner"):
+        ours, theirs = (getattr(each, f"{figure}_sem") for each in (result, steady))
+        assert 2.5 * ours**2 < theirs**2
+        assert getattr(result, figure) == pytest.approx(getattr(steady, figure), abs=4 * theirs)
+
+
+@pytest.mark.parametrize(("p_local", "c_local"), [(0.05, 14), (0.6, 1), (1e-3, 3), (0.2, np.inf)])
+def test_the_luck_of_a_swap_averages_to_zero_over_all_its_outcomes(p_local, c_local):
+    odds = luck.odds_of(replace(LOSSY, p_local=p_local, c_local=c_local))[1]
+    needed = np.arange(1, 50_000)
+    chances, linked = stats.geom.pmf(needed, p_local), needed <= c_local
+    assert chances @ linked == pytest.approx(odds[luck.LINKING], rel=1e-10)
+    assert chances @ luck.of_wear(odds, 0.7, needed, linked)[1] == pytest.approx(0, abs=1e-12)
 
 
 @pytest.mark.parametrize("line", [replace(DYNMUX, p=1e-5, t_coh_idle=100), CHAIN])
@@ -123,6 +146,7 @@ def test_workers_and_kept_links_change_nothing():
 def test_the_network_counts_the_luck_of_a_busy_chain_as_the_compiled_engine_does(timing):
     line = replace(BUSY, timing=timing, p=0.2, policy="fxdmux", matching="lifo")
     assert_same_luck("simpy", line, links=24)
+    assert_same_luck("simpy", replace(line, distill=0, c_local=3, t_gate=4e-4), links=24)
 
 
 def test_it_discards_no_links():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from netsim import luck
-from netsim.kernel import draws, links, operations
+from netsim.kernel import counting, draws, links, operations
 from netsim.kernel.asynchronous import events, generation, halves, interface, losses, streams
 from netsim.kernel.asynchronous.interface import Operation
 from netsim.kernel.asynchronous.records import Line
@@ -90,6 +90,8 @@ def _queue_part(
 ) -> tuple[Operation, Draws]:
     """A node's part on the kept half and the measured one, and the draws for its three bits."""
     part = interface.queue(hardware, line, node, pair, now)
+    if len(line.marks):
+        counting.local_link(line.accounts, node, hardware.nodes[node], part.needed, span=1)
     line.halves[pair[0]].partner = pair[1]
     first = second = last = 0.0
     if part.linked:

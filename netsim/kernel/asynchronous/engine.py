@@ -6,6 +6,7 @@ from numpy.random import Generator
 from netsim import run
 from netsim.kernel.asynchronous import records
 from netsim.kernel.asynchronous.loop import simulate_run
+from netsim.kernel.counting import enter_odds
 from netsim.kernel.hardware import Hardware, describe, for_the_latest_line
 from netsim.kernel.links import fresh_states
 from netsim.luck import empty_marks
@@ -34,6 +35,7 @@ class AsynchronousKernel:
         totals, log = run.empty_totals(self._repeater), np.zeros((rows, self._log_width))
         marks = empty_marks(plan, self._repeater.repeaters)
         line = records.with_more_records(records.copy(self._empty)._replace(marks=marks))
+        enter_odds(line.accounts, self._repeater, plan)
         line.streams[:] = np.concatenate(run.stream_starts(rng, self._repeater))
         line.counters["delivered"] = -plan.warm_up
         while not self.loop(self._hardware, line, plan, stop, totals, log):

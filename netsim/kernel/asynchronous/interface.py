@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.kernel import counting
 from netsim.kernel.asynchronous import halves, streams
 from netsim.kernel.asynchronous.records import Line
 from netsim.kernel.hardware import Hardware
@@ -37,8 +36,6 @@ def queue(
     needed = 1.0 if record.has_local_link else 0.0
     if record.local_scale:  # A local link that is certain takes no draw.
         needed += streams.failures(line.streams[streams.of_node(line, node)], record.local_scale)
-        if len(line.marks):
-            counting.local_link(line.accounts[np.uintp(node)], record, needed)
     linked = needed <= record.c_local
     start = max(now, times.interface_free, max(one.heralded, other.heralded) + times.store)
     times.interface_free = start + min(needed, record.c_local) * times.local

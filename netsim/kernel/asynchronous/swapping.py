@@ -5,7 +5,7 @@ A link that spans its stretch is *born* as a link of it once both ends have ever
 
 import numpy as np
 
-from netsim.kernel import algebra, draws, links, operations, rounds
+from netsim.kernel import algebra, counting, draws, links, operations, rounds
 from netsim.kernel.asynchronous import (
     distilling,
     events,
@@ -46,6 +46,12 @@ def _queue_swap(hardware: Hardware, line: Line, node: int, now: float) -> None:
             drawn[0], drawn[1], drawn[2], drawn[3] = outcomes
     rank = events.rank(events.SWAP_END, node, line.counters[0].operations)
     events.schedule(line, swap.end, rank, left)
+    if len(line.marks):
+        one, other = line.halves[left], line.halves[right]
+        pair = line.links[one.link], line.links[other.link]
+        waited = (2 * now - one.born - other.born) / line.longest_period
+        record = hardware.nodes[np.uintp(node)]
+        counting.swap(line.accounts, node, record, swap.needed, pair, waited)
 
 
 @internal
@@ -64,14 +70,15 @@ def finish(hardware: Hardware, line: Line, left_half: int, now: float) -> None:
         to_right = now if failed else max(now, measured[0].news)
         losses.send_news(line, node, to_left, a.left, now)
         losses.send_news(line, node, to_right, b.right, now)
-    a.right, a.dead = b.right, lost
+    a.right, a.dead, a.span, a.wear = b.right, lost, 0, max(a.wear, b.wear)
     if a.right:
         line.halves[a.right].link = left
     if not lost:
         _join_states(hardware, line, node, left_half, now)
         a.known = max(a.known, b.known, now + line.nodes[np.uintp(node)].to_both_ends)
         index = line.nodes[np.uintp(node)].stretch
-        if links.parts(line, left) == line.stretches[index].length:
+        a.span = links.parts(line, left)
+        if a.span == line.stretches[index].length:
             _await_outcomes(line, left, index, now)
     elif not (a.left or a.right):
         links.free_link(line, left)

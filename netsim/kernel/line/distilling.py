@@ -82,8 +82,8 @@ def _round(
     left_node, right_node = hardware.nodes[segment], hardware.nodes[segment + 1]
     left, right = _attempts_needed(dice, left_node), _attempts_needed(dice, right_node)
     if len(line.marks):
-        counting.local_link(line.accounts[segment], left_node, left)
-        counting.local_link(line.accounts[segment + 1], right_node, right)
+        counting.local_link(line.accounts, segment, left_node, left, span=1)
+        counting.local_link(line.accounts, segment + 1, right_node, right, span=1)
     done = (
         clock.both(busy[0], _part(hardware, left_node, left)),
         clock.both(busy[1], _part(hardware, right_node, right)),

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
+from netsim.kernel.counting import enter_odds
 from netsim.kernel.draws import dice_of
 from netsim.kernel.hardware import Hardware, Records, describe, for_the_latest_line
 from netsim.kernel.line.loop import simulate_run
@@ -32,5 +33,6 @@ class LineKernel:
         totals, log = empty_totals(self._repeater), np.zeros((rows, self._log_width))
         marks = empty_marks(plan, self._repeater.repeaters)
         line = empty_line(self._repeater, self._hardware, self._segments, self._fresh, marks)
+        enter_odds(line.accounts, self._repeater, plan)
         self.loop(self._hardware, line, plan, dice_of(rng), stop, totals, log)
         return Run(totals, log, marks)

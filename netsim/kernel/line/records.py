@@ -27,6 +27,7 @@ _SEGMENT = record_type(
 )
 _HALF = record_type(
     **links.HALF_FIELDS,
+    born=float,  # The step that made it.
     steps=float,  # With the next three, the moment up to which its decay is in the link's state.
     stores=float,
     attempts=float,

@@ -56,7 +56,10 @@ def start_next(
         end = clock.order(hardware, work_done(line, slot))
     agenda.enter(line.swap_ends, size, slot, end)
     if len(line.marks) and end < math.inf:  # Last, where nothing has to wait for it.
-        counting.local_link(line.accounts[np.uintp(node)], hardware.nodes[node], swap.needed)
+        left, right = line.halves[swap.left], line.halves[swap.right]
+        pair = line.links[left.link], line.links[right.link]
+        waited = 2 * now.steps - left.born - right.born
+        counting.swap(line.accounts, node, hardware.nodes[node], swap.needed, pair, waited)
 
 
 @internal
@@ -84,6 +87,8 @@ def finish(hardware: Hardware, line: Line, dice: draws.Dice, slot: int, now: Mom
     joined.left, joined.right = outer
     line.halves[outer[0]].link = line.halves[outer[1]].link = kept
     joined.doomed = a.doomed | b.doomed | (swap.needed > node.c_local)
+    parts = links.parts(line, kept)
+    joined.span, joined.wear = 0 if joined.doomed else parts, max(a.wear, b.wear)
 
     if swap.needed <= node.c_local:
         outcomes = draws.outcomes(dice.state)
@@ -104,6 +109,6 @@ def finish(hardware: Hardware, line: Line, dice: draws.Dice, slot: int, now: Mom
     links.free_half(line, swap.right)
     links.free_link(line, dropped)
 
-    if joined.doomed or links.parts(line, kept) > line.repeaters:
+    if joined.doomed or parts > line.repeaters:
         line.ended[line.counters[0].ended] = kept
         line.counters[0].ended += 1

@@ -32,7 +32,7 @@ def notice(hardware: Hardware, line: Line, node: int, step: float) -> None:
         account[counting.LENGTH] = length
         if length:
             link = line.halves[links.next_half(line, node, length, hardware.newest_first)].link
-            account[counting.NEXT_PARTS] = links.parts(line, link)
+            account[counting.NEXT_PARTS] = line.links[link].span
             account[counting.NEXT_AGE] = step - line.links[link].born
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from netsim.kernel.counting import empty_accounts
+from netsim.kernel.counting import empty_accounts, enter_odds
 from netsim.kernel.draws import Dice, dice_of
 from netsim.kernel.hardware import for_the_latest_line
 from netsim.kernel.single import batch, queues
@@ -44,7 +44,7 @@ class Kernel:
 
     def __init__(self, repeater: Repeater, log_width: int) -> None:
         self.loop = _simulate_runs
-        self._hardware = _described(repeater)
+        self._repeater, self._hardware = repeater, _described(repeater)
         self._scratch = Scratch(queues.rings(2 * repeater.m), batch.empty(), empty_accounts(1))
         self._log_width = log_width
 
@@ -79,5 +79,6 @@ class Kernel:
         runs = len(starts)
         totals, marks = np.zeros((runs, TOTALS)), np.zeros((runs, *empty_marks(plan, 1).shape))
         hardware, scratch = self._hardware, self._scratch
+        enter_odds(scratch.accounts, self._repeater, plan)
         self.loop(hardware, plan, dice_of(rng), starts, stop, scratch, totals, log, marks)
         return totals, marks

@@ -64,7 +64,7 @@ def simulate_run(
             right, right_birth = queues.take(births, right, hardware.newest_first)
             needed = draws.local_attempts_needed(dice, hardware.local_scale)
             if plan.batches:
-                counting.local_link(accounts[watching.REPEATER], hardware, needed)
+                counting.local_link(accounts, watching.REPEATER, hardware, needed, span=2)
             start, now = now, clock.after(now, clock.operation(hardware, needed, hardware.c_local))
             if needed <= hardware.c_local:
                 books = tally.count(hardware, plan, books, now, log)

@@ -15,6 +15,7 @@ from netsim.network.asynchronous.world import World
 from netsim.network.components import Half
 from netsim.network.distillation import Part, measured_bits
 from netsim.network.draws import Dice
+from netsim.network.luck import Swapping
 from netsim.network.operations import Operation, Operations
 from netsim.network.router import Port
 
@@ -194,9 +195,9 @@ class NodeProtocol(ABC):
 
     # The local interface.
 
-    def queue_up(self, first: Half, second: Half, bits: int) -> Turn:
+    def queue_up(self, first: Half, second: Half, bits: int, swap: Swapping | None = None) -> Turn:
         """An operation starts when those before it have made their attempts, and it is stored."""
-        operation = self.operations.draw(self.dice)
+        operation = self.operations.draw(self.dice, swap)
         draws = [self.dice.random() for _ in range(bits if operation.linked else 0)]
         stored = max(first.heralded, second.heralded) + self.ticks.store
         start = max(self.agenda.now, stored, self._interface_free_at)

@@ -12,7 +12,7 @@ from netsim.network.asynchronous.agenda import Agenda, Moment, Process
 from netsim.network.asynchronous.messages import Message
 from netsim.network.backend import Backend
 from netsim.network.components import Chip, Half, Link, RepeaterNode
-from netsim.network.luck import Weights
+from netsim.network.luck import Swapping, Weights
 from netsim.network.recorder import Event, Recorder, Request
 from netsim.network.router import Port
 from netsim.run import Run
@@ -72,6 +72,11 @@ class Observer(Recorder):
             self.distilled(
                 kept, newer.level, state, self._first_levels[stretch.tier], stretch.worth
             )
+
+    def swapping(self, left: Half, right: Half) -> Swapping:
+        """What weights the luck of a swap that is drawn now."""
+        ticks = 2 * self._agenda.now - left.born - right.born
+        return Swapping(left.link, right.link, ticks / self._ticks.longest_period)
 
     def swapped(self, left: Half, right: Half, *, failed: bool) -> None:
         alive = [half.link for half in (left, right) if not half.link.doomed]

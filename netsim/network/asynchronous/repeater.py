@@ -87,7 +87,7 @@ class RepeaterProtocol(NodeProtocol):
 
     def _swap(self, left: Half, right: Half) -> Process:
         """It runs in full, whatever news arrives meanwhile."""
-        turn = self.queue_up(left, right, BITS_PER_SWAP)
+        turn = self.queue_up(left, right, BITS_PER_SWAP, self.observer.swapping(left, right))
         yield Moment(turn.start)
         self.hardware.connect_locally(left, right)
         self.operations.begin("swapping", left, right)

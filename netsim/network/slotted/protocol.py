@@ -17,7 +17,7 @@ from netsim.network.components import (
     heralded_qubits,
 )
 from netsim.network.draws import RemoteAttempts
-from netsim.network.luck import Weights
+from netsim.network.luck import Swapping, Weights
 from netsim.network.operations import Operation, Operations
 from netsim.network.recorder import Recorder
 from netsim.network.router import Port
@@ -115,6 +115,7 @@ class RepeaterProtocol:
             self.nodes[segment + 1].receive(Port.LEFT, right_chip, right),
             born=self.step,
         )
+        link.left.born = link.right.born = self.step
         self.links[link] = None
         self.unfinished[segment].append(link)
         self.recorder.generated()
@@ -160,7 +161,8 @@ class RepeaterProtocol:
         while all(node.queues.values()):
             left, right = node.take_pair(self.repeater.matching)
             node.connect_locally(left, right)
-            swap = operations.draw(self.rng)
+            waited = 2 * self.step - left.born - right.born
+            swap = operations.draw(self.rng, Swapping(left.link, right.link, waited))
             yield from operations.attempt(swap, "swapping", left, right)
             yield from operations.gate_and_readout(swap, left, right)
             self.finish_swap(swap, left, right)
