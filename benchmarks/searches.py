@@ -10,13 +10,15 @@ from benchmarks import release, trust
 from benchmarks.measuring import Row
 from benchmarks.sensitivities import LINES
 
-# The last two lose most of their links, which is luck that no control explains.
+# The last two lose most of their links, and are so near the goal that noise could fail them.
 CHAINS = {
     "ordinary chain": 1 / 3,
     "chain that distils": 1 / 3,
-    "slotted chain": 1,
-    "asynchronous chain": 1,
+    "slotted chain": 0.4,
+    "asynchronous chain": 0.4,
 }
+# About one seed in fifteen raises a false alarm of drift, whose probes take seconds.
+SEEDS = (1, 2, 3)
 _WORKER = """
 import json, sys, time, experiments, markov, netsim, qmux
 from benchmarks.trust.trial import warmed_up_problems
@@ -33,7 +35,7 @@ for line in sys.stdin:
         hardware = Point.of(parsed(given[0])).repeater
         netsim.simulate(hardware, links=1)
         before = time.process_time()
-        table = experiments.sensitivity(hardware, workers=1).table
+        table = experiments.sensitivity(hardware, workers=1, seed=given[1]).table
         answer = dict(zip(table["parameter"], table["gain_sem"]))
     print(json.dumps([time.process_time() - before, answer]), flush=True)
 """
@@ -62,10 +64,13 @@ def sensitivities(workers):
     for name, most in CHAINS.items():
         words = LINES[name][0].split()
         flags = {flag[2:].replace("-", "_"): v for flag, v in zip(*[iter(words)] * 2, strict=True)}
-        (now, ours), (then, theirs) = (ask(each, "sensitivity", flags) for each in workers)
+        found = [[ask(each, "sensitivity", flags, seed) for each in workers] for seed in SEEDS]
+        now, then = (statistics.median(pair[side][0] for pair in found) for side in (0, 1))
         detail = f"{now:.1f} and {then:.1f} CPU s"
         yield Row(f"sensitivity / release: {name}", now / then, detail, most=most, goal=1 / 3)
-        errors = statistics.median(ours[each] / theirs[each] for each in theirs)
+        errors = statistics.median(
+            ours[each] / theirs[each] for (_, ours), (_, theirs) in found for each in theirs
+        )
         yield Row("  the errors of its gains, median", errors, most=1.1)
 
 

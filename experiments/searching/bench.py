@@ -51,9 +51,9 @@ _WORTH_SHARING = 0.1
 _SHORTEST_PART = 0.1
 # Deliveries are rare if so many links are lost for each one that is used.
 _WASTEFUL = 30
-# The fewest rare deliveries may take this share of what is left, so that a climb can go on. If
-# nothing else will do, they may take so many seconds.
-_SHARE_FOR_RARE, _MOST_FOR_RARE = 0.04, 3.0
+# The fewest rare deliveries may take this share of what is left, or as long as so many usual
+# trials, so that a climb can go on. If nothing else will do, they may take so many seconds.
+_SHARE_FOR_RARE, _TRIALS_FOR_RARE, _MOST_FOR_RARE = 0.04, 4, 3.0
 # Errors fall by 1.4 from rung to rung. The first one within this factor of a given error has about
 # that error.
 _NEAR_ENOUGH = 1.3
@@ -150,7 +150,8 @@ class Bench:
     def _is_affordable(self, line: Repeater, effort: Effort, budget: Budget) -> bool:
         """A bound on the cost comes first, as even the pilot run of rare deliveries is long."""
         is_needed = effort.insists or line in self._sampled
-        seconds = _MOST_FOR_RARE if is_needed else _SHARE_FOR_RARE * budget.left
+        spare = max(_SHARE_FOR_RARE * budget.left, _TRIALS_FOR_RARE * effort.seconds)
+        seconds = _MOST_FOR_RARE if is_needed else spare
         usual = _WASTEFUL * (line.repeaters + 1) * 2 ** all_levels(line)
         most = max(usual, min(seconds, _MOST_FOR_RARE) * speed(line) / _LEAST_DELIVERIES)
         if least_cost(line) > most:

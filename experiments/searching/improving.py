@@ -189,9 +189,9 @@ class Baseline:
     def _retuned(
         self, trials: Trials[Candidate], line: Repeater, bound: float, *, is_baseline: bool = False
     ) -> Family:
-        """Half of the stage's budget tunes it, and a seed of its own then gives its figures."""
+        """Most of the stage's budget tunes it, and a seed of its own then gives its figures."""
         entrant: Family = Entrant(line, self._free_in(line), bound)
-        share = 0.6 / trials_of_a_climb(entrant)
+        share = 0.7 / trials_of_a_climb(entrant)
         most = self._rung_with(_LOW_NOISE, c.FINE + 1)
         if is_baseline:
             entrant = tune(trials, entrant, c.ROUGH)

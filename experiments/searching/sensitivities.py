@@ -35,8 +35,10 @@ APART = "the fibre, which a lab cannot change"
 # So many places still fit on a screen beside the other tables.
 SHOWN_PLACES = 15
 _OF_A_PLACE = ("place", "change", "parameter", "value", "improved", "gain", "gain_sem", "method")
-# The budget for the ranking, which only a noisy line uses up, and that for a target.
-_SECONDS, _FOR_A_TARGET = 17, 12
+# The budget for the ranking, which only a noisy line uses up, and more for a place and a target.
+_SECONDS, _FOR_A_PLACE, _FOR_A_TARGET = 6.4, 0.22, 12
+# A place is not tuned, and gets what the rows leave over. So it needs this share of a row's time.
+_SHARE_OF_A_PLACE = 0.15
 
 
 @dataclass(frozen=True, repr=False)
@@ -155,18 +157,18 @@ def sensitivity(
     if not (found := imperfections(repeater)):
         raise ValueError("this hardware has no imperfection, so there is nothing to rank")
     seed, free = checks.whole("seed", seed, 0, 2**64), _free(repeater, held)
-    seconds = _SECONDS + _FOR_A_TARGET * bool(target_key_rate)
+    for_ranking = _SECONDS + _FOR_A_PLACE * len(places(repeater))
+    seconds = for_ranking + _FOR_A_TARGET * bool(target_key_rate)
     with open_trials(KEY_RATE, seed, seconds, workers=workers, progress=progress) as trials:
-        with trials.budget.stage(_SECONDS / seconds):
-            with trials.budget.stage(0.22, "tuning the hardware as it is"):
+        with trials.budget.stage(for_ranking / seconds):
+            with trials.budget.stage(0.2, "tuning the hardware as it is"):
                 baseline = Baseline.of(trials, repeater, free)
                 before = baseline.ranked
             with trials.budget.stage(0.12, "trying what costs nothing"):
                 for_free = baseline.for_free(held)
             spots = places(before.design)
             found += more_chips(repeater)
-            # A place is not tuned, so it costs half as much as a row.
-            share = max(len(found) / (len(found) + len(spots) / 2), 0.5)
+            share = len(found) / (len(found) + _SHARE_OF_A_PLACE * len(spots))
             with trials.budget.stage(share, "improving"):
                 rows = _rows(baseline, found)
             with trials.budget.stage(1, "comparing places"):
