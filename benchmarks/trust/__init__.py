@@ -13,7 +13,7 @@ from benchmarks.measuring import Row
 from benchmarks.trust.trial import trial
 from netsim.interface import worker_count
 
-SEED, PROBLEMS = 32, 24
+SEED, PROBLEMS = 36, 24
 WITHIN = 0.03
 
 

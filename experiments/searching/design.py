@@ -178,7 +178,11 @@ def _finished(
         paper = request.results(finishing.paper_policies(aside, request, rows))
         link = finishing.direct_link(aside, request, line) if line.repeaters else None
     with trials.budget.stage(1, "measuring each number of repeaters"):
-        others = finishing.other_counts(aside, field, rows[0]) if request.lists_each_count else []
+        others = (
+            finishing.other_counts(aside, request, field, rows[0])
+            if request.lists_each_count
+            else []
+        )
     ranking = request.results(rows)
     winner, direct = ranking[0], request.results([link])[0] if link else None
     best = winner if goal.score(winner, errors=0).meets_goal else None

@@ -13,7 +13,7 @@ from experiments.searching.methods.race import best_first, race
 from experiments.searching.methods.trials import Trials
 from experiments.searching.methods.tune import tune
 from experiments.searching.request import Request
-from experiments.searching.space.families import paper_family
+from experiments.searching.space.families import other_depths, paper_family
 from experiments.searching.space.knobs import turned
 from qmux import Repeater
 from qmux._inputs.declaration import flat_values
@@ -30,7 +30,7 @@ def ranking(trials: Trials[Candidate], request: Request, field: list[Family]) ->
         field = [each for each in field if layout(each.design) == layout(field[0].design)]
     with trials.budget.stage(0.35, "tuning the other rows"):
         field = _with_twins(trials, request, field)
-        rows = _tuned(trials, _rows(field), field[0])
+        rows = _tuned(trials, request, _rows(field), field[0])
     with trials.budget.stage(0.45, "refining"):
         rows = race(trials, rows, last=c.TOP - 1 if request.goal.has_edge else c.LONG)
     with trials.budget.stage(0.6, "confirming"):
@@ -51,7 +51,7 @@ def paper_policies(trials: Trials[Candidate], request: Request, rows: list[Famil
             )
             found.append(next(same, family))
     new = [_started_like(trials, each, rows) for each in found if not each.trial]
-    tuned = iter(_tuned(trials, new, rows[0]))
+    tuned = iter(_tuned(trials, request, new, rows[0]))
     return [each for each in (each if each.trial else next(tuned) for each in found) if each.trial]
 
 
@@ -61,11 +61,13 @@ def direct_link(trials: Trials[Candidate], request: Request, line: Repeater) -> 
     return next(iter(race(trials, request.direct_links(line, m), last=c.CLOSE)), None)
 
 
-def other_counts(trials: Trials[Candidate], field: list[Family], winner: Family) -> list[Family]:
+def other_counts(
+    trials: Trials[Candidate], request: Request, field: list[Family], winner: Family
+) -> list[Family]:
     """The best line for each other number of repeaters, on a seed that has not chosen it."""
     rows = [e for e in best_of_each_count(field) if e.design.repeaters != winner.design.repeaters]
     with trials.budget.stage(0.6):
-        rows = _tuned(trials, best_first(trials, rows), winner, last=c.CLOSE)
+        rows = _tuned(trials, request, best_first(trials, rows), winner, last=c.CLOSE)
     return [trials.afresh(each, c.CLOSE if trials.surely(each) else c.ROUGH) for each in rows]
 
 
@@ -120,13 +122,18 @@ def _for_all_cutoffs(request: Request, row: Family, field: list[Family]) -> Fami
 
 
 def _tuned(
-    trials: Trials[Candidate], rows: list[Family], leader: Family, last: int = c.FINE - 1
+    trials: Trials[Candidate],
+    request: Request,
+    rows: list[Family],
+    leader: Family,
+    last: int = c.FINE - 1,
 ) -> list[Family]:
-    """Each as well as its share of the budget allows, in a race of its own."""
+    """Each as well as its share of the budget allows, in a race with its own other splits."""
     found, least = [], _WORTH_TUNING * trials.surely(leader)
     for done, row in enumerate(rows):
         with trials.budget.stage(1 / (len(rows) - done)):
-            found += race(trials, [row], last=last, to_beat=least)
+            rivals = [request.family_of(each, row) for each in other_depths(row)]
+            found += race(trials, [row, *rivals], last=last, to_beat=least)[:1]
     return found
 
 

@@ -12,6 +12,7 @@ from experiments import design
 from experiments.running.executors import on_threads
 from experiments.searching import heights
 from experiments.searching.bench import Bench, trials_for
+from experiments.searching.best import at_its_best
 from experiments.searching.candidates import Candidate
 from experiments.searching.design import SEARCHED
 from experiments.searching.goals import KEY_RATE, RateAtFidelity, chosen_goal
@@ -156,3 +157,41 @@ def test_a_row_of_the_paper_is_not_left_on_the_slope_of_its_cutoff():
     for seed in range(3):
         rows = design(line, hold=hold, seed=seed, workers=1).paper
         assert all(row.tuned and row.repeater.c_local >= 14 for row in rows)
+
+
+def test_a_row_is_tuned_on_both_sides_of_the_split_that_deepens_its_router():
+    """The key drops from 8 chips to 9, and 11 give a third more than 8."""
+    line = Repeater(m=6, distance=112, sites=[16.5], losses=[4.8, 18.1], efficiency=0.7)
+    line = replace(line, timing="asynchronous", t_coh_idle=85, lambda_static=0.917)
+    line = replace(line, p_local=0.24, n_coh_active=1900, eta_switch=0.9456)
+    rows = design(line, duration=6160, hold=["c_local"], workers=1).ranking
+    nested = [each.repeater for each in rows if each.tuned and each.repeater.nesting]
+    assert {each.shares for each in nested} == {(1, 11)}
+
+
+def test_the_storage_cutoff_of_an_uneven_line_is_not_left_on_level_ground():
+    """Beyond the slow segment's wait it changes nothing. The peak is at the fast segment's."""
+    route = {"distance": 89.5, "sites": [75.7], "losses": [20.6, 3.2], "efficiency": 0.6}
+    line = Repeater(m=6, m_right=1, policy="fxdmux", matching="lifo", **route)
+    line = replace(line, timing="asynchronous", t_coh_idle=6, lambda_static=0.88)
+    best = at_its_best(trials_for(KEY_RATE, 1, 10, on_threads(1)), line, ["c_memory"], KEY_RATE)
+    none, found, short = (
+        netsim.simulate(replace(line, c_memory=each), estimator="controlled").key_rate
+        for each in (math.inf, best.design.c_memory, 12)
+    )
+    assert found > 0.99 * short > 1.01 * none
+
+
+def test_a_spent_budget_does_not_make_the_neighbours_of_a_lossy_chain_too_rare():
+    line = Repeater(repeaters=3, m=8, p=4e-3, p_local=0.05, c_local=7, c_memory=33)
+    assert trials_for(KEY_RATE, 1, 0, on_threads(1))(line, CLOSE)
+
+
+def test_the_climb_leaves_level_ground_where_a_slower_design_has_fidelity_to_spend():
+    line = Repeater(repeaters=2, m=4, p=0.0414, p_local=0.0288, t_coh_idle=5, n_coh_active=4100)
+    line = replace(line, policy="fxdmux", matching="lifo", c_local=14, c_memory=300)
+    level = netsim.simulate(line, estimator="controlled")
+    trials = trials_for(RateAtFidelity(level.fidelity - 1e-4), 1, 10, on_threads(1))
+    found = tune(trials, Entrant(line, CUTOFFS), CLOSE).found.performance
+    assert found.fidelity >= level.fidelity - 1e-4
+    assert found.rate > 1.2 * level.rate

@@ -5,7 +5,7 @@ once to the highest point of that, and starts again from there.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple
 
@@ -49,11 +49,29 @@ class Climb(Generic[T]):
             if (higher := self._clearly_above(found, slices)) and higher not in visited:
                 found = higher
             elif found in visited or self._is_the_last(centre, move, found):
-                found, figures = self._corrected(centre, slices, move, found)
-                noise = self._noise(centre, self.rung, figures, slices)
+                found = centre if self._is_a_bad_guess(centre, move, found) else found
+                found, typical, figures = self._corrected(centre, slices, move, found)
+                noise = self._noise(typical, self.rung, figures, slices)
                 return Summit(found, not is_blocked, is_blocked, noise)
             centre = found
         return Summit(centre, False, False, self._noise(centre, self.rung, figures, slices))
+
+    def best_start(self, centre: T, others: Mapping[str, T | None]) -> T:
+        """Each of the others differs from the centre in the number of that name.
+
+        At an edge a slower design can be the better start, if the other numbers spend its margin.
+        """
+        judge, slices = self.trials.judge, self._slices(centre)
+        height = judge.height(centre)
+
+        def promise(start: T, held: str) -> float:
+            free = [each for each in slices if each.name != held]
+            return float(height(best_move(height, judge.figures(start), free).predicted))
+
+        for name, other in others.items():
+            if other and promise(other, name) > promise(centre, name) + c.LOW_NOISE:
+                return other
+        return centre
 
     def to_the_edge(self, centre: T, rung: int) -> Summit[T] | None:
         """From near the peak to the best design that trials on a higher rung show to be enough.
@@ -130,6 +148,12 @@ class Climb(Generic[T]):
         is_near = move.is_between or not self._gains(centre, move.predicted, errors=0.5)
         return is_near and move.reach == c.REACHES[0]
 
+    def _is_a_bad_guess(self, centre: T, move: Move, found: T) -> bool:
+        """Beyond the measured designs, level ground can end in a slope that no curve foresaw."""
+        judge = self.trials.judge
+        before, after = map(judge.height(centre), map(judge.figures, (centre, found)))
+        return not move.is_between and self._is_enough(found) and bool(after < before)
+
     def _gains(self, centre: T, figures: Floats, errors: float) -> bool:
         """Whether these figures beat the centre by so many errors, and by more than a trifle."""
         judge = self.trials.judge
@@ -138,21 +162,24 @@ class Climb(Generic[T]):
         gain = float(height(figures) - height(judge.figures(centre)))
         return gain > max(noise, c.NOT_WORTH_A_MOVE)
 
-    def _corrected(self, centre: T, slices: list[Slice], move: Move, found: T) -> tuple[T, Floats]:
+    def _corrected(
+        self, centre: T, slices: list[Slice], move: Move, found: T
+    ) -> tuple[T, T, Floats]:
         """The surface is shifted by what it got wrong, until its best design is enough.
 
-        Returns that design, and the figures that the shifted surface has at the centre.
+        Returns that design, the one whose errors kept it from the edge, and the figures that the
+        shifted surface has at the centre.
         """
         judge = self.trials.judge
-        figures = judge.figures(centre)
+        typical, figures = centre, judge.figures(centre)
         for _ in range(c.CORRECTIONS * (found is not centre)):
             if self._is_enough(found):
                 break
-            figures = figures + judge.figures(found) - move.predicted
-            move = best_move(judge.height(found), figures, slices)
+            typical, figures = found, figures + judge.figures(found) - move.predicted
+            move = best_move(judge.height(typical), figures, slices)
             found = self._having(centre, move.values) or found
         is_lost = self._is_enough(centre) and not self._is_enough(found)
-        return centre if is_lost else found, figures
+        return centre if is_lost else found, typical, figures
 
     def _having(self, centre: T, values: dict[str, float]) -> T | None:
         design = self.trials.bench.changed(centre.design, values)

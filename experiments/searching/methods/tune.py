@@ -1,6 +1,5 @@
 """`tune`: the best values of one entrant's free numbers."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from experiments.searching.methods import constants as c
@@ -20,7 +19,7 @@ def tune(
     if trials.bench.is_exact(entrant.design, entrant.free):
         return _exactly(trials, entrant)
     climbs = needs_a_climb(entrant) and trials.budget.left > 0
-    others = [like, *(_off_level_ground(trials, entrant) if climbs else ())]
+    others = [like, *(_off_level_ground(trials, entrant).values() if climbs else ())]
     if (start := _start(trials, entrant, others, rung, insist=not to_beat)) is None:
         return replace(entrant, rung=rung, is_blocked=True)
     started = replace(entrant, design=start.design, trial=start, rung=rung)
@@ -35,7 +34,11 @@ def tune(
         centre = trials(entrant.design, c.FINE)
         summit = centre and Climb(trials, entrant.free, c.FINE, step).to_the_edge(centre, rung)
     else:
-        summit = Climb(trials, entrant.free, rung, step).to_the_peak(start, to_beat)
+        climb = Climb(trials, entrant.free, rung, step)
+        if trials.judge.has_edge and rung > c.GLANCE and len(entrant.free) > 1:
+            slopes = _off_level_ground(trials, started).items()
+            start = climb.best_start(start, {n: each and trials(each, rung) for n, each in slopes})
+        summit = climb.to_the_peak(start, to_beat)
     if summit and _may_have_missed_the_slope(trials, summit.trial, entrant.free):
         summit = summit._replace(is_peak=False, is_blocked=True)
     return replace(started, design=summit.trial.design, **summit._asdict()) if summit else started
@@ -57,14 +60,15 @@ def _may_have_missed_the_slope(trials: Trials[T], summit: T, free: tuple[str, ..
     return is_missed and not trials(trials.bench.first_guess(summit.design, free), c.GLANCE)
 
 
-def _off_level_ground(trials: Trials[T], entrant: Entrant[T]) -> Iterator[Design]:
+def _off_level_ground(trials: Trials[T], entrant: Entrant[T]) -> dict[str, Design]:
     """Noise can carry a number to where it changes nothing, and no slope then leads back."""
     bench = trials.bench
     guessed = bench.knobs(bench.first_guess(entrant.design, entrant.free))
-    for name, knob in bench.knobs(entrant.design).items():
-        guess = guessed[name].setting
-        if knob.position(knob.setting) > knob.position(guess) + c.STEP:
-            yield bench.changed(entrant.design, {name: guess})
+    return {
+        name: bench.changed(entrant.design, {name: guessed[name].setting})
+        for name, knob in bench.knobs(entrant.design).items()
+        if knob.position(knob.setting) > knob.position(guessed[name].setting) + c.STEP
+    }
 
 
 def _start(

@@ -87,6 +87,13 @@ def matchings(line: Repeater, hold: Collection[str]) -> list[str]:
     return ["fifo", "lifo"] if may_jam else ["lifo", "fifo"]
 
 
+def other_depths(family: Family) -> Iterator[Repeater]:
+    """Where a split deepens the router the key drops, so a climb cannot see the peak beyond."""
+    line = family.design
+    splits = _shares(line, hold=()) if "m_right" in family.free else ()
+    return (each for each in splits if each.router_depth != line.router_depth)
+
+
 def _variants(base: Repeater, *changes: dict[str, Any]) -> Iterator[Repeater]:
     """Those that the hardware allows."""
     return filter(None, (turned(base, change) for change in changes))

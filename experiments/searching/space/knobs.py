@@ -57,7 +57,8 @@ def first_guess(line: Repeater, free: Collection[str]) -> Repeater:
         guess = min(_DECAY_AT_THE_PEAK * attempts, _WAITS / worst.local_chance)
         line = changed(line, c_local=max(1, round(guess)))
     if "c_memory" in free:
-        wait = slowest_links(line) / (line.m * min(segment.chance for segment in line.segments))
+        # Only a link of the slowest segment is dear to lose, and it waits for the next slowest.
+        wait = slowest_links(line) / (line.m * sorted(each.chance for each in line.segments)[1])
         seconds = min(line.t_coh_end, *(each.coherence_time for each in line.hardware))
         seconds *= _DECAY_AT_THE_PEAK ** (1 / line.decay_exponent - 1)
         guess = min(_DECAY_AT_THE_PEAK * seconds / line.t_long, _WAITS * wait)
