@@ -11,17 +11,20 @@ import netsim
 from experiments import design
 from experiments.running.executors import on_threads
 from experiments.searching import heights
+from experiments.searching.arguments import checked_request
 from experiments.searching.bench import Bench, trials_for
 from experiments.searching.best import at_its_best
 from experiments.searching.candidates import Candidate
 from experiments.searching.design import SEARCHED
+from experiments.searching.finishing import ranking
 from experiments.searching.goals import KEY_RATE, RateAtFidelity, chosen_goal
-from experiments.searching.methods.constants import CLOSE
+from experiments.searching.methods.constants import CLOSE, ROUGH
 from experiments.searching.methods.trials import Entrant
 from experiments.searching.methods.tune import tune
 from experiments.searching.space.bounds import most_repeaters
 from netsim.interface import Job
 from qmux import Repeater, preset
+from qmux._inputs.flat import changed
 from tests.support.notes import about
 
 CUTOFFS = ("c_local", "c_memory")
@@ -160,13 +163,17 @@ def test_a_row_of_the_paper_is_not_left_on_the_slope_of_its_cutoff():
 
 
 def test_a_row_is_tuned_on_both_sides_of_the_split_that_deepens_its_router():
-    """The key drops from 8 chips to 9, and 11 give a third more than 8."""
-    line = Repeater(m=6, distance=112, sites=[16.5], losses=[4.8, 18.1], efficiency=0.7)
-    line = replace(line, timing="asynchronous", t_coh_idle=85, lambda_static=0.917)
-    line = replace(line, p_local=0.24, n_coh_active=1900, eta_switch=0.9456)
-    rows = design(line, duration=6160, hold=["c_local"], workers=1).ranking
-    nested = [each.repeater for each in rows if each.tuned and each.repeater.nesting]
-    assert {each.shares for each in nested} == {(1, 11)}
+    """The key drops from 8 chips to 9, and 11 give more than either."""
+    line = Repeater(m=6, distance=112, sites=[16.5], losses=[4.8, 18.1], eta_switch=0.9)
+    line = replace(line, timing="asynchronous", policy="fxdmux", t_coh_idle=85, m_right=8)
+    hold = [name for name in SEARCHED if name != "m_right"]
+    request = checked_request(
+        line, KEY_RATE, hold=hold, chips=None, max_repeaters=None, heralding=None
+    )
+    trials = trials_for(KEY_RATE, 1, 10, on_threads(1))
+    stuck = tune(trials, Entrant(line, ("m_right",)), CLOSE)
+    assert stuck.design.shares == (4, 8)
+    assert ranking(trials, request, [stuck])[0].design.shares == (1, 11)
 
 
 def test_the_storage_cutoff_of_an_uneven_line_is_not_left_on_level_ground():
@@ -195,3 +202,16 @@ def test_the_climb_leaves_level_ground_where_a_slower_design_has_fidelity_to_spe
     found = tune(trials, Entrant(line, CUTOFFS), CLOSE).found.performance
     assert found.fidelity >= level.fidelity - 1e-4
     assert found.rate > 1.2 * level.rate
+
+
+def test_a_climb_in_three_numbers_ends_close_to_the_edge():
+    """The rate grows with alpha, so the best design has no fidelity to spare."""
+    optics = {"distance": 100, "heralding": "single_click", "alpha": 0.02}
+    line = Repeater(m=1, p_local=0.3, c_local=100, c_memory=5000, t_coh_idle=1e4, **optics)
+    for alpha in (0.0205, 0.0215, 0.023):
+        edge = markov.exact(changed(line, alpha=alpha))
+        trials = trials_for(RateAtFidelity(edge.fidelity), 1, 10, on_threads(1))
+        trials = replace(trials, bench=AsIfNoisy(trials.bench.runner, trials.judge))
+        found = tune(trials, Entrant(line, (*CUTOFFS, "alpha")), ROUGH).found.performance
+        assert found.fidelity >= edge.fidelity
+        assert found.rate > 0.97 * edge.rate

@@ -135,7 +135,7 @@ class TestCausality:
             patch.setattr(NodeProtocol, name, noted)
 
         with pytest.MonkeyPatch.context() as patch:
-            spy("queue_up", lambda _, turn, a, b, bits: (a.serial, b.serial, turn.operation))
+            spy("queue_up", lambda _, turn, a, b, *__: (a.serial, b.serial, turn.operation))
             spy("send", lambda _, __, half, message: (half.side, type(message), message.serial))
             spy("release", lambda _, __, half: (half.side, half.serial))
             spy("offer", offers)

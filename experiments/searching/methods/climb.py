@@ -12,7 +12,13 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from experiments.searching.methods import constants as c
-from experiments.searching.methods.surfaces import Move, Slice, best_move, changes_along
+from experiments.searching.methods.surfaces import (
+    Move,
+    Slice,
+    best_move,
+    changes_along,
+    points_of_a_grid,
+)
 from experiments.searching.methods.trials import Height, T, Trials
 from qmux.states import Floats
 
@@ -186,7 +192,8 @@ class Climb(Generic[T]):
         return self.trials(design, self.rung) if design else None
 
     def _slices(self, centre: T) -> list[Slice]:
-        points = min(c.FINEST, round(c.GRID ** (1 / len(self.names))))
+        points = min(c.FINEST, points_of_a_grid(len(self.names)))
+        points = c.FINEST_AT_AN_EDGE if self.trials.judge.has_edge else points
         return [self._slice(centre, name, points) for name in self.names]
 
     def _slice(self, centre: T, name: str, points: int) -> Slice:

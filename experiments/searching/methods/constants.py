@@ -43,6 +43,8 @@ MOST_MOVES = 10
 NOT_WORTH_A_MOVE = 0.005
 # The surface is searched on a grid of about so many points, and of at most so many for one number.
 GRID, FINEST = 20_000, 81
+# A peak is flat, but at an edge the whole gap between two points can be lost. This makes it 1.5%.
+FINEST_AT_AN_EDGE = 161
 # A design that just misses an edge is moved again so many times, with what its miss has shown.
 CORRECTIONS = 3
 # With no more noise than this, a climb ends within about 2% of the peak, and counts as tuned.

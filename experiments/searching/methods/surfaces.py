@@ -87,18 +87,46 @@ def _of_one_sign(one: Floats, other: Floats, errors: Floats) -> tuple[Floats, Fl
     return raised(one), raised(other)
 
 
+class _Top(NamedTuple):
+    height: float
+    figures: Floats
+    rows: list[NDArray[np.intp]]
+    """One of each slice."""
+
+
+def points_of_a_grid(numbers: int) -> int:
+    """In each of so many numbers."""
+    points: int = round(c.GRID ** (1 / numbers))
+    return points
+
+
+def _top(
+    height: Height, figures: Floats, slices: list[Slice], grid: list[NDArray[np.intp]]
+) -> _Top:
+    """Among all combinations of these rows of the slices."""
+    changes = (each.changes[rows] for each, rows in zip(slices, grid, strict=True))
+    surface = reduce(lambda total, more: total[..., None, :] + more, changes, figures)
+    heights = height(surface)
+    top = np.unravel_index(np.argmax(heights), heights.shape)
+    chosen = [rows[[i]] for rows, i in zip(grid, top, strict=True)]
+    return _Top(float(heights[top]), surface[top], chosen)
+
+
 def best_move(
     height: Height, figures: Floats, slices: list[Slice], reach: float = c.REACHES[0]
 ) -> Move:
     """To the highest point of the surface that is within `reach` steps in every number."""
     near = [np.flatnonzero(abs(each.distances) <= reach) for each in slices]
-    changes = (each.changes[rows] for each, rows in zip(slices, near, strict=True))
-    surface = reduce(lambda total, more: total[..., None, :] + more, changes, figures)
-    top = np.unravel_index(np.argmax(height(surface)), surface.shape[:-1])
-    chosen = [(each, rows[i]) for each, rows, i in zip(slices, near, top, strict=True)]
+    grid = [rows[:: max(1, len(rows) // points_of_a_grid(len(slices)))] for rows in near]
+    top = _top(height, figures, slices, grid)
+    # Where the grid has left values out, single numbers then move to those, the best move first.
+    for _ in range(len(slices) * (sum(map(len, grid)) < sum(map(len, near)))):
+        lines = ([*top.rows[:n], rows, *top.rows[n + 1 :]] for n, rows in enumerate(near))
+        top = max((_top(height, figures, slices, line) for line in lines), key=lambda t: t.height)
+    chosen = [(each, row) for each, [row] in zip(slices, top.rows, strict=True)]
     return Move(
         values={each.name: each.values[row] for each, row in chosen},
-        predicted=surface[top],
+        predicted=top.figures,
         steps=max(abs(each.distances[row]) for each, row in chosen),
         reach=reach,
         is_blocked=any(each.is_cut_off and not each.distances[row] for each, row in chosen),
