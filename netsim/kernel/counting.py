@@ -7,18 +7,25 @@ changes, and books what has come since then with the weights that it had.
 import numpy as np
 
 from netsim import luck, run
-from netsim.kernel.hardware import Records, for_the_latest_line
+from netsim.kernel.hardware import Records, for_the_latest_line, record_type
 from netsim.luck import AGE, FIRST, LEFT, LINKED, LOCAL, PARTS, PER_NODE, QUEUE, WEAR
 from netsim.run import LINKS, STATE, TIME
 from qmux import Repeater
 from qmux._runtime.compiled import internal
 from qmux.states import Floats
 
-# A node's *account* is a row of its sums, which goes on with these, and then with its odds.
-_NOTED_LEFT, _NOTED_RIGHT, LENGTH, NEXT_PARTS, NEXT_AGE = range(PER_NODE, PER_NODE + 5)
-_ODDS = NEXT_AGE + 1
+# A node's *account* is a row of its sums, which goes on with its odds.
+_ODDS = PER_NODE
 _LINKING, _PER_STEP, _PROMISE = _ODDS + luck.LINKING, _ODDS + luck.PER_STEP, _ODDS + luck.PROMISE
 _FIRST_COEFFICIENT = STATE.start
+# A repeater's *note* is of the moment when its queue last changed.
+_NOTE = record_type(
+    length=np.int64,  # Of its signed queue. The others mean nothing while this is 0.
+    left=float,  # The luck of its two segments until then.
+    right=float,
+    parts=float,  # Of the link that is next to be swapped.
+    age=float,
+)
 
 starts_a_batch = internal(run.starts_a_batch)
 of_round = internal(luck.of_round)
@@ -31,32 +38,27 @@ def empty_accounts(repeaters: int) -> Floats:
     return np.zeros((repeaters + 2, _ODDS + luck.ODDS))
 
 
+def empty_notes(repeaters: int) -> Records:
+    return np.zeros(repeaters + 1, _NOTE)
+
+
 def enter_odds(accounts: Floats, line: Repeater, plan: run.Plan) -> None:
     if plan.batches:
         accounts[:, _ODDS:] = _odds_of(line)
 
 
 @internal
-def clear(accounts: Floats) -> None:
-    for node in range(len(accounts)):
-        for kind in range(_ODDS):
-            accounts[node, kind] = 0.0
-
-
-@internal
-def book(account: Floats, left: float, right: float) -> None:
-    """Bring a repeater up to date, given the luck so far of its two segments."""
-    new_left, new_right = left - account[_NOTED_LEFT], right - account[_NOTED_RIGHT]
-    account[_NOTED_LEFT], account[_NOTED_RIGHT] = left, right
-    length = account[LENGTH]
+def book(account: Floats, note: Records, left: float, right: float) -> None:
+    """What has come since a repeater's note, given the luck so far of its two segments."""
+    length, new_left, new_right = note.length, left - note.left, right - note.right
     if not length:
         return
     # Which side is awaited cannot be predicted, and this needs no branch.
     awaited = new_left if length > 0 else new_right
     account[np.uintp(LEFT + (length < 0))] += awaited
     account[QUEUE] += length * (new_left - new_right)
-    account[PARTS] += account[NEXT_PARTS] * awaited
-    account[AGE] += account[NEXT_AGE] * awaited
+    account[PARTS] += note.parts * awaited
+    account[AGE] += note.age * awaited
 
 
 @internal

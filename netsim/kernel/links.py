@@ -80,6 +80,8 @@ class Stock(Protocol):
         """Each node's luck: see counting.py."""
 
     @property
+    def notes(self) -> Records: ...
+    @property
     def marks(self) -> Floats:
         """The run's, of which there are none unless it counts its luck."""
 

@@ -170,6 +170,7 @@ class Line(NamedTuple):
     """For each port, the time that its halves have spent in each activity."""
     counters: Records
     accounts: Floats
+    notes: Records
     marks: Floats
 
 
@@ -216,6 +217,7 @@ def empty_line(repeater: Repeater, hardware: Hardware, fresh: Floats) -> Line:
         chip_ticks=np.zeros((2 * count, PER_REPEATER)),
         counters=np.zeros(1, _COUNTERS),
         accounts=counting.empty_accounts(repeater.repeaters),
+        notes=counting.empty_notes(repeater.repeaters),
         marks=np.zeros((0, 0)),
     )
     links.prepare(line, fresh)

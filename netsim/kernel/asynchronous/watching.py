@@ -20,15 +20,17 @@ def _luck_until(line: Line, index: int, now: float) -> float:
 @internal
 def notice(hardware: Hardware, line: Line, node: int, length: int, now: float) -> None:
     """At the end of this instant, a repeater's signed queue has this length."""
-    account = line.accounts[np.uintp(node)]
-    if length != account[counting.LENGTH]:
-        counting.book(account, _luck_until(line, node - 1, now), _luck_until(line, node, now))
-        account[counting.LENGTH] = length
+    note = line.notes[np.uintp(node)]
+    if length != note.length:
+        left, right = _luck_until(line, node - 1, now), _luck_until(line, node, now)
+        counting.book(line.accounts[np.uintp(node)], note, left, right)
+        note.length = length
         if length:
             half = line.halves[links.next_half(line, node, length, hardware.newest_first)]
             is_alive = 1 - line.links[half.link].dead
-            account[counting.NEXT_PARTS] = links.parts(line, half.link) * is_alive
-            account[counting.NEXT_AGE] = (now - half.born) / line.longest_period
+            note.left, note.right = left, right
+            note.parts = links.parts(line, half.link) * is_alive
+            note.age = (now - half.born) / line.longest_period
 
 
 @internal
@@ -36,7 +38,8 @@ def mark(line: Line, batch: int, totals: Floats) -> None:
     counters, left = line.counters[0], 0.0
     for node in range(line.repeaters + 1):
         line.accounts[node, SEGMENT] = right = _luck_until(line, node, counters.now)
-        counting.book(line.accounts[node], left, right)
-        left = right
+        note = line.notes[node]
+        counting.book(line.accounts[node], note, left, right)
+        note.left, note.right, left = left, right, right
     seconds = (counters.now - counters.origin) * line.tick
     counting.mark(line.marks[batch], counters.delivered, seconds, totals, line.accounts)

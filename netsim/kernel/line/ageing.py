@@ -13,7 +13,7 @@ from qmux._runtime.compiled import internal
 def begin(half: Records, now: Moment, heralding: float) -> None:
     """A new half, which has waited so many coherence times for its herald."""
     idle_from(half, now)
-    half.born, half.owed, half.idled = now.steps, heralding, math.inf
+    half.owed, half.idled = heralding, math.inf
 
 
 @internal

@@ -44,6 +44,8 @@ def assign(hardware: Hardware, line: Line, step: float) -> None:
 def _make_offers(hardware: Hardware, line: Line, node: int) -> None:
     """A repeater offers chips to its left and to its right, and an end node its free memories."""
     record = hardware.nodes[node]
+    # An end node with endless memories always offers the same, so it is never listed again.
+    line.listed[np.uintp(node)] = record.room == math.inf
     if node == 0:
         first = line.segments[0]
         first.left_offer = record.room - line.lengths[0] - first.unfinished

@@ -1,5 +1,7 @@
 """What a slotted line notes as links come and go: the unfinished ones, and the changed nodes."""
 
+import numpy as np
+
 from netsim.kernel import links
 from netsim.kernel.clock import Moment
 from netsim.kernel.line import ageing
@@ -9,10 +11,11 @@ from qmux._runtime.compiled import internal
 
 @internal
 def mark_changed(line: Line, node: int) -> None:
-    """What the node holds has changed, and so may its offers to both sides."""
+    """What the node holds has changed. To save a branch, it is written even if it is listed."""
     counters = line.counters[0]
     line.changed[counters.changed] = node
-    counters.changed += 1
+    counters.changed += 1 - line.listed[np.uintp(node)]
+    line.listed[np.uintp(node)] = 1
 
 
 @internal
@@ -24,6 +27,8 @@ def new_link(line: Line, segment: int, now: Moment) -> int:
     ageing.begin(line.halves[record.right], now, source.right_heralding)
     record.born, record.doomed = now.steps, 0
     source.unfinished += 1
+    if len(line.births):
+        line.births[record.left] = line.births[record.right] = now.steps
     return link
 
 

@@ -25,9 +25,9 @@ _SEGMENT = record_type(
     left_offer=float,  # The attempts that its left node could make.
     right_offer=float,
 )
+# A half fills 64 bytes. One more field makes the loop 3% slower.
 _HALF = record_type(
     **links.HALF_FIELDS,
-    born=float,  # The step that made it.
     steps=float,  # With the next three, the moment up to which its decay is in the link's state.
     stores=float,
     attempts=float,
@@ -73,7 +73,9 @@ class Line(NamedTuple):
     successes: agenda.Agenda
     """The agenda of the steps in which each segment next succeeds."""
     changed: Any
-    """The nodes that must make their offers again. One may be listed several times."""
+    """The nodes that must make their offers again."""
+    listed: Any
+    """For each node, 1 if it is among those."""
     new: Any
     """This step's new links that are to be distilled, from the left."""
     waiting: Any
@@ -88,6 +90,9 @@ class Line(NamedTuple):
     """Each link that this step has completed or doomed."""
     counters: Records
     accounts: Floats
+    notes: Records
+    births: Floats
+    """The step that made each half. It is empty unless local links have luck that is counted."""
     marks: Floats
 
 
@@ -110,6 +115,7 @@ def empty_line(
 ) -> Line:
     """With room for a link on every chip. Memory that a run does not reach is never touched."""
     count, room = len(segments), int(hardware.nodes["room"][1:-1].sum()) + 1
+    halves, has_local_luck = 2 * (count + room), len(marks) and hardware.nodes["local_scale"].any()
     line = Line(
         repeaters=repeater.repeaters,
         bell_diagonal=stays_bell_diagonal(hardware, fresh),
@@ -118,18 +124,21 @@ def empty_line(
         new=np.zeros(room, INDEX),
         waiting=np.zeros((count, repeater.distill), INDEX),
         segments=segments.copy(),
-        halves=np.zeros(2 * (count + room), _HALF),
+        halves=np.zeros(halves, _HALF),
         links=np.zeros(room, _LINK),
         states=np.zeros((count + room, 4, 4)),
         lengths=np.zeros(2 * count, np.int64),
         successes=agenda.empty(count),
-        changed=np.zeros(2 * (count + room), INDEX),  # Two for each success and each removed link.
+        changed=np.zeros(count + 2, INDEX),  # One more than the nodes: see `mark_changed`.
+        listed=np.zeros(count + 1, INDEX),
         active=np.zeros(count, INDEX),
         swaps=np.zeros(count, _SWAP),
         swap_ends=agenda.empty(count),
         ended=np.zeros(room, INDEX),
         counters=np.zeros(1, _COUNTERS),
         accounts=counting.empty_accounts(repeater.repeaters),
+        notes=counting.empty_notes(repeater.repeaters),
+        births=np.zeros(halves if has_local_luck else 0),
         marks=marks,
     )
     links.prepare(line, fresh)

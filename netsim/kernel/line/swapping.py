@@ -55,10 +55,9 @@ def start_next(
         swap.attempts, swap.operations = clock.both(work_done(line, slot), this_swap)
         end = clock.order(hardware, work_done(line, slot))
     agenda.enter(line.swap_ends, size, slot, end)
-    if len(line.marks) and end < math.inf:  # Last, where nothing has to wait for it.
-        left, right = line.halves[swap.left], line.halves[swap.right]
-        pair = line.links[left.link], line.links[right.link]
-        waited = 2 * now.steps - left.born - right.born
+    if len(line.births) and end < math.inf:  # Last, where nothing has to wait for it.
+        pair = line.links[line.halves[swap.left].link], line.links[line.halves[swap.right].link]
+        waited = 2 * now.steps - line.births[swap.left] - line.births[swap.right]
         counting.swap(line.accounts, node, hardware.nodes[node], swap.needed, pair, waited)
 
 

@@ -25,15 +25,16 @@ def notice(hardware: Hardware, line: Line, node: int, step: float) -> None:
     """What a node holds has changed in this step."""
     if not 0 < node <= line.repeaters:
         return
-    account, queued = line.accounts[np.uintp(node)], links.queued(line, node)
+    note, queued = line.notes[np.uintp(node)], links.queued(line, node)
     length = queued[1] - queued[0]
-    if length != account[counting.LENGTH]:
-        counting.book(account, luck_until(line, node - 1, step), luck_until(line, node, step))
-        account[counting.LENGTH] = length
+    if length != note.length:
+        left, right = luck_until(line, node - 1, step), luck_until(line, node, step)
+        counting.book(line.accounts[np.uintp(node)], note, left, right)
+        note.length = length
         if length:
             link = line.halves[links.next_half(line, node, length, hardware.newest_first)].link
-            account[counting.NEXT_PARTS] = line.links[link].span
-            account[counting.NEXT_AGE] = step - line.links[link].born
+            note.left, note.right = left, right
+            note.parts, note.age = line.links[link].span, step - line.links[link].born
 
 
 @internal
@@ -43,7 +44,8 @@ def mark(
     left = 0.0
     for node in range(line.repeaters + 1):
         line.accounts[node, SEGMENT] = right = luck_until(line, node, now.steps)
-        counting.book(line.accounts[node], left, right)
-        left = right
+        note = line.notes[node]
+        counting.book(line.accounts[node], note, left, right)
+        note.left, note.right, left = left, right, right
     seconds = clock.seconds(hardware, books.origin, now)
     counting.mark(line.marks[batch], books.delivered, seconds, totals, line.accounts)

@@ -6,7 +6,7 @@ from numpy.random import Generator
 from netsim.kernel.counting import empty_accounts, enter_odds
 from netsim.kernel.draws import Dice, dice_of
 from netsim.kernel.hardware import for_the_latest_line
-from netsim.kernel.single import batch, queues
+from netsim.kernel.single import batch, queues, watching
 from netsim.kernel.single.hardware import FlatHardware, describe
 from netsim.kernel.single.loop import Scratch, simulate_run
 from netsim.luck import empty_marks
@@ -45,7 +45,9 @@ class Kernel:
     def __init__(self, repeater: Repeater, log_width: int) -> None:
         self.loop = _simulate_runs
         self._repeater, self._hardware = repeater, _described(repeater)
-        self._scratch = Scratch(queues.rings(2 * repeater.m), batch.empty(), empty_accounts(1))
+        self._scratch = Scratch(
+            queues.rings(2 * repeater.m), batch.empty(), empty_accounts(1), watching.empty_rows()
+        )
         self._log_width = log_width
 
     def run(self, plan: Plan, rng: Generator, stop: Stop) -> Run:
