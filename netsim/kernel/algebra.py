@@ -101,25 +101,33 @@ def store(state: State, channel: Row) -> State:
 
 
 @internal
-def bell_measure(
-    a: State, b: State, contrast: Row, draw_xx: float, draw_zz: float
-) -> tuple[State, float, float]:
-    """Measure XX, then ZZ, on the second qubits of `a` and `b`, given two uniform draws.
+def bell_outcome(
+    a: Row, b: Row, contrast: Row, draw_xx: float, draw_zz: float
+) -> tuple[Row, float, float]:
+    """Measure XX, then ZZ, on two qubits with the Pauli coefficients `a` and `b`.
 
-    Returns the state of the two first qubits and the two outcomes, +1 or -1. `contrast` is how
-    much of II, XX, YY and ZZ the measurement sees, all 1 if it is ideal.
+    Returns the weights of II, XX, YY and ZZ in what is left, and the two outcomes, +1 or -1. The
+    draws are uniform. `contrast` is how much of each product is seen, all 1 if that is ideal.
 
     The outcomes project on (II + xx XX - xx zz YY + zz ZZ) / 4. With `mean` for the means of those
     four products, XX gives xx with the probability `given_xx` / 2, and the two outcomes together
     have the probability (`given_xx` + zz `lean`) / 4.
     """
-    mean = _scaled(_scaled(a[0], b[0]), contrast)
+    mean = _scaled(_scaled(a, b), contrast)
     xx = -1.0 if 2 * draw_xx >= mean[0] + mean[1] else 1.0
     given_xx = mean[0] + xx * mean[1]
     lean = mean[3] - xx * mean[2]
     zz = -1.0 if 2 * draw_zz * given_xx >= given_xx + lean else 1.0
     norm = 1 / (given_xx + zz * lean)
-    weights = _scaled(contrast, (norm, xx * norm, -xx * zz * norm, zz * norm))
+    return _scaled(contrast, (norm, xx * norm, -xx * zz * norm, zz * norm)), xx, zz
+
+
+@internal
+def bell_measure(
+    a: State, b: State, contrast: Row, draw_xx: float, draw_zz: float
+) -> tuple[State, float, float]:
+    """Of the second qubits of `a` and `b`. Returns the first qubits' state, and the outcomes."""
+    weights, xx, zz = bell_outcome(a[0], b[0], contrast, draw_xx, draw_zz)
     state = (
         _contracted(a[0], weights, b),
         _contracted(a[1], weights, b),

@@ -83,7 +83,7 @@ class Hardware(NamedTuple):
     """The policy tables of all kinds of repeater, one after the other."""
     right_attempts: Counts
     local_states: Floats
-    """For each kind of node."""
+    """For each kind of node, with the left chip first."""
     round_weights: Floats
     """For each kind of node, if the line distils."""
 
@@ -120,7 +120,7 @@ def describe(repeater: Repeater) -> Hardware:
         nodes=np.array([rows[node] for node in nodes], _NODE),
         left_attempts=np.concatenate([table.left for table in tables]),
         right_attempts=np.concatenate([table.right for table in tables]),
-        local_states=np.array([local_state(node) for node in kinds]),
+        local_states=np.array([as_state(_local_coefficients(node)) for node in kinds]),
         round_weights=np.array(weights).reshape(-1, *gates.WEIGHTS_SHAPE),
     )
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netsim.kernel import algebra, counting, links, rounds
+from netsim.kernel import algebra, counting, links, rounds, rows
 from netsim.kernel.algebra import Row, State
 from netsim.kernel.hardware import Hardware, Records, contrast_of, memory_of
 from netsim.kernel.links import Stock
@@ -31,13 +31,12 @@ def join(
     left, right = pair
     to_left = algebra.memory_channel(memory_of(node), exposures[0])
     to_right = algebra.memory_channel(memory_of(node), exposures[1])
-    state, xx, zz = algebra.join(
-        algebra.store(links.read_state(line, left), to_left),
-        algebra.state_at(hardware.local_states, node.kind),
-        algebra.store(algebra.mirrored(links.read_state(line, right)), to_right),
-        contrast_of(node),
-        outcomes,
-    )
+    first = rows.store_second(links.read_state(line, left), to_left)
+    local, contrast = algebra.state_at(hardware.local_states, node.kind), contrast_of(node)
+    half, xx_left, zz_left = rows.bell_measure(first, local, contrast, outcomes[0], outcomes[1])
+    second = rows.store_first(links.read_state(line, right), to_right)
+    state, xx_right, zz_right = rows.bell_measure(half, second, contrast, outcomes[2], outcomes[3])
+    xx, zz = xx_left * xx_right, zz_left * zz_right
     a, b = line.links[left], line.links[right]
     line.links[joined].xx, line.links[joined].zz = a.xx * b.xx * xx, a.zz * b.zz * zz
     return state
@@ -81,7 +80,7 @@ def decayed(hardware: Hardware, line: Stock, link: int, state: State, due: Expos
     left, right = holders(hardware, line, link)
     to_left = algebra.memory_channel(memory_of(left), due[0])
     to_right = algebra.memory_channel(memory_of(right), due[1])
-    return rounds.stored(state, to_left, to_right)
+    return rows.store_second(rows.store_first(state, to_left), to_right)
 
 
 @internal

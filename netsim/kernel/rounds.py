@@ -13,6 +13,7 @@ import numpy as np
 from netsim.kernel import algebra
 from netsim.kernel.algebra import Row, State
 from netsim.kernel.gates import BEFORE_FIRST_CNOT
+from netsim.kernel.rows import mixed, multiple, weighted_sum
 from qmux._runtime.compiled import internal
 from qmux._runtime.vectors import plus, times
 from qmux.states import Floats
@@ -30,16 +31,6 @@ class Reading(NamedTuple):
 
 
 @internal
-def _multiple(row: Row, factor: float) -> Row:
-    return times(row, (factor, factor, factor, factor))
-
-
-@internal
-def _mixed(one: Row, weight: float, other: Row, other_weight: float) -> Row:
-    return plus(_multiple(one, weight), _multiple(other, other_weight))
-
-
-@internal
 def _sample(table: Floats, with_i: Row, with_z: Row, draws: Draws) -> tuple[int, float]:
     """Bit by bit, given the older half's components together with the newer half's I and Z.
 
@@ -50,7 +41,7 @@ def _sample(table: Floats, with_i: Row, with_z: Row, draws: Draws) -> tuple[int,
     alone, seen = _terms(table, 0, with_i), _terms(table, 1, with_z)
     first = _is_one(draws[0], alone[0], seen[0])
     first_sign = 1.0 - 2.0 * first
-    ii, xx, yy, zz = plus(alone, _multiple(seen, first_sign))
+    ii, xx, yy, zz = plus(alone, multiple(seen, first_sign))
     second = _is_one(draws[1], ii, xx)
     second_sign = 1.0 - 2.0 * second
     either, lean = ii + second_sign * xx, first_sign * (zz + second_sign * yy)
@@ -70,18 +61,18 @@ def _is_one(draw: float, either: float, lean: float) -> bool:
 
 
 @internal
-def _sum(w: Floats, r: State) -> Row:
-    return plus(_mixed(r[0], w[0], r[1], w[1]), _mixed(r[2], w[2], r[3], w[3]))
-
-
-@internal
 def _teleported(table: Floats, outcome: int, older: State) -> State:
     """The older link's first qubit is measured. The newer half's communication qubit replaces it.
 
     The table's entries for the newer half's Y and Z only repeat those for its X and I.
     """
     w = table[np.uintp(outcome)]
-    return _sum(w[0, 0], older), _sum(w[1, 0], older), _sum(w[1, 1], older), _sum(w[0, 1], older)
+    return (
+        weighted_sum(w[0, 0], older),
+        weighted_sum(w[1, 0], older),
+        weighted_sum(w[1, 1], older),
+        weighted_sum(w[0, 1], older),
+    )
 
 
 @internal
@@ -106,8 +97,8 @@ def _after_both_cnots(newer: State, other: State, gates: tuple[float, float]) ->
     return (
         plus(_after_cnot(i, other_i, gate), _after_cnot(z, other_z, gate)),
         plus(_after_cnot(x, other_x, gate), _after_cnot(y, other_y, gate)),
-        _mixed(_after_cnot(y, other_x, gate), 1.0, _after_cnot(x, other_y, gate), -1.0),
-        _mixed(_after_cnot(z, other_i, gate), gates[0], _after_cnot(i, other_z, gate), 1.0),
+        mixed(_after_cnot(y, other_x, gate), 1.0, _after_cnot(x, other_y, gate), -1.0),
+        mixed(_after_cnot(z, other_i, gate), gates[0], _after_cnot(i, other_z, gate), 1.0),
     )
 
 
@@ -117,20 +108,18 @@ def measure(
 ) -> tuple[State, Reading]:
     """Both nodes' parts, the first qubit's node first. Returns the survivor and the two bits."""
     i, z, alone = newer[0], newer[3], algebra.mirrored(older)[0]
-    first, first_chance = _sample(
-        tables[0], _multiple(alone, i[0]), _multiple(alone, z[0]), draws[0]
-    )
+    first, first_chance = _sample(tables[0], multiple(alone, i[0]), multiple(alone, z[0]), draws[0])
     half = _teleported(tables[0], first, older)
-    with_i, with_z = _mixed(half[0], i[0], half[3], z[0]), _mixed(half[0], i[3], half[3], z[3])
+    with_i, with_z = mixed(half[0], i[0], half[3], z[0]), mixed(half[0], i[3], half[3], z[3])
     second, second_chance = _sample(tables[1], with_i, with_z, draws[1])
     both = algebra.mirrored(_teleported(tables[1], second, algebra.mirrored(half)))
     r = _after_both_cnots(newer, both, (_gate_factor(tables[0]), _gate_factor(tables[1])))
     norm = 1 / r[0][0]
     state = (
-        _multiple(r[0], norm),
-        _multiple(r[1], norm),
-        _multiple(r[2], norm),
-        _multiple(r[3], norm),
+        multiple(r[0], norm),
+        multiple(r[1], norm),
+        multiple(r[2], norm),
+        multiple(r[3], norm),
     )
     return state, Reading(first & 1, second & 1, (first_chance, second_chance))
 
@@ -176,7 +165,7 @@ def measure_diagonals(
         _diagonal(tables, (first, second), 3, a, b),
     )
     reading = Reading(first & 1, second & 1, (0.5, 1 - zero / either))
-    return _multiple(unscaled, 1 / unscaled[0]), reading
+    return multiple(unscaled, 1 / unscaled[0]), reading
 
 
 @internal
@@ -194,28 +183,3 @@ def rotated(r: State) -> State:
     return algebra.mirrored(
         (_turned(r[0], 1), _turned(r[1], 1), _turned(r[2], 1), _turned(r[3], 1))
     )
-
-
-@internal
-def _relaxed(row: Row, channel: Row) -> Row:
-    shift, x, y, z = channel
-    return plus(times(row, (1.0, x, y, z)), _multiple((0.0, 0.0, 0.0, shift), row[0]))
-
-
-@internal
-def stored(r: State, first: Row, second: Row) -> State:
-    """`algebra.store_both` on whole rows, which is quicker for one link at a time."""
-    shift, x, y, z = first
-    return (
-        _relaxed(r[0], second),
-        _relaxed(_multiple(r[1], x), second),
-        _relaxed(_multiple(r[2], y), second),
-        _relaxed(_mixed(r[3], z, r[0], shift), second),
-    )
-
-
-@internal
-def corrected(r: State, decay: Row, xx: float, zz: float) -> State:
-    """`algebra.store` and then `algebra.correct`, in one pass over whole rows."""
-    both = times(decay, (zz, xx, xx * zz, zz))
-    return _relaxed(r[0], both), _relaxed(r[1], both), _relaxed(r[2], both), _relaxed(r[3], both)

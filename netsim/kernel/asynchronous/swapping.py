@@ -5,7 +5,7 @@ A link that spans its stretch is *born* as a link of it once both ends have ever
 
 import numpy as np
 
-from netsim.kernel import algebra, counting, draws, links, operations, rounds
+from netsim.kernel import algebra, counting, draws, links, operations, rows
 from netsim.kernel.asynchronous import (
     distilling,
     events,
@@ -132,7 +132,7 @@ def _correct(hardware: Hardware, line: Line, link: int, now: float) -> None:
     if node.pole and record.zz < 0:
         due = halves.collect(line, node, line.halves[record.right], now, 0.0)
     decay = algebra.memory_channel(memory_of(node), due)
-    state = rounds.corrected(links.read_state(line, link), decay, record.xx, record.zz)
+    state = rows.corrected(links.read_state(line, link), decay, record.xx, record.zz)
     links.write_state(line, link, state)
     record.xx = record.zz = 1.0
 
@@ -164,5 +164,5 @@ def _join_states(hardware: Hardware, line: Line, node: int, left_half: int, now:
         if operations.has_damping(hardware, line, left):
             due = halves.collect_idle(hardware, line, left, now)
             state = operations.decayed(hardware, line, left, state, due)
-        state = algebra.depolarize(state, record.lambda_static)
+        state = rows.depolarize(state, record.lambda_static)
     links.write_state(line, left, state)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from netsim.kernel import agenda, algebra, clock, counting, draws, links, operations
+from netsim.kernel import agenda, clock, counting, draws, links, operations, rows
 from netsim.kernel.clock import Moment, Work
 from netsim.kernel.hardware import Hardware
 from netsim.kernel.line import ageing, keeping
@@ -102,7 +102,7 @@ def finish(hardware: Hardware, line: Line, dice: draws.Dice, slot: int, now: Mom
                 if operations.has_damping(hardware, line, kept):
                     due = ageing.collect_idle(hardware, line, kept, now)
                     state = operations.decayed(hardware, line, kept, state, due)
-                state = algebra.depolarize(state, node.lambda_static)
+                state = rows.depolarize(state, node.lambda_static)
             links.write_state(line, kept, state)
     links.free_half(line, swap.left)
     links.free_half(line, swap.right)
