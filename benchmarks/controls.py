@@ -34,6 +34,7 @@ SOLVED = {
         10,
         300,
     ),
+    "chain, failing swaps, 10 runs": (_SMALL_CHAIN | _FAILING | {"c_local": 3}, 10, 300),
     "chain near the threshold, 10 runs": (_SMALL_CHAIN | {"t_coh_idle": 0.17}, 10, 1000),
 }
 # So many intervals give a coverage to 0.5%, which is a quarter of what is allowed.

@@ -15,7 +15,7 @@ from qmux._runtime.compiled import internal
 from qmux.states import Floats
 
 # A node's *account* is a row of its sums, which goes on with its odds.
-_ODDS = PER_NODE
+_ODDS, COLUMNS = PER_NODE, PER_NODE + luck.ODDS
 _LINKING, _PER_STEP, _PROMISE = _ODDS + luck.LINKING, _ODDS + luck.PER_STEP, _ODDS + luck.PROMISE
 _FIRST_COEFFICIENT = STATE.start
 # A repeater's *note* is of the moment when its queue last changed.
@@ -35,7 +35,7 @@ _odds_of = for_the_latest_line(luck.odds_of)
 
 def empty_accounts(repeaters: int) -> Floats:
     """The right end node has one too, which is in no mark."""
-    return np.zeros((repeaters + 2, _ODDS + luck.ODDS))
+    return np.zeros((repeaters + 2, COLUMNS))
 
 
 def empty_notes(repeaters: int) -> Records:
@@ -44,7 +44,7 @@ def empty_notes(repeaters: int) -> Records:
 
 def enter_odds(accounts: Floats, line: Repeater, plan: run.Plan) -> None:
     if plan.batches:
-        accounts[:, _ODDS:] = _odds_of(line)
+        accounts[:, _ODDS:COLUMNS] = _odds_of(line)
 
 
 @internal

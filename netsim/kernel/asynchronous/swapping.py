@@ -39,6 +39,12 @@ def _queue_swap(hardware: Hardware, line: Line, node: int, now: float) -> None:
     swap = interface.queue(hardware, line, node, (left, right), now)
     line.halves[left].idle_until = line.halves[right].idle_until = swap.start
     line.halves[left].partner, line.halves[left].needed = right, swap.needed
+    if len(line.marks):
+        one, other = line.halves[left], line.halves[right]
+        pair = line.links[one.link], line.links[other.link]
+        waited = (2 * now - one.born - other.born) / line.longest_period
+        record = hardware.nodes[np.uintp(node)]
+        counting.swap(line.accounts, node, record, swap.needed, pair, waited)
     if swap.linked:
         outcomes = draws.outcomes(line.streams[streams.of_node(line, node)])
         if not line.bell_diagonal:  # There all outcomes give the same state.
@@ -46,12 +52,6 @@ def _queue_swap(hardware: Hardware, line: Line, node: int, now: float) -> None:
             drawn[0], drawn[1], drawn[2], drawn[3] = outcomes
     rank = events.rank(events.SWAP_END, node, line.counters[0].operations)
     events.schedule(line, swap.end, rank, left)
-    if len(line.marks):
-        one, other = line.halves[left], line.halves[right]
-        pair = line.links[one.link], line.links[other.link]
-        waited = (2 * now - one.born - other.born) / line.longest_period
-        record = hardware.nodes[np.uintp(node)]
-        counting.swap(line.accounts, node, record, swap.needed, pair, waited)
 
 
 @internal

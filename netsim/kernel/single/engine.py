@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from netsim.kernel.counting import empty_accounts, enter_odds
+from netsim.kernel.counting import enter_odds
 from netsim.kernel.draws import Dice, dice_of
 from netsim.kernel.hardware import for_the_latest_line
 from netsim.kernel.single import batch, queues, watching
@@ -46,7 +46,7 @@ class Kernel:
         self.loop = _simulate_runs
         self._repeater, self._hardware = repeater, _described(repeater)
         self._scratch = Scratch(
-            queues.rings(2 * repeater.m), batch.empty(), empty_accounts(1), watching.empty_rows()
+            queues.rings(2 * repeater.m), batch.empty(), watching.empty_accounts()
         )
         self._log_width = log_width
 

@@ -19,7 +19,6 @@ class Scratch(NamedTuple):
     births: Floats
     swaps: Floats
     accounts: Floats
-    by_awaited_side: Floats
 
 
 @internal
@@ -34,12 +33,12 @@ def simulate_run(
     marks: Floats,
 ) -> None:
     """Fill `totals` and `marks`, and as much of `log` as fits."""
-    births, swaps, accounts, by_side = scratch
+    births, swaps, accounts = scratch
     left, right = Queue(LEFT, 0, 0), Queue(RIGHT, 0, 0)
     ahead = draws.failures(dice, hardware.left_scale), draws.failures(dice, hardware.right_scale)
     now, books = clock.zero(), tally.begin(plan)
     generated = failed = expired = 0
-    watching.clear(accounts, by_side)
+    watching.clear(accounts)
 
     while not (stop[0] or tally.finished(plan, books, left.length + right.length == 0)):
         # 1. Assign the free chips.
@@ -52,8 +51,7 @@ def simulate_run(
         generated += new[LEFT] + new[RIGHT]
         if plan.batches:
             attempts = steps * offers[LEFT], steps * offers[RIGHT]
-            length = right.length - left.length
-            watching.generated(hardware, accounts, by_side, length, attempts, new)
+            watching.generated(hardware, accounts, right.length - left.length, attempts, new)
 
         # 3. Store.
         left = queues.store(births, left, new[LEFT], now)
@@ -82,8 +80,7 @@ def simulate_run(
                 batch.enter(hardware, swaps, swap, books.delivered, plan.discard, totals, log)
                 if counting.starts_a_batch(plan, books.delivered):
                     row = marks[books.delivered // plan.batch]
-                    elapsed = seconds(hardware, books.origin, now)
-                    watching.mark(accounts, by_side, row, books.delivered, elapsed, totals)
+                    watching.mark(hardware, accounts, row, books, now, totals)
             else:
                 failed += 2
 
@@ -100,8 +97,7 @@ def simulate_run(
 
     batch.finish(hardware, swaps, books.delivered, plan.discard, totals, log)
     if plan.batches:
-        elapsed = seconds(hardware, books.origin, now)
-        watching.mark(accounts, by_side, marks[plan.batches], books.delivered, elapsed, totals)
+        watching.mark(hardware, accounts, marks[plan.batches], books, now, totals)
     used, stored = 2 * (plan.warm_up + books.delivered), left.length + right.length
     fates = tally.Fates(generated, used, failed, expired, stored)
     tally.close(hardware, plan, books, now, fates, totals)

@@ -8,24 +8,27 @@ import numpy as np
 
 from netsim import luck
 from netsim.kernel import counting
+from netsim.kernel.clock import Moment, seconds
 from netsim.kernel.single.hardware import FlatHardware
 from netsim.kernel.single.queues import LEFT, RIGHT
+from netsim.kernel.tally import Tally
 from qmux._runtime.compiled import internal
 from qmux.states import Floats
 
 REPEATER = 1
+# The three rows lie in two more columns of the accounts. Another array would slow the loop down.
 _AWAITS_RIGHT, _AWAITS_NEITHER, _AWAITS_LEFT = range(3)
+_ON_LEFT, _ON_RIGHT = counting.COLUMNS, counting.COLUMNS + 1
 
 
-def empty_rows() -> Floats:
-    return np.zeros((3, 2))
+def empty_accounts() -> Floats:
+    return np.zeros((3, _ON_RIGHT + 1))
 
 
 @internal
-def clear(accounts: Floats, rows: Floats) -> None:
-    for row in range(len(rows)):
-        rows[row, LEFT] = rows[row, RIGHT] = 0.0
+def clear(accounts: Floats) -> None:
     for node in range(len(accounts)):
+        accounts[node, _ON_LEFT] = accounts[node, _ON_RIGHT] = 0.0
         for kind in range(luck.PER_NODE):
             accounts[node, kind] = 0.0
 
@@ -34,7 +37,6 @@ def clear(accounts: Floats, rows: Floats) -> None:
 def generated(
     hardware: FlatHardware,
     accounts: Floats,
-    rows: Floats,
     length: int,
     attempts: tuple[float, float],
     new: tuple[int, int],
@@ -43,17 +45,18 @@ def generated(
     left = new[LEFT] - hardware.left_chance * attempts[LEFT]
     right = new[RIGHT] - hardware.right_chance * attempts[RIGHT]
     row = np.uintp(_AWAITS_NEITHER + min(max(length, -1), 1))
-    rows[row, LEFT] += left
-    rows[row, RIGHT] += right
+    accounts[row, _ON_LEFT] += left
+    accounts[row, _ON_RIGHT] += right
     accounts[REPEATER, luck.QUEUE] += length * (left - right)
 
 
 @internal
 def mark(
-    accounts: Floats, rows: Floats, into: Floats, links: int, seconds: float, totals: Floats
+    hardware: FlatHardware, accounts: Floats, row: Floats, books: Tally, now: Moment, totals: Floats
 ) -> None:
     for side in (LEFT, RIGHT):
-        accounts[side, luck.SEGMENT] = rows[0, side] + rows[1, side] + rows[2, side]
-    accounts[REPEATER, luck.LEFT] = rows[_AWAITS_LEFT, LEFT]
-    accounts[REPEATER, luck.RIGHT] = rows[_AWAITS_RIGHT, RIGHT]
-    counting.mark(into, links, seconds, totals, accounts)
+        rows = accounts[:, _ON_LEFT + side]
+        accounts[side, luck.SEGMENT] = rows[0] + rows[1] + rows[2]
+    accounts[REPEATER, luck.LEFT] = accounts[_AWAITS_LEFT, _ON_LEFT]
+    accounts[REPEATER, luck.RIGHT] = accounts[_AWAITS_RIGHT, _ON_RIGHT]
+    counting.mark(row, books.delivered, seconds(hardware, books.origin, now), totals, accounts)
