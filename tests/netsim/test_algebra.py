@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import netsim
-from netsim.kernel import algebra
+from netsim.kernel import algebra, rows
 from netsim.kernel.hardware import as_state
 from netsim.kernel.single.hardware import describe
 from qmux import Repeater
@@ -64,6 +64,20 @@ def test_every_outcome_of_a_swap_and_its_probability(errors):
         links = as_state(to_pauli(left)), hardware.local, as_state(to_pauli(right))
         result = matrix(algebra.correct(*algebra.join(*links, hardware.contrast, draws)))
         assert np.abs(result - expected / expected.trace()).max() < 1e-12
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_whole_rows_give_the_same_bits(seed):
+    rng = np.random.default_rng(seed)
+    a, b = (as_state(to_pauli(random_state(rng))) for _ in range(2))
+    first, second, contrast = map(tuple, rng.random((3, 4)))
+    draws, signs = rng.random(2), rng.choice([-1.0, 1.0], 2)
+    both = rows.store_second(rows.store_first(a, first), second)
+    assert both == algebra.store_both(a, first, second)
+    assert rows.corrected(a, first, *signs) == algebra.correct(algebra.store(a, first), *signs)
+    assert rows.depolarize(a, 0.7) == algebra.depolarize(a, 0.7)
+    measured = rows.bell_measure(a, algebra.mirrored(b), contrast, *draws)
+    assert measured == algebra.bell_measure(a, b, contrast, *draws)
 
 
 @pytest.mark.parametrize("engine", ["fast", "simpy"])
