@@ -6,6 +6,7 @@ part is linear, and a `table` holds that map: `gates.round_weights` derives it. 
 as the newer half's Pauli i comes from only two of its Paulis before the part.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -39,25 +40,28 @@ def _sample(table: Floats, with_i: Row, with_z: Row, draws: Draws) -> tuple[int,
     outcome, and the chance that its last bit had of being 1.
     """
     alone, seen = _terms(table, 0, with_i), _terms(table, 1, with_z)
-    first = _is_one(draws[0], alone[0], seen[0])
-    first_sign = 1.0 - 2.0 * first
+    first, first_sign = _bit(draws[0], alone[0], seen[0])
     ii, xx, yy, zz = plus(alone, multiple(seen, first_sign))
-    second = _is_one(draws[1], ii, xx)
-    second_sign = 1.0 - 2.0 * second
+    second, second_sign = _bit(draws[1], ii, xx)
     either, lean = ii + second_sign * xx, first_sign * (zz + second_sign * yy)
-    return 4 * first + 2 * second + _is_one(draws[2], either, lean), (1 - lean / either) / 2
+    last, _ = _bit(draws[2], either, lean)
+    return 4 * first + 2 * second + last, (1 - lean / either) / 2
 
 
 @internal
 def _terms(table: Floats, with_z: int, row: Row) -> Row:
     w = table[0, 0, with_z]
-    return w[0] * row[0], w[1] * row[1], w[2] * row[2], w[3] * row[3]
+    return times((w[0], w[1], w[2], w[3]), row)
 
 
 @internal
-def _is_one(draw: float, either: float, lean: float) -> bool:
-    """For a bit that is 0 with the chance (either + lean) / (2 either)."""
-    return 2 * draw * either >= either + lean
+def _bit(draw: float, either: float, lean: float) -> tuple[bool, float]:
+    """One that is 0 with the chance (either + lean) / (2 either), and its sign, (-1)^bit.
+
+    A sign that is worked out from the bit would be compiled to a branch, which cannot be predicted.
+    """
+    excess = 2 * draw * either - (either + lean)
+    return excess >= 0, -math.copysign(1.0, excess)
 
 
 @internal
@@ -169,17 +173,13 @@ def measure_diagonals(
 
 
 @internal
-def _turned(row: Row, sign: float) -> Row:
-    """A quarter turn about X if `sign` is 1. If it is -1, a Y and then the turn back."""
-    return row[0], sign * row[1], -row[3], sign * row[2]
+def _turned_back(row: Row) -> Row:
+    """A Y, and then a quarter turn backwards about X."""
+    return times((row[0], row[1], row[3], row[2]), (1.0, -1.0, -1.0, -1.0))
 
 
 @internal
 def rotated(r: State) -> State:
-    """DEJMPS's rotations of both qubits, after the right one's Y."""
-    r = algebra.mirrored(
-        (_turned(r[0], -1), _turned(r[1], -1), _turned(r[2], -1), _turned(r[3], -1))
-    )
-    return algebra.mirrored(
-        (_turned(r[0], 1), _turned(r[1], 1), _turned(r[2], 1), _turned(r[3], 1))
-    )
+    """DEJMPS's rotations: the right qubit is turned back, and the left one forwards."""
+    i, x, y, z = _turned_back(r[0]), _turned_back(r[1]), _turned_back(r[2]), _turned_back(r[3])
+    return i, x, multiple(z, -1.0), y
