@@ -61,12 +61,10 @@ from netsim.run import Plan
 for line in sys.stdin:
     links, parameters, plan = json.loads(line)
     repeater, rng = qmux.Repeater(**parameters), numpy.random.Generator(numpy.random.SFC64(1))
-    engine, stop = start("fast", repeater, 0) if links else None, numpy.zeros(1, numpy.uint8)
-    if engine:  # A line is set up once for all its runs, and the first works out its odds.
-        engine.run(Plan(0, 0, 1, 0, **plan), rng, stop)
+    engine = start("fast", repeater, 0) if links else None  # It is set up once for all runs.
     before = time.process_time()
     if engine:
-        engine.run(Plan(0, 0, links, 0, **plan), rng, stop)
+        engine.run(Plan(0, 0, links, 0, **plan), rng, numpy.zeros(1, numpy.uint8))
     else:
         markov.exact(repeater)
     print(time.process_time() - before, flush=True)
